@@ -1,0 +1,1 @@
+"""The best consensus ranking with ties, with a proof."""

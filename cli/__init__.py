@@ -1,0 +1,1 @@
+"""The `obop` command."""

@@ -1,0 +1,1 @@
+"""Upper bounds: greedy, local and evolutionary search."""

@@ -1,0 +1,1 @@
+"""Joins heuristics and exact methods: solve, certify, enumerate, sweep, compare."""

@@ -1,0 +1,115 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from obop.problem.constraints import Constraint, Top
+from obop.problem.order import BucketOrder
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+class Progress(NamedTuple):
+    """The best objective and bound at one moment of a solve."""
+
+    seconds: float
+    stage: str
+    objective: float | None
+    lower_bound: float
+
+    @property
+    def gap(self) -> float | None:
+        return relative_excess(self.objective, self.lower_bound, self.objective)
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best order found and what is proven about it.
+
+    Attributes
+    ----------
+    status
+        `optimal` (proven), `feasible` (stopped with a gap), `infeasible` (proven) or `unknown` (no order yet).
+    order, objective
+        The best order and its value; None without one.
+    lower_bound
+        No order that meets the constraints has a smaller value. None if infeasible.
+    heuristic_objective
+        The value of the incumbent that the exact layer was given; for `certify`, of the user's order.
+    seconds
+        Solving time, without start-up and compilation.
+    found_by, proved_by
+        The stages that found the order and that closed the gap: `start`, `heuristic`, `evolution`, `windows`,
+        `utopian`, `dual`, `cuts`, `branching`, `prefixes` or `mip`.
+    stages
+        Seconds spent in each stage.
+    history
+        The incumbent and the bound over time.
+    optima, optima_complete
+        With `all_optima`: the optimal orders, and whether these are all.
+    unconstrained
+        With fairness constraints: the result without any constraints.
+    conflict
+        If infeasible: requirements that cannot hold together.
+    given_order
+        For `certify`: the user's order.
+    certificate
+        The checkable proof, if one was asked for.
+    """
+
+    status: Status
+    order: BucketOrder | None
+    objective: float | None
+    lower_bound: float | None
+    heuristic_objective: float | None
+    seconds: float
+    names: tuple[str, ...] = field(repr=False)
+    objective_name: str = "obop"
+    constraints: tuple[Constraint, ...] = ()
+    found_by: str | None = None
+    proved_by: str | None = None
+    stages: dict[str, float] = field(default_factory=dict)
+    history: tuple[Progress, ...] = field(default=(), repr=False)
+    interrupted: bool = False
+    optima: tuple[BucketOrder, ...] | None = None
+    optima_complete: bool | None = None
+    unconstrained: "Result | None" = field(default=None, repr=False)
+    conflict: tuple[str, ...] = ()
+    given_order: BucketOrder | None = None
+    certificate: Any = field(default=None, repr=False, compare=False)
+
+    @property
+    def buckets(self) -> list[list[str]] | None:
+        """The order as lists of item names, best first."""
+        return None if self.order is None else self.order.named_buckets
+
+    @property
+    def gap(self) -> float | None:
+        """(objective − lower_bound) / objective; 0 when optimal."""
+        return relative_excess(self.objective, self.lower_bound, self.objective)
+
+    @property
+    def heuristic_gap(self) -> float | None:
+        """(heuristic_objective − lower_bound) / lower_bound; None where that divides an excess by 0."""
+        return relative_excess(self.heuristic_objective, self.lower_bound, self.lower_bound)
+
+    @property
+    def price(self) -> float | None:
+        """What the constraints cost: the objective less that of `unconstrained`."""
+        if self.objective is None or self.unconstrained is None or self.unconstrained.objective is None:
+            return None
+        return self.objective - self.unconstrained.objective
+
+    @property
+    def collapsed_tail(self) -> bool:
+        """Whether the last bucket is the tail of a top-k order."""
+        return any(isinstance(constraint, Top) for constraint in self.constraints)
+
+
+def relative_excess(value: float | None, bound: float | None, base: float | None) -> float | None:
+    """(value − bound) / |base|, or None where it has no meaning."""
+    if value is None or bound is None:
+        return None
+    if value <= bound:
+        return 0.0
+    return (value - bound) / abs(base) if base else None

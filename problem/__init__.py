@@ -1,0 +1,1 @@
+"""What is asked: profiles, instances, bucket orders, pair costs and constraints."""

@@ -1,0 +1,67 @@
+"""The time limit and Ctrl-C, as every stage of a solve sees them."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from obop.problem.errors import InputError
+from obop.problem.jit import compile_seconds
+
+
+class Clock:
+    """Counts solving time, which leaves out compilation, against an optional limit in seconds."""
+
+    def __init__(self, limit: float | None = None) -> None:
+        if limit is not None and not (isinstance(limit, int | float) and limit >= 0):
+            raise InputError(f"the time limit must be a number of seconds, 0 or more, not {limit!r}")
+        self.limit = math.inf if limit is None else float(limit)
+        self._start = time.perf_counter() - compile_seconds()
+        self._interrupt = threading.Event()
+
+    @property
+    def elapsed(self) -> float:
+        return max(0.0, time.perf_counter() - compile_seconds() - self._start)
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self.limit - self.elapsed)
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining <= 0
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupt.is_set()
+
+    def interrupt(self) -> None:
+        """Make this clock, and every clock that shares its interrupt, expire now."""
+        self._interrupt.set()
+
+    def within(self, seconds: float | None) -> "Clock":
+        """A clock for one step: it expires after `seconds`, or with this one."""
+        step = Clock(self.remaining if seconds is None else min(seconds, self.remaining))
+        step._interrupt = self._interrupt
+        return step
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Turn the first Ctrl-C into an expired clock. A second one raises KeyboardInterrupt."""
+        ours = threading.current_thread() is threading.main_thread()
+        if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+
+        def handle(*_: object) -> None:
+            if self.interrupted:
+                raise KeyboardInterrupt
+            self.interrupt()
+
+        signal.signal(signal.SIGINT, handle)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,196 @@
+"""Constraints on the shape of an order and on single pairs.
+
+A constraint says in `restrict` what it means to the solvers. It says it again in `violation`, in code that
+shares nothing with them, and every returned order is checked by that.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, ClassVar
+
+from obop.problem.errors import InputError
+from obop.problem.items import find_items
+from obop.problem.order import BucketOrder
+from obop.problem.rules import BEFORE, TIE, Rules
+
+
+class Constraint(ABC):
+    """A requirement on the order. Subclasses are frozen dataclasses, and `str` describes them."""
+
+    shape_only: ClassVar[bool] = False
+
+    @abstractmethod
+    def restrict(self, rules: Rules) -> None:
+        """Add this requirement to the rules."""
+
+    @abstractmethod
+    def violation(self, order: BucketOrder) -> str | None:
+        """How the order breaks this requirement, or None if it does not."""
+
+
+def whole_number(value: Any, least: int, what: str) -> int:
+    """Check that a parameter is a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{what} must be a whole number, {least} or more, not {value!r}")
+    return int(value)
+
+
+@dataclass(frozen=True)
+class Buckets(Constraint):
+    """Exactly `low` buckets, or from `low` to `high`."""
+
+    low: int
+    high: int | None = None
+    shape_only = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "low", whole_number(self.low, 1, "the number of buckets (--buckets)"))
+        high = self.low if self.high is None else self.high
+        object.__setattr__(self, "high", whole_number(high, self.low, "the end of the range (--buckets)"))
+
+    def restrict(self, rules: Rules) -> None:
+        if self.low > rules.size:
+            raise InputError(f"{self} cannot be filled with {rules.size} items")
+        rules.limit_buckets(self.low, self.high or self.low)
+
+    def violation(self, order: BucketOrder) -> str | None:
+        return None if self.low <= len(order) <= (self.high or self.low) else f"it has {len(order)} buckets"
+
+    def __str__(self) -> str:
+        return f"--buckets {self.low}" + (f":{self.high}" if self.high != self.low else "")
+
+
+@dataclass(frozen=True)
+class Sizes(Constraint):
+    """Buckets of the given sizes, first to last."""
+
+    sizes: tuple[int, ...]
+    shape_only = True
+
+    def __post_init__(self) -> None:
+        if not hasattr(self.sizes, "__iter__"):
+            raise InputError(f"the bucket sizes must be a list, not {self.sizes!r}")
+        object.__setattr__(self, "sizes", tuple(whole_number(size, 1, "a size (--sizes)") for size in self.sizes))
+
+    def restrict(self, rules: Rules) -> None:
+        if sum(self.sizes) != rules.size:
+            raise InputError(f"{self} adds up to {sum(self.sizes)}, but there are {rules.size} items")
+        rules.limit_buckets(len(self.sizes), len(self.sizes))
+        everyone = range(rules.size)
+        for level, size in enumerate(self.sizes):
+            rules.limit_count(everyone, "bucket", level if len(set(self.sizes)) > 1 else None, size, size)
+        rules.limit_count(everyone, "tail", None, self.sizes[-1], self.sizes[-1])
+
+    def violation(self, order: BucketOrder) -> str | None:
+        sizes = tuple(map(len, order.buckets))
+        return None if sizes == self.sizes else f"its bucket sizes are {','.join(map(str, sizes))}"
+
+    def __str__(self) -> str:
+        return f"--sizes {','.join(map(str, self.sizes))}"
+
+
+@dataclass(frozen=True)
+class EqualSizes(Constraint):
+    """Every bucket holds `size` items."""
+
+    size: int
+    shape_only = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "size", whole_number(self.size, 1, "the bucket size (--equal-sizes)"))
+
+    def restrict(self, rules: Rules) -> None:
+        if rules.size % self.size:
+            raise InputError(f"{self} does not divide the {rules.size} items")
+        Sizes((self.size,) * (rules.size // self.size)).restrict(rules)
+
+    def violation(self, order: BucketOrder) -> str | None:
+        wrong = [(number, len(bucket)) for number, bucket in enumerate(order.buckets, 1) if len(bucket) != self.size]
+        return "bucket {} holds {} items".format(*wrong[0]) if wrong else None
+
+    def __str__(self) -> str:
+        return f"--equal-sizes {self.size}"
+
+
+@dataclass(frozen=True)
+class Top(Constraint):
+    """The best `k` items are ranked, and all others share the last bucket."""
+
+    k: int
+    shape_only = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "k", whole_number(self.k, 1, "the number of top items (--top)"))
+
+    def restrict(self, rules: Rules) -> None:
+        if self.k >= rules.size:
+            raise InputError(f"{self} leaves none of the {rules.size} items for the tail")
+        rules.limit_count(range(rules.size), "tail", None, rules.size - self.k, rules.size - self.k)
+
+    def violation(self, order: BucketOrder) -> str | None:
+        ahead = len(order.names) - len(order.buckets[-1])
+        return None if ahead == self.k else f"{ahead} items are ahead of its last bucket"
+
+    def __str__(self) -> str:
+        return f"--top {self.k}"
+
+
+@dataclass(frozen=True)
+class Strict(Constraint):
+    """No ties."""
+
+    shape_only = True
+
+    def restrict(self, rules: Rules) -> None:
+        rules.limit_buckets(rules.size, rules.size)
+
+    def violation(self, order: BucketOrder) -> str | None:
+        tied = [bucket for bucket in order.named_buckets if len(bucket) > 1]
+        return f"it ties {tied[0][0]!r} with {tied[0][1]!r}" if tied else None
+
+    def __str__(self) -> str:
+        return "--strict"
+
+
+@dataclass(frozen=True)
+class _Pair(Constraint):
+    first: str | int
+    second: str | int
+    state: ClassVar[int]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "first", str(self.first))
+        object.__setattr__(self, "second", str(self.second))
+
+    def restrict(self, rules: Rules) -> None:
+        try:
+            first, second = find_items((self.first, self.second), rules.names)
+        except InputError as error:
+            raise InputError(f"{self}: {error}") from None
+        if first == second:
+            raise InputError(f"{self} names one item twice")
+        rules.fix_pair(first, second, self.state)
+
+    def violation(self, order: BucketOrder) -> str | None:
+        first, second = (order.bucket_of[item] + 1 for item in find_items((self.first, self.second), order.names))
+        if first < second if self.state == BEFORE else first == second:
+            return None
+        return f"{self.first!r} is in bucket {first} and {self.second!r} in bucket {second}"
+
+    def __str__(self) -> str:
+        return f"--{type(self).__name__.lower()} {self.first!r} {self.second!r}"
+
+
+@dataclass(frozen=True)
+class Before(_Pair):
+    """Item `first` is strictly ahead of item `second`; each is a name or a number from 1."""
+
+    state = BEFORE
+
+
+@dataclass(frozen=True)
+class Tied(_Pair):
+    """Items `first` and `second` share a bucket; each is a name or a number from 1."""
+
+    state = TIE

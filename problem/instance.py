@@ -1,0 +1,158 @@
+"""An instance: named items and how often each is preferred to each other."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from obop.problem.errors import InputError
+from obop.problem.items import item_names
+from obop.problem.order import BucketOrder, to_order
+from obop.problem.profile import Profile
+from obop.problem.rationals import common_denominator, denominators
+
+_SUM_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Origin:
+    """How an instance was read.
+
+    Attributes
+    ----------
+    source
+        The file's name.
+    layout, direction
+        In words, such as "table of scores, items in rows" and "high is good".
+    notices
+        What the reader accepted but the user should know.
+    """
+
+    source: str = ""
+    layout: str = ""
+    direction: str = ""
+    notices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """The data of a problem, in whole numbers so that the pair order matrix is exact.
+
+    Build one with `from_rankings`, `from_matrix`, `from_counts` or `from_profile`.
+
+    Attributes
+    ----------
+    wins, ties
+        `wins[r, s]` is the weight that puts r strictly before s, and `ties[r, s]` the weight that ties them.
+    vote
+        The weight of one voter, or None where only shares are known.
+    voters
+        The voters' total weight, where known.
+    """
+
+    names: tuple[str, ...]
+    wins: np.ndarray = field(repr=False)
+    ties: np.ndarray = field(repr=False)
+    vote: int | None = None
+    voters: float | None = None
+    origin: Origin = Origin()
+
+    @classmethod
+    def from_profile(cls, profile: Profile, unranked_last: bool = False) -> "Instance":
+        """Count a profile's pairs. Unranked items are not compared, unless `unranked_last` ties them last."""
+        wins, ties, weights, vote = profile.count_pairs(unranked_last)
+        total = int(weights.sum())
+        voters = total // vote if total % vote == 0 else total / vote
+        return cls(profile.names, wins, ties if ties.any() else _no_ties(wins), vote, voters)
+
+    @classmethod
+    def from_rankings(
+        cls,
+        rankings: Iterable[Iterable[Any]],
+        names: Iterable[object] | None = None,
+        weights: Sequence[Any] | None = None,
+        unranked_last: bool = False,
+    ) -> "Instance":
+        """Build from rankings such as `["a", ["b", "c"], "d"]`: best first, an inner list being a tie."""
+        return cls.from_profile(Profile.from_rankings(rankings, names, weights), unranked_last)
+
+    @classmethod
+    def from_matrix(cls, matrix: Any, names: Iterable[object] | None = None) -> "Instance":
+        """Build from a pair order matrix. Fractions with a denominator up to 10⁶ and 12 decimals stay exact."""
+        shares, known = square_matrix(matrix, names, "the pair order matrix")
+        refuse_cells((shares < 0) | (shares > 1), shares, known, "is not between 0 and 1")
+        off_diagonal = ~np.eye(len(known), dtype=bool)
+        unbalanced = np.abs(shares + shares.T - 1) > _SUM_TOLERANCE
+        refuse_cells(unbalanced & off_diagonal, shares, known, "and its mirror entry do not add up to 1")
+        refuse_cells(unbalanced & (shares != 0), shares, known, "is on the diagonal, which must hold 0.5 or 0")
+        values, position = np.unique(np.triu(shares, 1), return_inverse=True)
+        total = np.triu(denominators(values)[position].reshape(shares.shape), 1)
+        upper = np.rint(shares * total).astype(np.int64)
+        wins = upper + (total - upper).T
+        return cls(known, wins, _no_ties(wins))
+
+    @classmethod
+    def from_counts(cls, wins: Any, names: Iterable[object] | None = None, ties: Any = None) -> "Instance":
+        """Build from pairwise counts: `wins[r, s]` times r beat s, and `ties[r, s]` times they drew."""
+        won, known = square_matrix(wins, names, "the counts")
+        drawn = np.zeros_like(won) if ties is None else square_matrix(ties, known, "the ties")[0]
+        for counts in (won, drawn):
+            refuse_cells(counts < 0, counts, known, "is negative")
+            np.fill_diagonal(counts, 0)
+        refuse_cells(drawn != drawn.T, drawn, known, "differs from its mirror entry among the ties")
+        vote = common_denominator(np.stack([won, drawn]), "the counts")
+        return cls(known, np.rint(won * vote).astype(np.int64), np.rint(drawn * vote).astype(np.int64), vote)
+
+    @property
+    def size(self) -> int:
+        """The number of items."""
+        return len(self.names)
+
+    @cached_property
+    def matrix(self) -> np.ndarray:
+        """The pair order matrix C, in which a tie counts a half and a pair never compared is 0.5."""
+        total = self.wins + self.wins.T + self.ties
+        return np.divide(self.wins + self.ties / 2, total, out=np.full(total.shape, 0.5), where=total > 0)
+
+    def order(self, order: Any) -> BucketOrder:
+        """A checked order of these items, from text such as `"4 | 1 3 | 2"` or from a list of buckets."""
+        return to_order(order, self.names)
+
+    def distance(self, order: Any) -> float:
+        """The paper's D(B, C) between an order and this instance."""
+        return float(np.abs(self.order(order).matrix() - self.matrix).sum())
+
+    def __str__(self) -> str:
+        voters = "" if self.voters is None else f"{self.voters:.12g} voter{'s' * (self.voters != 1)}"
+        facts = [f"{self.size} item{'s' * (self.size != 1)}", voters, self.origin.layout, self.origin.direction]
+        return (f"{self.origin.source}: " if self.origin.source else "") + ", ".join(filter(None, facts))
+
+
+def square_matrix(matrix: Any, names: Iterable[object] | None, what: str) -> tuple[np.ndarray, tuple[str, ...]]:
+    """A checked copy of a square array of finite numbers, and its items' names."""
+    if names is None and hasattr(matrix, "columns"):
+        names = list(matrix.columns)
+        if set(matrix.index) == set(names):
+            matrix = matrix.loc[names]
+    try:
+        values = np.array(matrix, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must be a square table of numbers: {error}") from None
+    if values.ndim != 2 or values.shape[0] != values.shape[1]:
+        raise InputError(f"{what} must be square, but has shape {values.shape}")
+    known = item_names(names, len(values))
+    refuse_cells(~np.isfinite(values), values, known, "is not a finite number")
+    return values, known
+
+
+def refuse_cells(bad: np.ndarray, values: np.ndarray, names: Sequence[str], fault: str) -> None:
+    """Raise for the first marked cell, naming its row and column."""
+    if bad.any():
+        row, column = np.unravel_index(bad.argmax(), bad.shape)
+        raise InputError(f"the entry {values[row, column]:g} in row {names[row]!r}, column {names[column]!r} {fault}")
+
+
+def _no_ties(wins: np.ndarray) -> np.ndarray:
+    return np.broadcast_to(np.int64(0), wins.shape)

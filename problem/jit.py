@@ -1,0 +1,68 @@
+"""Numba set-up shared by all kernels: caching, and an account of the time spent compiling."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function over plain arrays on first use. It releases the GIL and is cached on disk."""
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the install nor the user's cache folder is writable
+        return cast(Function, numba.njit(**options)(function))
+
+
+class _CompilerTimer(event.Listener):
+    """Adds up the wall time during which any thread compiles or loads a kernel."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self._depth = 0
+        self._since = 0.0
+        self._lock = threading.Lock()
+
+    def on_start(self, _: object) -> None:
+        with self._lock:
+            if self._depth == 0:
+                self._since = time.perf_counter()
+            self._depth += 1
+
+    def on_end(self, _: object) -> None:
+        with self._lock:
+            self._depth -= 1
+            if self._depth == 0:
+                self.seconds += time.perf_counter() - self._since
+
+
+class _FirstCompilation(event.Listener):
+    def __init__(self, notify: Callable[[], None]) -> None:
+        self._pending = [notify]
+
+    def on_start(self, _: object) -> None:
+        if self._pending:
+            self._pending.pop()()
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+_timer = _CompilerTimer()
+event.register("numba:compiler_lock", _timer)
+
+
+def compile_seconds() -> float:
+    """Time that this process has spent compiling kernels or loading them from the cache."""
+    return _timer.seconds
+
+
+def on_first_compilation(notify: Callable[[], None]) -> None:
+    """Call `notify` once, when a kernel is first missing from the cache."""
+    event.register("numba:compile", _FirstCompilation(notify))

@@ -1,0 +1,118 @@
+"""Bucket orders: rankings with ties."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from obop.problem.errors import InputError, listing
+from obop.problem.items import item_lookup, item_names
+from obop.problem.notation import format_buckets, split_buckets
+
+
+@dataclass(frozen=True)
+class BucketOrder:
+    """An ordered partition of the items, printed as `4 | 1 3 | 2 5`.
+
+    Attributes
+    ----------
+    bucket_of
+        For each item, the index of its bucket; 0 is the best.
+    names
+        The items' names.
+    """
+
+    bucket_of: tuple[int, ...]
+    names: tuple[str, ...] = field(compare=False)
+
+    @classmethod
+    def from_ranks(cls, ranks: Any, names: Iterable[object] | None = None) -> "BucketOrder":
+        """Build from one number for each item: smaller is better, and equal numbers share a bucket."""
+        values = np.asarray(ranks)
+        if values.ndim != 1 or values.dtype.kind not in "iuf" or np.isnan(values).any():
+            raise InputError("ranks must be a flat array with one number for each item")
+        known = item_names(names, None if names is not None else values.size)
+        if values.size != len(known):
+            raise InputError(f"{values.size} ranks were given for {len(known)} items")
+        return cls(tuple(np.unique(values, return_inverse=True)[1].tolist()), known)
+
+    @classmethod
+    def from_buckets(cls, buckets: Iterable[Any], names: Sequence[str]) -> "BucketOrder":
+        """Build from buckets, best first, of names or numbers from 1. Every item must appear once."""
+        mentions = []
+        for position, bucket in enumerate(buckets):
+            members = list(bucket) if isinstance(bucket, Iterable) and not isinstance(bucket, str) else [bucket]
+            if not members:
+                raise InputError(f"bucket {position + 1} of the order is empty")
+            mentions += [(str(member), position) for member in members]
+        lookup = item_lookup(names)
+        numbers = {str(index + 1): index for index in range(len(names))}
+        if (texts := {text for text, _ in mentions}) == numbers.keys() and texts != set(names):
+            lookup = numbers
+        seen = Counter(lookup[text] for text, _ in mentions if text in lookup)
+        faults = {
+            "unknown": [text for text, _ in mentions if text not in lookup],
+            "repeated": [names[item] for item, times in seen.items() if times > 1],
+            "missing": [name for item, name in enumerate(names) if item not in seen],
+        }
+        if found := [f"{kind} items {listing(items)}" for kind, items in faults.items() if items]:
+            raise InputError("the order has " + "; ".join(found))
+        position_of = {lookup[text]: position for text, position in mentions}
+        return cls(tuple(position_of[item] for item in range(len(names))), tuple(names))
+
+    @classmethod
+    def parse(cls, text: str, names: Sequence[str] | None = None) -> "BucketOrder":
+        """Read the notation `4 | 1 3 | 2 5`. Without `names`, the items are the numbers from 1."""
+        buckets = split_buckets(text, names or ())
+        return cls.from_buckets(buckets, names or item_names(None, sum(map(len, buckets))))
+
+    @cached_property
+    def buckets(self) -> tuple[tuple[int, ...], ...]:
+        """The buckets, best first, as item indices from 0."""
+        buckets: list[list[int]] = [[] for _ in range(max(self.bucket_of) + 1)]
+        for item, bucket in enumerate(self.bucket_of):
+            buckets[bucket].append(item)
+        return tuple(map(tuple, buckets))
+
+    @property
+    def named_buckets(self) -> list[list[str]]:
+        """The buckets, best first, as item names."""
+        return [[self.names[item] for item in bucket] for bucket in self.buckets]
+
+    def array(self) -> np.ndarray:
+        """`bucket_of` as the kernels take it."""
+        return np.array(self.bucket_of, np.int64)
+
+    def matrix(self) -> np.ndarray:
+        """The bucket matrix B: 1 where the row's item is ahead, 0.5 for a tie, else 0."""
+        bucket_of = self.array()
+        return (np.sign(bucket_of[None, :] - bucket_of[:, None]) + 1) / 2
+
+    def notation(self, collapsed_tail: bool = False) -> str:
+        """The order as text; `collapsed_tail` sets the last bucket off with `||`."""
+        return format_buckets(self.named_buckets, collapsed_tail)
+
+    def __len__(self) -> int:
+        return len(self.buckets)
+
+    def __str__(self) -> str:
+        return self.notation()
+
+    def __repr__(self) -> str:
+        return f"BucketOrder({self.notation()!r})"
+
+
+def to_order(order: Any, names: Sequence[str]) -> BucketOrder:
+    """Accept a BucketOrder, its notation, a list of buckets, or a NumPy array with a rank for each item."""
+    if isinstance(order, BucketOrder):
+        return BucketOrder.from_buckets(order.named_buckets, names)
+    if isinstance(order, str):
+        return BucketOrder.parse(order, names)
+    if isinstance(order, np.ndarray) and order.ndim < 2:
+        return BucketOrder.from_ranks(order, names)
+    if isinstance(order, Sequence | np.ndarray):
+        return BucketOrder.from_buckets(order, names)
+    raise InputError(f"an order is text such as '1 3 | 2', a list of buckets or an array of ranks, not {order!r:.80}")

@@ -1,0 +1,99 @@
+"""A problem: an instance with an objective and constraints."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from obop.problem.constraints import Constraint, Strict, Top
+from obop.problem.costs import PairCosts
+from obop.problem.errors import ContradictionError, InputError
+from obop.problem.instance import Instance
+from obop.problem.order import BucketOrder
+from obop.problem.rules import Rules
+
+OBJECTIVES = {"obop": PairCosts.obop, "kemeny": PairCosts.kemeny}
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Everything that decides which order is best. Build it with `Problem.of`."""
+
+    instance: Instance
+    costs: PairCosts
+    constraints: tuple[Constraint, ...]
+    rules: Rules
+
+    @classmethod
+    def of(cls, instance: "Instance | PairCosts", constraints: Any = (), objective: Any = "obop") -> "Problem":
+        """Check the parts and put them together. Bare pair costs stand for an instance of numbered items."""
+        if isinstance(instance, PairCosts):
+            instance, objective = Instance.from_counts(np.zeros((instance.size,) * 2)), instance
+        if not isinstance(instance, Instance):
+            raise InputError(f"expected an Instance, from obop.read or obop.Instance, not {type(instance).__name__}")
+        if isinstance(objective, PairCosts):
+            costs = objective
+        elif isinstance(objective, str) and objective in OBJECTIVES:
+            costs = OBJECTIVES[objective](instance)  # type: ignore[operator]
+        else:
+            raise InputError(f"the objective must be 'obop', 'kemeny' or PairCosts, not {objective!r:.80}")
+        if costs.size != instance.size:
+            raise InputError(f"the costs are for {costs.size} items, but the instance has {instance.size}")
+        flat = tuple(_flatten(constraints))
+        rules = _rules(instance.names, flat)
+        _refuse_contradictions(instance.names, [constraint for constraint in flat if constraint.shape_only])
+        return cls(instance, costs, flat, rules)
+
+    @property
+    def size(self) -> int:
+        return self.instance.size
+
+    def with_constraints(self, constraints: Iterable[Constraint]) -> "Problem":
+        return Problem.of(self.instance, constraints, self.costs)
+
+    def order(self, bucket_of: np.ndarray) -> BucketOrder:
+        return BucketOrder.from_ranks(bucket_of, self.instance.names)
+
+    def violations(self, order: BucketOrder) -> list[str]:
+        """One line for each constraint that the order breaks."""
+        return [f"{constraint}: {how}" for constraint in self.constraints if (how := constraint.violation(order))]
+
+    def feasible_order(self, order: Any) -> BucketOrder:
+        """A user's order, checked against the items and the constraints."""
+        checked = self.instance.order(order)
+        if broken := self.violations(checked):
+            raise InputError("the order breaks " + "; ".join(broken))
+        return checked
+
+
+def _flatten(constraints: Any) -> Iterable[Constraint]:
+    if isinstance(constraints, Constraint):
+        yield constraints
+    elif isinstance(constraints, Iterable) and not isinstance(constraints, str):
+        for part in constraints:
+            yield from _flatten(part)
+    else:
+        raise InputError(f"{constraints!r:.80} is not a constraint such as obop.Buckets(3)")
+
+
+def _rules(names: tuple[str, ...], constraints: Iterable[Constraint]) -> Rules:
+    rules = Rules(names)
+    for constraint in constraints:
+        constraint.restrict(rules)
+    return rules
+
+
+def _refuse_contradictions(names: tuple[str, ...], shapes: Sequence[Constraint]) -> None:
+    for first, second in combinations(shapes, 2):
+        rules = _rules(names, (first, second))
+        _, limits, tail, _ = rules.tables
+        low, high = tail[0]
+        fewest, most = max(rules.fewest, 1 + (high < len(names))), min(rules.most, len(names) - max(low, 1) + 1)
+        if fewest > most or low > high or (limits[:, 0, 0] > limits[:, 0, 1]).any():
+            tops = [shape for shape in (first, second) if isinstance(shape, Top)]
+            hint = ""
+            if tops and Strict() in (first, second):
+                hint = f"; for a top without ties, use {tops[0]} --buckets {tops[0].k + 1}"
+            raise ContradictionError(f"{first} and {second} contradict each other for {len(names)} items{hint}")

@@ -1,0 +1,125 @@
+"""A profile: the voters' rankings, which may have ties and may leave items out."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from obop.problem.errors import InputError, listing
+from obop.problem.items import item_names
+from obop.problem.jit import kernel
+from obop.problem.rationals import to_fraction
+
+MAX_TOTAL_WEIGHT = 10**15
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Rankings as three parallel arrays: `voter[k]` gives `item[k]` the place `rank[k]`.
+
+    Attributes
+    ----------
+    names
+        The items' names.
+    voter, item
+        Indices from 0, in any order. A voter mentions an item at most once.
+    rank
+        Smaller is better, and equal values are a tie.
+    weights
+        One non-negative number for each voter; 1 each if absent.
+    """
+
+    names: tuple[str, ...]
+    voter: np.ndarray
+    item: np.ndarray
+    rank: np.ndarray
+    weights: Sequence[Any] | None = None
+
+    @classmethod
+    def from_rankings(
+        cls,
+        rankings: Iterable[Iterable[Any]],
+        names: Iterable[object] | None = None,
+        weights: Sequence[Any] | None = None,
+    ) -> "Profile":
+        """Read rankings such as `["a", ["b", "c"], "d"]`: best first, an inner collection being a tie."""
+        entries = [
+            (voter, label, rank) for voter, ranking in enumerate(rankings) for rank, label in _places(ranking, voter)
+        ]
+        labels = list(dict.fromkeys(label for _, label, _ in entries))
+        if names is None and all(label.isdecimal() for label in labels):
+            labels.sort(key=lambda label: (len(label), label))
+        known = item_names(labels if names is None else names)
+        index = {name: position for position, name in enumerate(known)}
+        if unknown := [label for label in labels if label not in index]:
+            raise InputError(f"the rankings hold items that are not among the names: {listing(unknown)}")
+        columns = np.array([(voter, index[label], rank) for voter, label, rank in entries], np.int64).reshape(-1, 3)
+        return cls(known, columns[:, 0], columns[:, 1], columns[:, 2], weights)
+
+    def count_pairs(self, unranked_last: bool = False) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+        """Return the wins and ties of each pair, the voters' weights, and the units that make one vote."""
+        size = len(self.names)
+        weights, units = self._whole_weights()
+        rank = np.asarray(self.rank, np.float64)
+        if np.isnan(rank).any() or not ((self.item >= 0) & (self.item < size) & (self.voter >= 0)).all():
+            raise InputError("a profile needs a number for every rank, and item indices within its names")
+        by_voter = np.lexsort((self.item, self.voter))
+        voter, item = self.voter[by_voter].astype(np.int64), self.item[by_voter].astype(np.int64)
+        if (twice := np.flatnonzero((np.diff(voter) == 0) & (np.diff(item) == 0))).size:
+            raise InputError(f"ranking {voter[twice[0]] + 1} repeats {self.names[item[twice[0]]]!r}")
+        wins, ties = np.zeros((size, size), np.int64), np.zeros((size, size), np.int64)
+        _count_pairs(np.searchsorted(voter, np.arange(weights.size + 1)), item, rank[by_voter], weights, wins, ties)
+        if unranked_last:
+            ranked, both = ties.diagonal().copy(), wins + wins.T + ties
+            wins += ranked[:, None] - both
+            ties += weights.sum() - ranked[:, None] - ranked[None, :] + both
+        np.fill_diagonal(ties, 0)
+        return wins, ties, weights, units
+
+    def _whole_weights(self) -> tuple[np.ndarray, int]:
+        voters = int(self.voter.max(initial=-1)) + 1
+        if self.weights is None:
+            return np.ones(voters, np.int64), 1
+        if len(self.weights) != voters:
+            raise InputError(f"{len(self.weights)} weights were given for {voters} rankings")
+        exact = {weight: to_fraction(weight, "a weight") for weight in set(self.weights)}
+        if negative := [weight for weight, value in exact.items() if value < 0]:
+            raise InputError(f"weights cannot be negative: {listing(negative)}")
+        units = min(math.lcm(*(value.denominator for value in exact.values())), 10**9)
+        whole = {weight: round(value * units) for weight, value in exact.items()}
+        scaled = [whole[weight] for weight in self.weights]
+        if sum(scaled) > MAX_TOTAL_WEIGHT:
+            raise InputError("the weights add up to more than can be counted exactly; rescale or round them")
+        if voters and not any(scaled):
+            raise InputError("all weights are 0")
+        return np.array(scaled, np.int64), units
+
+
+def _places(ranking: Iterable[Any], voter: int) -> list[tuple[int, str]]:
+    if isinstance(ranking, str | dict | set | frozenset) or not isinstance(ranking, Iterable):
+        raise InputError(f"ranking {voter + 1} must be a list of items, best first, not {ranking!r}")
+    places = [
+        (rank, str(label))
+        for rank, entry in enumerate(ranking)
+        for label in (entry if isinstance(entry, Iterable) and not isinstance(entry, str) else [entry])
+    ]
+    if not places:
+        raise InputError(f"ranking {voter + 1} is empty")
+    if repeated := [label for label, times in Counter(label for _, label in places).items() if times > 1]:
+        raise InputError(f"ranking {voter + 1} repeats {listing(repeated)}")
+    return places
+
+
+@kernel
+def _count_pairs(
+    starts: np.ndarray, item: np.ndarray, rank: np.ndarray, weights: np.ndarray, wins: np.ndarray, ties: np.ndarray
+) -> None:
+    for voter in range(weights.size):
+        weight = weights[voter]
+        for first in range(starts[voter], starts[voter + 1]):
+            for second in range(starts[voter], starts[voter + 1]):
+                wins[item[first], item[second]] += weight * (rank[first] < rank[second])
+                ties[item[first], item[second]] += weight * (rank[first] == rank[second])

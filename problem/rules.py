@@ -1,0 +1,149 @@
+"""The one form that all constraints are translated into. Heuristics, searches and models read only this."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from obop.problem.jit import kernel
+
+Place = Literal["bucket", "prefix", "tail"]
+
+# Columns of Tables.limits.
+BUCKET_LOW, BUCKET_HIGH, PREFIX_LOW, PREFIX_HIGH, LOW_TOP, LOW_BOTTOM, HIGH_TOP, HIGH_BOTTOM = range(8)
+# Bits of a pair's entry in Rules.allowed.
+BEFORE, TIE, AFTER = 1, 2, 4
+
+
+class Tables(NamedTuple):
+    """Rules as arrays for the kernels. Group 0 holds all items.
+
+    Attributes
+    ----------
+    member
+        `member[item, group]` is 1 or 0.
+    limits
+        `limits[level, group]` bounds the group's count in bucket `level` and in the prefix that ends with it, and
+        its share of that prefix as two fractions. The last level stands for all later ones.
+    tail
+        `tail[group]` bounds its count in the last bucket.
+    can_end
+        `can_end[p]` says whether an order may have p buckets.
+    """
+
+    member: np.ndarray
+    limits: np.ndarray
+    tail: np.ndarray
+    can_end: np.ndarray
+
+
+@dataclass
+class Rules:
+    """Limits on the number of buckets, on groups' counts and shares, and on single pairs.
+
+    Levels count from 0, and None means every level. Past an order's last bucket, a bucket is empty and a prefix
+    holds all items, as in the paper. A count for every bucket applies to the buckets that exist.
+    """
+
+    names: tuple[str, ...]
+    fewest: int = 1
+    most: int = 0
+    groups: list[frozenset[int]] = field(default_factory=list)
+    counts: list[tuple[Place, int | None, int, int, int]] = field(default_factory=list)
+    shares: list[tuple[int | None, int, Fraction, Fraction]] = field(default_factory=list)
+    pairs: list[tuple[int, int, int]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.most = self.size
+        self.groups = [frozenset(range(self.size))]
+
+    @property
+    def size(self) -> int:
+        return len(self.names)
+
+    def limit_buckets(self, fewest: int, most: int) -> None:
+        self.fewest, self.most = max(self.fewest, fewest), min(self.most, most)
+
+    def limit_count(self, items: Iterable[int], place: Place, level: int | None, low: int, high: int) -> None:
+        self.counts.append((place, level, self._group(items), min(low, self.size + 1), min(high, self.size)))
+
+    def limit_share(self, items: Iterable[int], level: int | None, low: Fraction, high: Fraction) -> None:
+        self.shares.append((level, self._group(items), low, high))
+
+    def fix_pair(self, first: int, second: int, state: int) -> None:
+        self.pairs.append((first, second, state))
+
+    def _group(self, items: Iterable[int]) -> int:
+        if (group := frozenset(items)) not in self.groups:
+            self.groups.append(group)
+        return self.groups.index(group)
+
+    @property
+    def strict(self) -> bool:
+        return self.fewest == self.size > 1
+
+    @property
+    def counts_buckets(self) -> bool:
+        """Whether the number of buckets is limited in a way that the pairs' states do not already say."""
+        return self.most < self.size or (self.fewest > 1 and not self.strict)
+
+    @property
+    def pairwise(self) -> bool:
+        """Whether `allowed` says everything."""
+        return not (self.counts_buckets or self.counts or self.shares)
+
+    @property
+    def empty(self) -> bool:
+        return self.pairwise and not self.pairs and not self.strict
+
+    @cached_property
+    def allowed(self) -> np.ndarray:
+        """For each ordered pair, the bits of the states that it may take."""
+        allowed = np.full((self.size, self.size), BEFORE | AFTER | (0 if self.strict else TIE), np.uint8)
+        for first, second, state in self.pairs:
+            allowed[first, second] &= state
+            allowed[second, first] &= {BEFORE: AFTER, TIE: TIE}[state]
+        return allowed
+
+    @cached_property
+    def tables(self) -> Tables:
+        size, groups = self.size, len(self.groups)
+        member = np.array([[item in group for group in self.groups] for item in range(size)], np.int64)
+        levels = [count[1] for count in self.counts] + [share[0] for share in self.shares]
+        depth = max((level + 2 for level in levels if level is not None), default=1)
+        limits = np.tile(np.array([0, size, 0, size, 0, 1, 1, 1], np.int64), (depth, groups, 1))
+        tail = np.tile(np.array([0, size], np.int64), (groups, 1))
+        can_end = np.zeros(size + 1, np.bool_)
+        can_end[self.fewest : self.most + 1] = True
+        if self.strict:
+            limits[:, 0, BUCKET_HIGH] = 1
+        for place, level, group, low, high in self.counts:
+            column = BUCKET_LOW if place == "bucket" else PREFIX_LOW
+            cells = tail[group] if place == "tail" else limits[_at(level), group, column : column + 2]
+            cells[..., 0], cells[..., 1] = np.maximum(cells[..., 0], low), np.minimum(cells[..., 1], high)
+            at_end = 0 if place == "bucket" else len(self.groups[group])
+            if level is not None and not low <= at_end <= high:
+                can_end[: level + 1] = False
+        for level, group, least, most in self.shares:
+            for cell in limits[_at(level), group]:
+                lower = max(least, Fraction(int(cell[LOW_TOP]), int(cell[LOW_BOTTOM])))
+                upper = min(most, Fraction(int(cell[HIGH_TOP]), int(cell[HIGH_BOTTOM])))
+                cell[LOW_TOP:] = (*lower.as_integer_ratio(), *upper.as_integer_ratio())
+            if level is not None and not least * size - 1 < len(self.groups[group]) < most * size + 1:
+                can_end[: level + 1] = False
+        return Tables(member, limits, tail, can_end)
+
+
+def _at(level: int | None) -> slice:
+    return slice(None) if level is None else slice(level, level + 1)
+
+
+@kernel
+def prefix_window(limits: np.ndarray, level: int, group: int, length: int) -> tuple[int, int]:
+    """The fewest and most of a group's items that a prefix of `length` items may hold at a level."""
+    low = limits[level, group, LOW_TOP] * length // limits[level, group, LOW_BOTTOM]
+    high = -(-limits[level, group, HIGH_TOP] * length // limits[level, group, HIGH_BOTTOM])
+    return max(low, limits[level, group, PREFIX_LOW]), min(high, limits[level, group, PREFIX_HIGH])
