@@ -10,10 +10,12 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_VECTOR_SUMS = {"reassoc", "nsz"}  # lets sums be vectorised; infinities keep their meaning
+
 
 def kernel(function: Function) -> Function:
     """Compile a function over plain arrays on first use. It releases the GIL and is cached on disk."""
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": _VECTOR_SUMS}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the install nor the user's cache folder is writable

@@ -31,7 +31,8 @@ class Tables(NamedTuple):
     tail
         `tail[group]` bounds its count in the last bucket.
     can_end
-        `can_end[p]` says whether an order may have p buckets.
+        `can_end[p]` says whether an order may have p buckets. The last entry stands for all larger p, so a search
+        need not count buckets beyond it.
     """
 
     member: np.ndarray
@@ -117,7 +118,7 @@ class Rules:
         limits = np.tile(np.array([0, size, 0, size, 0, 1, 1, 1], np.int64), (depth, groups, 1))
         tail = np.tile(np.array([0, size], np.int64), (groups, 1))
         can_end = np.zeros(size + 1, np.bool_)
-        can_end[self.fewest : self.most + 1] = True
+        can_end[1 if self.strict else self.fewest : self.most + 1] = True
         if self.strict:
             limits[:, 0, BUCKET_HIGH] = 1
         for place, level, group, low, high in self.counts:
@@ -134,7 +135,8 @@ class Rules:
                 cell[LOW_TOP:] = (*lower.as_integer_ratio(), *upper.as_integer_ratio())
             if level is not None and not least * size - 1 < len(self.groups[group]) < most * size + 1:
                 can_end[: level + 1] = False
-        return Tables(member, limits, tail, can_end)
+        settled = int(np.flatnonzero(can_end != can_end[-1]).max(initial=0)) + 1
+        return Tables(member, limits, tail, can_end[: max(settled, min(depth - 1, size)) + 1].copy())
 
 
 def _at(level: int | None) -> slice:

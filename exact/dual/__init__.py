@@ -1,0 +1,1 @@
+"""The dual bound: multipliers on valid rows, raised by a proximal coordinate method."""

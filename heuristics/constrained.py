@@ -1,0 +1,191 @@
+"""Iterated local search under rules: moves, swaps and re-cutting against a penalty that rises until they hold."""
+
+import numpy as np
+
+from obop.heuristics.iterated import local_optimum
+from obop.heuristics.labels import bucket_count, copy_order, move_to_slot, renumber
+from obop.heuristics.local import GAIN, linear_extension, slot_costs
+from obop.heuristics.mutation import perturb
+from obop.heuristics.penalty import outside, shift, tally, violation
+from obop.heuristics.search import Search, height
+from obop.problem.chance import shuffled, uniform
+from obop.problem.jit import kernel
+from obop.problem.rules import BUCKET_HIGH, BUCKET_LOW, Tables, prefix_window
+
+_MOST_RECUT_STEPS = 1_000_000_000
+_RESTART_AFTER = 150
+
+
+def constrained_search(search: Search) -> None:
+    """Repair the start, then kick and repair until the budget ends."""
+    current = local_optimum(search) if search.start is None else search.start.copy()
+    search.offer(current, 0)
+    current_height = repair(search, current, 4.0 * current.size)
+    search.offer(current)
+    stale = 0
+    while not search.done:
+        trial = current.copy()
+        restart = stale > _RESTART_AFTER
+        for _ in range(8 if restart else 1):
+            perturb(trial, search.random)
+        trial_height = repair(search, trial, 0.05 * 100 ** uniform(search.random))
+        stale = 0 if restart or trial_height < current_height - GAIN else stale + 1
+        if restart or trial_height <= current_height - 0.2 * np.log(1 - uniform(search.random)):
+            current, current_height = trial, trial_height
+        search.offer(trial)
+
+
+def repair(search: Search, bucket_of: np.ndarray, weight: float) -> float:
+    """Descend with a penalty that starts at `weight` and rises. Return the height, with any penalty left."""
+    (ahead, behind), tables = search.landscape, search.problem.rules.tables
+    while True:
+        excess, improved = _improve(ahead, behind, tables, bucket_of, weight, search.random)
+        if search.clock.expired or not (improved or (excess and weight < 4 * bucket_of.size)):
+            return height(ahead, bucket_of) + 4.0 * bucket_of.size**2 * excess
+        if not improved:
+            weight *= 3
+
+
+@kernel
+def _improve(
+    ahead: np.ndarray, behind: np.ndarray, tables: Tables, bucket_of: np.ndarray, weight: float, random: np.ndarray
+) -> tuple[int, bool]:
+    """One pass of each kind of move. Return the violation left, and whether an item move or swap helped."""
+    held = np.zeros((2 * bucket_of.size + 1, tables.member.shape[1]), np.int64)
+    if bucket_of.size**2 * tables.can_end.size <= _MOST_RECUT_STEPS:
+        cut = bucket_of.copy()
+        _recut(behind, tables, linear_extension(ahead, behind, bucket_of, random), weight, cut)
+        if _penalised(ahead, tables, cut, held, weight) <= _penalised(ahead, tables, bucket_of, held, weight):
+            copy_order(cut, bucket_of)
+    moved = _move_items(ahead, behind, tables, bucket_of, held, weight, random)
+    swapped = _swap_items(ahead, behind, tables, bucket_of, held, weight, random)
+    return violation(tables, held, bucket_count(bucket_of)), moved or swapped
+
+
+@kernel
+def _penalised(ahead: np.ndarray, tables: Tables, bucket_of: np.ndarray, held: np.ndarray, weight: float) -> float:
+    count = bucket_count(bucket_of)
+    tally(tables.member, bucket_of, held, count)
+    return height(ahead, bucket_of) + weight * violation(tables, held, count)
+
+
+@kernel
+def _move_items(
+    ahead: np.ndarray,
+    behind: np.ndarray,
+    tables: Tables,
+    bucket_of: np.ndarray,
+    held: np.ndarray,
+    weight: float,
+    random: np.ndarray,
+) -> bool:
+    count, member, improved = bucket_count(bucket_of), tables.member, False
+    cost = np.empty(2 * bucket_of.size + 1)
+    tally(member, bucket_of, held, count)
+    excess = violation(tables, held, count)
+    reach = max(8, 50_000_000 // (bucket_of.size * count * member.shape[1]))  # bounds the time of a pass
+    for item in shuffled(random, bucket_of.size):
+        slot_costs(ahead, behind, bucket_of, item, count, cost)
+        own = best = 2 * bucket_of[item] + 1
+        lowest = cost[own] + weight * excess - GAIN
+        for slot in range(max(own - reach, 0), min(own + reach, 2 * count) + 1):
+            if cost[slot] < lowest and slot != own:
+                shift(member, held, item, own, slot)
+                trial = violation(tables, held, count)
+                shift(member, held, item, slot, own)
+                if cost[slot] + weight * trial < lowest:
+                    best, lowest, excess = slot, cost[slot] + weight * trial - GAIN, trial
+        if best != own:
+            count, improved = move_to_slot(bucket_of, item, best), True
+            tally(member, bucket_of, held, count)
+    return improved
+
+
+@kernel
+def _swap_items(
+    ahead: np.ndarray,
+    behind: np.ndarray,
+    tables: Tables,
+    bucket_of: np.ndarray,
+    held: np.ndarray,
+    weight: float,
+    random: np.ndarray,
+) -> bool:
+    size, count, member, improved = bucket_of.size, bucket_count(bucket_of), tables.member, False
+    cost, slots = np.empty((size, count)), np.empty(2 * count + 1)
+    for item in range(size):
+        slot_costs(ahead, behind, bucket_of, item, count, slots)
+        for bucket in range(count):
+            cost[item, bucket] = slots[2 * bucket + 1]
+    excess, checks = violation(tables, held, count), 50_000_000 // (count * member.shape[1])
+    for one in shuffled(random, size):
+        for two in range(size):
+            first, last = bucket_of[one], bucket_of[two]
+            if first >= last or checks <= 0:
+                continue
+            # Each item's own move assumes that it ties with the other; in fact they change sides.
+            change = cost[one, last] - cost[one, first] + cost[two, first] - cost[two, last]
+            change += ahead[one, two] + behind[one, two]
+            if change >= weight * excess - GAIN:
+                continue
+            shift(member, held, one, 2 * first + 1, 2 * last + 1)
+            shift(member, held, two, 2 * last + 1, 2 * first + 1)
+            trial, checks = violation(tables, held, count), checks - 1
+            if change + weight * (trial - excess) < -GAIN:
+                bucket_of[one], bucket_of[two], excess, improved = last, first, trial, True
+                checks -= size * (last - first + 1) // (count * member.shape[1])
+                for item in range(size):
+                    as_ahead, as_behind = behind[two, item] - behind[one, item], ahead[two, item] - ahead[one, item]
+                    for bucket in range(first, last + 1):
+                        cost[item, bucket] += as_behind * (bucket > first) - as_ahead * (bucket < last)
+            else:
+                shift(member, held, one, 2 * last + 1, 2 * first + 1)
+                shift(member, held, two, 2 * first + 1, 2 * last + 1)
+    return improved
+
+
+@kernel
+def _recut(behind: np.ndarray, tables: Tables, sequence: np.ndarray, weight: float, bucket_of: np.ndarray) -> None:
+    """Cut the sequence into an allowed number of buckets, at the least cost plus penalty."""
+    size, groups, layers = sequence.size, tables.member.shape[1], tables.can_end.size
+    limits, depth = tables.limits, len(tables.limits)
+    prefix = np.zeros((size + 1, groups), np.int64)
+    best = np.full((size + 1, layers), np.inf)
+    origin = np.zeros((size + 1, layers), np.int64)  # where the last bucket starts, and in which layer
+    inside, at_cut, penalty = np.zeros(size), np.zeros(depth), np.zeros(depth)
+    best[0, 0] = 0.0
+    for end in range(1, size + 1):
+        item, column = sequence[end - 1], 0.0
+        for group in range(groups):
+            prefix[end, group] = prefix[end - 1, group] + tables.member[item, group]
+        for level in range(depth):
+            at_cut[level] = 0.0
+            for group in range(groups):
+                low, high = prefix_window(limits, level, group, end)
+                at_cut[level] += outside(prefix[end, group], low, high)
+        for first in range(end - 1, -1, -1):
+            column += behind[item, sequence[first]]
+            inside[first] += column
+            for level in range(depth):
+                penalty[level] = at_cut[level]
+                for group in range(groups):
+                    held = prefix[end, group] - prefix[first, group]
+                    penalty[level] += outside(held, limits[level, group, BUCKET_LOW], limits[level, group, BUCKET_HIGH])
+                    if end == size:
+                        penalty[level] += outside(held, tables.tail[group, 0], tables.tail[group, 1])
+            for layer in range(min(layers, first + 1)):
+                value = best[first, layer] - inside[first] + weight * penalty[min(layer, depth - 1)]
+                following = min(layer + 1, layers - 1)
+                if value < best[end, following]:
+                    best[end, following], origin[end, following] = value, first * layers + layer
+    layer, lowest = 0, np.inf
+    for candidate in range(layers):
+        if tables.can_end[candidate] and best[size, candidate] < lowest:
+            layer, lowest = candidate, best[size, candidate]
+    end, from_last = size, 0
+    while end and lowest < np.inf:
+        first, layer = divmod(origin[end, layer], layers)
+        for position in range(first, end):
+            bucket_of[sequence[position]] = size - from_last
+        end, from_last = first, from_last + 1
+    renumber(bucket_of)

@@ -1,0 +1,88 @@
+"""Constructive heuristics: Bucket Pivot, LIA_G^MP2 and Borda with optimal re-cutting."""
+
+import numpy as np
+
+from obop.heuristics.local import recut
+from obop.heuristics.search import Search
+from obop.problem.chance import shuffled
+from obop.problem.jit import kernel
+
+_EDGE = 1e-12  # keeps c = 0.25 and c = 0.75 in the bucket despite rounding
+
+
+def borda_order(search: Search) -> np.ndarray:
+    """Sort the items by their net preference, and cut that sequence into its best buckets."""
+    ahead, behind = search.landscape
+    sequence = np.argsort(ahead.sum(axis=1) - behind.sum(axis=1), kind="stable")
+    bucket_of = np.empty_like(sequence)
+    recut(behind, sequence, bucket_of)
+    return bucket_of
+
+
+def bucket_pivot_order(search: Search) -> np.ndarray:
+    """Bucket Pivot (Gionis et al., 2006), with random pivots and β = 0.25."""
+    return _pivot(_shares(search), shuffled(search.random, search.problem.size), False)
+
+
+def lia_order(search: Search) -> np.ndarray:
+    """LIA_G^MP2 (Aledo et al., 2017): the least indecisive pivot, tested against bucket means, in two passes."""
+    shares = _shares(search)
+    utopian = np.where(shares > 0.75 + _EDGE, 1.0, np.where(shares < 0.25 - _EDGE, 0.0, 0.5))
+    indecision = np.abs(shares - utopian).mean(axis=1)
+    # An item without any preference looks decided, but as a pivot it would tie everything.
+    indecision[(shares == 0.5).all(axis=1)] = np.inf
+    sequence = shuffled(search.random, search.problem.size)
+    return _pivot(shares, sequence[np.argsort(indecision[sequence].round(12), kind="stable")], True)
+
+
+def _shares(search: Search) -> np.ndarray:
+    """The pair order matrix, or for other objectives the shares that their costs imply."""
+    costs = search.problem.costs
+    if costs.name == "obop":
+        return np.ascontiguousarray(search.problem.instance.matrix)
+    excess = costs.before - np.minimum(np.minimum(costs.before, costs.before.T), costs.tie)
+    total = excess + excess.T
+    return np.ascontiguousarray(np.divide(excess.T, total, out=np.full(total.shape, 0.5), where=total > 0))
+
+
+@kernel
+def _pivot(shares: np.ndarray, sequence: np.ndarray, use_means: bool) -> np.ndarray:
+    """Split ranges of the sequence around their first item; each part keeps its items' sequence."""
+    size = sequence.size
+    bucket_of, side = np.empty(size, np.int64), np.empty(size, np.int64)
+    ranges, count = [(0, size, False)], 0
+    while ranges:
+        first, end, is_bucket = ranges.pop()
+        if is_bucket:
+            for position in range(first, end):
+                bucket_of[sequence[position]] = count
+            count += 1
+        elif first < end:
+            part = sequence[first:end].copy()
+            _choose_sides(shares, part, use_means, side)
+            for wanted in (1, 0, -1):
+                part_end = end
+                for position in range(part.size - 1, -1, -1):
+                    if side[position] == wanted:
+                        end -= 1
+                        sequence[end] = part[position]
+                ranges.append((end, part_end, wanted == 0))
+    return bucket_of
+
+
+@kernel
+def _choose_sides(shares: np.ndarray, part: np.ndarray, use_means: bool, side: np.ndarray) -> None:
+    """Set `side` to −1, 0 or 1 for the items before, with and after the pivot `part[0]`."""
+    total, members = shares[part[0]].copy(), 1
+    for position in range(part.size):
+        side[position] = position > 0
+    for second_pass in range(1 + use_means):
+        for position in range(1, part.size):
+            if side[position] == 0:
+                continue
+            mean = total[part[position]] / members
+            side[position] = (mean > 0.75 + _EDGE) - (mean < 0.25 - _EDGE)
+            if use_means and not second_pass and side[position] == 0:
+                members += 1
+                for other in part:
+                    total[other] += shares[part[position], other]

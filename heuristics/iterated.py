@@ -1,0 +1,88 @@
+"""Local search and iterated local search."""
+
+import numpy as np
+
+from obop.heuristics.greedy import borda_order
+from obop.heuristics.labels import copy_order, renumber
+from obop.heuristics.local import GAIN, descend, descend_in_time
+from obop.heuristics.mutation import perturb
+from obop.heuristics.search import Search, height
+from obop.problem.chance import below, uniform
+from obop.problem.jit import kernel
+
+_LARGE = 300  # above this many items, a kick is repaired within its window only
+_WINDOW = 80
+
+
+def local_optimum(search: Search) -> np.ndarray:
+    """Descend from the start, or from Borda's order."""
+    bucket_of = borda_order(search) if search.start is None else search.start.copy()
+    search.offer(bucket_of, 0)
+    descend_in_time(search, bucket_of)
+    return bucket_of
+
+
+def iterated_local_search(search: Search) -> None:
+    """Kick and descend until the budget ends. One descent counts as one evaluation."""
+    ahead, behind = search.landscape
+    best = local_optimum(search)
+    search.offer(best)
+    current, size = best.copy(), best.size
+    while not search.done:
+        if size > _LARGE:
+            search.offer(best, _improve_windows(search, best))
+        batch = int(min(max(1, min(16, 4_000_000 // size**2)), search.evaluations_left))
+        if size <= 5 * _LARGE and not search.done:
+            _iterate(ahead, behind, current, best, search.random, batch)
+            search.offer(best, batch)
+            if size > _LARGE:
+                current = best.copy()
+
+
+def window_of(bucket_of: np.ndarray, first: int, length: int) -> np.ndarray:
+    """The items of the buckets that cover `length` positions from `first`. They can be reordered on their own."""
+    by_position = np.sort(bucket_of)
+    last = min(first + length, bucket_of.size) - 1
+    return np.flatnonzero((bucket_of >= by_position[max(first, 0)]) & (bucket_of <= by_position[last]))
+
+
+def replace_window(bucket_of: np.ndarray, items: np.ndarray, inner: np.ndarray) -> None:
+    """Give a window's items a new order among themselves."""
+    first = bucket_of[items].min()
+    bucket_of[bucket_of > first] += inner.size
+    bucket_of[items] = first + inner
+    renumber(bucket_of)
+
+
+def _improve_windows(search: Search, bucket_of: np.ndarray) -> int:
+    windows = 0
+    for first in range(-below(search.random, _WINDOW // 2), bucket_of.size, _WINDOW // 2):
+        items = window_of(bucket_of, first, _WINDOW)
+        if windows >= search.evaluations_left or search.clock.expired:
+            break
+        if items.size <= _LARGE:
+            ahead = search.landscape.ahead[np.ix_(items, items)]
+            inner = bucket_of[items] - bucket_of[items].min()
+            _iterate(ahead, np.ascontiguousarray(ahead.T), inner.copy(), inner, search.random, 16)
+            replace_window(bucket_of, items, inner)
+        windows += 1
+    descend_in_time(search, bucket_of)
+    return windows
+
+
+@kernel
+def _iterate(
+    ahead: np.ndarray, behind: np.ndarray, current: np.ndarray, best: np.ndarray, random: np.ndarray, kicks: int
+) -> None:
+    current_height, best_height = height(ahead, current), height(ahead, best)
+    for _ in range(kicks):
+        trial = current.copy()
+        perturb(trial, random)
+        descend(ahead, behind, trial, random)
+        trial_height = height(ahead, trial)
+        if trial_height <= current_height - 0.4 * np.log(1 - uniform(random)):  # now and then, accept a worse one
+            copy_order(trial, current)
+            current_height = trial_height
+        if trial_height < best_height + GAIN:
+            copy_order(trial, best)
+            best_height = min(best_height, trial_height)

@@ -1,0 +1,112 @@
+"""The state that every heuristic works on: the landscape, a budget, and the best order so far."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from obop.problem.chance import generator
+from obop.problem.clock import Clock
+from obop.problem.jit import kernel
+from obop.problem.problem import Problem
+from obop.problem.rules import BEFORE, TIE
+
+
+class Landscape(NamedTuple):
+    """Costs relative to tying everything, in units of the costs' scale.
+
+    `ahead[r, s]` is the change from putting r before s, and `behind` is its transpose. A forbidden state of a pair
+    costs more than any order.
+    """
+
+    ahead: np.ndarray
+    behind: np.ndarray
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Landscape":
+        ahead = (problem.costs.before - problem.costs.tie) / problem.costs.scale
+        if problem.rules.pairs or problem.rules.strict:
+            allowed, penalty = problem.rules.allowed, 4 * problem.size * (np.abs(ahead).max() + 1)
+            ahead += penalty * ((allowed & BEFORE) == 0) - penalty * ((allowed & TIE) == 0)
+        np.fill_diagonal(ahead, 0)
+        return cls(ahead, np.ascontiguousarray(ahead.T))
+
+
+class Improvement(NamedTuple):
+    """One point of a convergence curve."""
+
+    seconds: float
+    evaluations: int
+    objective: float
+
+
+@dataclass
+class Search:
+    """One seeded run. A heuristic is a function that offers it orders until it is `done`.
+
+    Attributes
+    ----------
+    max_evaluations, patience
+        The run ends after so many evaluations in all, or so many in a row without improvement.
+    target
+        The run ends on reaching this value.
+    start
+        An order to go on from, as each item's bucket. It need not meet the constraints.
+    """
+
+    problem: Problem
+    seed: int = 0
+    clock: Clock = field(default_factory=Clock)
+    max_evaluations: float = math.inf
+    patience: float = math.inf
+    target: float = -math.inf
+    start: np.ndarray | None = None
+    on_improvement: Callable[[np.ndarray], object] | None = None
+    best: np.ndarray | None = field(default=None, init=False)
+    objective: float = field(default=math.inf, init=False)
+    evaluations: int = field(default=0, init=False)
+    convergence: list[Improvement] = field(default_factory=list, init=False)
+
+    def __post_init__(self) -> None:
+        self.random = generator(self.seed)
+
+    @cached_property
+    def landscape(self) -> Landscape:
+        return Landscape.of(self.problem)
+
+    @property
+    def evaluations_left(self) -> float:
+        last_gain = self.convergence[-1].evaluations if self.convergence else 0
+        return min(self.max_evaluations, last_gain + self.patience) - self.evaluations
+
+    @property
+    def done(self) -> bool:
+        return self.evaluations_left <= 0 or self.objective <= self.target or self.clock.expired
+
+    def offer(self, bucket_of: np.ndarray, evaluations: int = 1) -> None:
+        """Count the evaluations, and keep the order if it is the best that meets the constraints."""
+        self.evaluations += evaluations
+        problem = self.problem
+        objective = problem.costs.value(bucket_of)
+        if objective >= self.objective - 1e-10 * problem.costs.scale:
+            return
+        if problem.constraints and problem.violations(problem.order(bucket_of)):
+            return
+        self.best, self.objective = bucket_of.copy(), objective
+        self.convergence.append(Improvement(self.clock.elapsed, self.evaluations, objective))
+        if self.on_improvement:
+            self.on_improvement(self.best)
+
+
+@kernel
+def height(ahead: np.ndarray, bucket_of: np.ndarray) -> float:
+    """An order's value in the landscape."""
+    total = 0.0
+    for r in range(bucket_of.size):
+        own = bucket_of[r]
+        for s in range(bucket_of.size):
+            total += ahead[r, s] * (own < bucket_of[s])
+    return total
