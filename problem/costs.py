@@ -66,6 +66,11 @@ class PairCosts:
         return len(self.before_units)
 
     @cached_property
+    def ceiling(self) -> float:
+        """A value that no order exceeds."""
+        return -_cheapest_states(-self.before, -self.tie)[0]
+
+    @cached_property
     def before(self) -> np.ndarray:
         return np.ascontiguousarray(self.before_units / self.denominator)
 
@@ -104,10 +109,22 @@ class PairCosts:
         return 1e-14 * float(max(self.before.max(), -self.before.min(), self.scale)) * (self.size**2 + 100)
 
     @cached_property
+    def tolerance(self) -> float:
+        """Values this close count as equal: half of the promised 1e-6, adapted to costs of unusual size."""
+        tolerance = 5e-7 * min(1.0, self.scale)
+        return tolerance if self.name == "obop" else max(tolerance, 4 * self.rounding)
+
+    @cached_property
     def slack(self) -> float:
         """A bound at most this far below an order's value proves the order optimal."""
-        tolerance = 5e-7 * min(1.0, self.scale)
-        return max(float(self.step) - max(tolerance, self.rounding), tolerance)
+        return max(float(self.step) - self.tolerance - self.rounding, self.tolerance)
+
+    def round_up(self, bound: float, value: float) -> float:
+        """Raise a bound to the grid through some order's value."""
+        if self.slack <= self.tolerance or not math.isfinite(value - bound):
+            return bound
+        steps = math.ceil((value - bound - self.slack) / float(self.step))
+        return max(bound, value - steps * float(self.step))
 
     def value(self, bucket_of: np.ndarray) -> float:
         """The objective value of an order, given as each item's bucket."""

@@ -53,6 +53,10 @@ class Problem:
     def with_constraints(self, constraints: Iterable[Constraint]) -> "Problem":
         return Problem.of(self.instance, constraints, self.costs)
 
+    def pairwise_part(self) -> "Problem":
+        """The relaxation that keeps only the constraints on single pairs."""
+        return self.with_constraints(c for c in self.constraints if _rules(self.instance.names, [c]).pairwise)
+
     def order(self, bucket_of: np.ndarray) -> BucketOrder:
         return BucketOrder.from_ranks(bucket_of, self.instance.names)
 

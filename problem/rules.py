@@ -97,8 +97,11 @@ class Rules:
         return not (self.counts_buckets or self.counts or self.shares)
 
     @property
-    def empty(self) -> bool:
-        return self.pairwise and not self.pairs and not self.strict
+    def bucket_range(self) -> tuple[int, int]:
+        """The fewest and most buckets that all rules together leave; (1, 0) if they leave none."""
+        can_end = self.tables.can_end
+        counts = np.flatnonzero(can_end).tolist()
+        return (counts[0], self.size if can_end[-1] else counts[-1]) if counts else (1, 0)
 
     @cached_property
     def allowed(self) -> np.ndarray:

@@ -70,15 +70,11 @@ def aim(centre: np.ndarray, reduced: np.ndarray, allowed: np.ndarray, reach: flo
 
 
 @kernel
-def recentre(target: np.ndarray, centre: np.ndarray) -> float:
-    """Move the centre to the current point, and return the square of the distance."""
-    moved = 0.0
+def recentre(target: np.ndarray, centre: np.ndarray) -> None:
+    """Move the centre to the current point."""
     for pair in range(target.size // 2):
         first, second = target[2 * pair], target[2 * pair + 1]
-        one, two = project(first, second), project(second, first)
-        moved += (one - centre[2 * pair]) ** 2 + (two - centre[2 * pair + 1]) ** 2
-        centre[2 * pair], centre[2 * pair + 1] = one, two
-    return moved
+        centre[2 * pair], centre[2 * pair + 1] = project(first, second), project(second, first)
 
 
 @kernel

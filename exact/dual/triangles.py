@@ -80,6 +80,10 @@ class Triangles:
                 return
             self.workers.map(lambda run: _sweep(self.variables, self.weight, target, reach, *run, 1), phase)
 
+    def fractional(self, point: np.ndarray) -> np.ndarray:
+        """The rows that carry weight and touch a fractional variable."""
+        return self.items[_fractional(self.items, self.weight, point)]
+
     def add_to(self, reduced: np.ndarray) -> float:
         """Add Aᵀy to the costs, and return b · y."""
         return _add_rows(self.variables, self.weight, reduced)
@@ -228,3 +232,12 @@ def _add_rows(variables: np.ndarray, weight: np.ndarray, reduced: np.ndarray) ->
         reduced[variables[row, 2]] -= weight[row]
         total += weight[row]
     return total
+
+
+@kernel
+def _fractional(items: np.ndarray, weight: np.ndarray, point: np.ndarray) -> np.ndarray:
+    marked = np.empty(weight.size, np.bool_)
+    for row in range(weight.size):
+        r, s, t = items[row, 0], items[row, 1], items[row, 2]
+        marked[row] = weight[row] > 0 and min(abs(point[r, s] - 0.5), abs(point[r, t] - 0.5)) < 0.48
+    return marked

@@ -1,0 +1,79 @@
+"""Certificates: the dual method's multipliers and branching tree, as a JSON document for the checker."""
+
+import json
+import math
+import os
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from obop.exact import checker
+from obop.exact.dual.relaxation import Multipliers
+from obop.exact.dual.templates import catalogue
+from obop.exact.dual.tree import Node
+from obop.problem.files import write_text
+from obop.problem.order import BucketOrder
+from obop.problem.problem import Problem
+from obop.problem.records import constraint_to_record
+
+_TRANSITIVITY = [[0, 1, -1], [0, 0, 1], [0, 0, 0]]
+
+
+class Certificate:
+    """The proof behind a result. It claims what the checker derives from it, and no more."""
+
+    def __init__(self, problem: Problem, order: BucketOrder, parts: list[tuple[np.ndarray, Node]]) -> None:
+        self._problem, self._order = problem, order
+        self._parts = parts or [(np.arange(problem.size), Node(-math.inf, Multipliers()))]
+        self._scale = 2 ** max(44 - round(math.log2(problem.costs.scale)), 10)
+
+    @cached_property
+    def _checked(self) -> tuple[dict[str, Any], checker.Verdict]:
+        problem = self._problem
+        body = {
+            "order": self._order.named_buckets,
+            "scale": self._scale,
+            "parts": [{"items": items.tolist(), "tree": self._tree(root, items)} for items, root in self._parts],
+        }
+        verdict = checker.evaluate(problem, body)
+        document = {
+            "format": checker.FORMAT,
+            "version": checker.VERSION,
+            "claim": checker.claim_of(verdict),
+            "fingerprint": checker.fingerprint(problem),
+            "objective": problem.costs.name,
+            "constraints": [constraint_to_record(constraint) for constraint in problem.constraints],
+        } | body
+        return document | {"digest": checker.digest(document)}, verdict
+
+    @property
+    def document(self) -> dict[str, Any]:
+        """The certificate as JSON values."""
+        return self._checked[0]
+
+    @property
+    def verdict(self) -> checker.Verdict:
+        """What the certificate proves."""
+        return self._checked[1]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        write_text(path, json.dumps(self.document, separators=(",", ":")) + "\n")
+
+    def _tree(self, node: Node, items: np.ndarray) -> dict[str, Any]:
+        if node.split is not None and any(child.multipliers is not node.multipliers for child in node.children):
+            before, otherwise = (self._tree(child, items) for child in node.children)
+            return {"split": items[list(node.split)].tolist(), "before": before, "otherwise": otherwise}
+        rows = node.multipliers.active()
+        inequalities = [self._inequality(_TRANSITIVITY, 1, items[rows.triangles], rows.triangle_weight)]
+        for template in np.unique(rows.cuts[:, 0]):
+            roles, chosen = catalogue().roles[template], rows.cuts[:, 0] == template
+            matrix = catalogue().coefficient[template, :roles, :roles].astype(int).tolist()
+            limit, players = int(catalogue().limit[template]), items[rows.cuts[chosen, 1 : 1 + roles]]
+            inequalities.append(self._inequality(matrix, limit, players, rows.cut_weight[chosen]))
+        return {"inequalities": inequalities}
+
+    def _inequality(self, matrix: list[list[int]], limit: int, items: np.ndarray, weight: np.ndarray) -> dict[str, Any]:
+        scaled = (weight * self._scale).tolist()
+        rows = [[*roles, round(multiplier)] for roles, multiplier in zip(items.tolist(), scaled, strict=True)]
+        return {"coefficients": matrix, "limit": limit, "rows": rows}

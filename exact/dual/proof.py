@@ -1,0 +1,110 @@
+"""The solver-free proof for a problem whose constraints concern single pairs only."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from obop.exact.bounds import Bounds, Polish
+from obop.exact.dual import pairs
+from obop.exact.dual.relaxation import Multipliers
+from obop.exact.dual.tree import Tree
+from obop.exact.dual.workers import Workers
+from obop.exact.precedence import independent_parts
+from obop.problem.clock import Clock
+from obop.problem.rules import AFTER, BEFORE, TIE
+
+_POLISH_EVERY = 6  # rounds
+
+
+class DualProof:
+    """One tree for each independent part. The ledger must hold an incumbent."""
+
+    def __init__(self, bounds: Bounds, workers: Workers, seed: int, polish: Polish) -> None:
+        assert bounds.best is not None
+        self.bounds, self.polish = bounds, polish
+        costs, allowed = bounds.problem.costs, bounds.problem.rules.allowed
+        parts, self.between = independent_parts(costs, allowed, bounds.best)
+        tolerance = 0.99 * costs.tolerance / len(parts)
+        self.trees = [
+            Tree(items, costs.restricted(items), allowed[np.ix_(items, items)], bounds.best[items], tolerance, workers, seed)
+            for items in parts
+        ]
+        self._merged: np.ndarray | None = None
+
+    def ascend(self, clock: Clock) -> None:
+        """Raise the bound with transitivity rows, while that goes well."""
+        self._take_turns(lambda tree: tree.ascend(clock, _stall(window=5, gain=0.2, least=10)))
+
+    def strengthen(self, clock: Clock, most_rounds: float = math.inf) -> None:
+        """Raise the bound with the stronger rows, while that goes well."""
+        stalled = _stall(window=25, gain=0.04, least=25)
+        for tree in self.trees:
+            tree.relaxation.use_cuts()
+        self._take_turns(lambda tree: tree.ascend(clock, lambda gaps: len(gaps) >= most_rounds or stalled(gaps)))
+
+    def branch(self, clock: Clock, most_nodes: float = math.inf) -> None:
+        """Branch, on up to `most_nodes` more nodes in each part."""
+        self._take_turns(lambda tree: tree.branch(clock, most_nodes, _stall(window=6, gain=0.06, least=8)))
+
+    def triangle_multipliers(self) -> Multipliers:
+        """The roots' transitivity rows, on the problem's own item indices."""
+        active = [(tree.items, tree.root.multipliers.active()) for tree in self.trees]
+        triangles = np.concatenate([items[rows.triangles] for items, rows in active])
+        return Multipliers(triangles, np.concatenate([rows.triangle_weight for _, rows in active]))
+
+    def states_within(self, limit: float) -> np.ndarray:
+        """The states of each pair that the roots' reduced costs leave to orders of value at most `limit`."""
+        costs, allowed = self.bounds.problem.costs, self.bounds.problem.rules.allowed
+        before, tie = costs.before.copy(), costs.tie.copy()
+        for tree in self.trees:
+            reduced = pairs.square_of(tree.relaxation.reduced_costs(tree.root.multipliers), tree.items.size)
+            before[np.ix_(tree.items, tree.items)], tie[np.ix_(tree.items, tree.items)] = reduced, reduced + reduced.T
+        states = {BEFORE: before, TIE: tie, AFTER: before.T}
+        cheapest = np.minimum.reduce([np.where(allowed & bit, cost, np.inf) for bit, cost in states.items()])
+        room = limit - self.between - sum(tree.root.bound for tree in self.trees) + costs.tolerance
+        return allowed & sum(np.uint8(bit) * (cost - cheapest <= room) for bit, cost in states.items())
+
+    def _take_turns(self, work: Callable[[Tree], Iterator[None]]) -> None:
+        self._report()
+        running = {tree: work(tree) for tree in self.trees if not tree.closed}
+        rounds = dict.fromkeys(running, 0)
+        while running and not self.bounds.closed:
+            for tree, steps in list(running.items()):
+                ended = next(steps, True)
+                rounds[tree] += 1
+                if ended:
+                    del running[tree]
+                if (ended or rounds[tree] % _POLISH_EVERY == 0) and not (tree.closed or self.bounds.finished):
+                    self._round_point(tree)
+                self._report()
+
+    def _round_point(self, tree: Tree) -> None:
+        """Hand the heuristics the order that the fractional point suggests."""
+        point = pairs.square_of(tree.relaxation.centre, tree.items.size)
+        ahead_of_each = point.sum(axis=0) - point.sum(axis=1)
+        self.polish(self._joined([ahead_of_each.round() if other is tree else other.best for other in self.trees]))
+
+    def _joined(self, orders: list[np.ndarray]) -> np.ndarray:
+        ranks = np.empty(self.bounds.problem.size)
+        for index, (tree, order) in enumerate(zip(self.trees, orders, strict=True)):
+            ranks[tree.items] = 4 * ranks.size * index + order
+        return ranks
+
+    def _report(self) -> None:
+        bounds = self.bounds
+        if bounds.best is not self._merged and bounds.best is not None:
+            for tree in self.trees:
+                tree.offer(bounds.best[tree.items])
+            bounds.offer(self._joined([tree.best for tree in self.trees]))
+            self._merged = bounds.best
+        bounds.raise_to(self.between + sum(tree.lower for tree in self.trees))
+
+
+def _stall(window: int, gain: float, least: int) -> Callable[[list[float]], bool]:
+    """A test for whether the last rounds, at least `window` or a quarter of all, closed less than `gain` of the gap."""
+
+    def stalled(gaps: list[float]) -> bool:
+        return len(gaps) > least and gaps[-1] > (1 - gain) * gaps[-1 - max(window, len(gaps) // 4)]
+
+    return stalled

@@ -1,0 +1,133 @@
+"""Branch and bound on one independent part, with the dual method as its bound."""
+
+import heapq
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from obop.exact.dual import pairs
+from obop.exact.dual.relaxation import Multipliers, Relaxation
+from obop.exact.dual.workers import Workers
+from obop.problem.clock import Clock
+from obop.problem.costs import PairCosts
+from obop.problem.rules import AFTER, BEFORE, TIE
+
+_MOST_BYTES = 1_000_000_000  # of multipliers held in a tree
+
+
+@dataclass(eq=False)
+class Node:
+    """A set of orders, and multipliers that bound it. `split` = (r, s) parts it into r before s, and the rest."""
+
+    bound: float
+    multipliers: Multipliers
+    limits: tuple[tuple[int, int], ...] = ()  # (pair, states) for each branching above this node
+    split: tuple[int, int] | None = None
+    children: tuple["Node", ...] = ()
+    centre: np.ndarray | None = field(default=None, repr=False)
+
+
+class Tree:
+    """The proof for some items. Its methods are generators that yield after each round, so parts can take turns.
+
+    Attributes
+    ----------
+    best, upper
+        The best order of these items alone, and its value.
+    """
+
+    def __init__(
+        self,
+        items: np.ndarray,
+        costs: PairCosts,
+        allowed: np.ndarray,
+        bucket_of: np.ndarray,
+        tolerance: float,
+        workers: Workers,
+        seed: int,
+    ) -> None:
+        self.items, self.costs, self.tolerance = items, costs, tolerance
+        self.allowed = pairs.pair_states(allowed)
+        self.best, self.upper = bucket_of, costs.value(bucket_of)
+        self.relaxation = Relaxation(costs, self.allowed, bucket_of, workers, seed)
+        self.root = Node(self.relaxation.bound, self.relaxation.multipliers)
+        self._serial = itertools.count(1)
+        self._open: list[tuple[float, int, Node]] = [(self.root.bound, 0, self.root)]
+        self._lowest_closed = np.inf
+        self._bytes = 0
+
+    @property
+    def lower(self) -> float:
+        """The bound over all leaves, raised to the grid."""
+        lowest = min(self._lowest_closed, self._open[0][0] if self._open else np.inf)
+        return min(self.costs.round_up(lowest, self.upper), self.upper)
+
+    @property
+    def closed(self) -> bool:
+        return self.upper - self.lower <= self.tolerance
+
+    def offer(self, bucket_of: np.ndarray) -> None:
+        if (value := self.costs.value(bucket_of)) < self.upper - self.costs.rounding:
+            self.best, self.upper = bucket_of, value
+
+    def ascend(self, clock: Clock, stalled: Callable[[list[float]], bool]) -> Iterator[None]:
+        """Raise the root's bound until it closes the gap, or `stalled` says so of the gaps so far."""
+        for _ in self._rounds(self.root, clock, stalled):
+            self._open[0] = (self.root.bound, 0, self.root)
+            yield
+
+    def branch(self, clock: Clock, most_nodes: float, stalled: Callable[[list[float]], bool]) -> Iterator[None]:
+        """Split the leaf with the lowest bound, again and again."""
+        nodes = 0
+        while not (self.closed or clock.expired) and self._open and nodes < most_nodes and self._bytes < _MOST_BYTES:
+            node, allowed = self._open[0][2], self.allowed.copy()
+            for pair, states in node.limits:
+                allowed[pair] &= states
+            if node is not self.root and not self._settles(node.bound):
+                self.relaxation.centre[:], node.centre = node.centre, None
+                self.relaxation.restart(allowed, node.multipliers)
+                yield from self._rounds(node, clock, stalled)
+                node.multipliers = node.multipliers.active()
+                self._bytes += sum(array.nbytes for array in node.multipliers)
+            heapq.heappop(self._open)
+            if self._settles(node.bound) or not self._split(node, allowed):
+                self._lowest_closed = min(self._lowest_closed, node.bound)
+            nodes += 1
+            yield
+
+    def _settles(self, bound: float) -> bool:
+        return self.upper - self.costs.round_up(bound, self.upper) <= self.tolerance
+
+    def _rounds(self, node: Node, clock: Clock, stalled: Callable[[list[float]], bool]) -> Iterator[None]:
+        bounds: list[float] = []
+        while not (self._settles(node.bound) or clock.expired or stalled([self.upper - bound for bound in bounds])):
+            self.relaxation.round(clock)
+            if self.relaxation.bound > node.bound:
+                node.bound, node.multipliers = self.relaxation.bound, self.relaxation.multipliers
+            bounds.append(self.relaxation.bound)
+            yield
+
+    def _split(self, node: Node, allowed: np.ndarray) -> bool:
+        """Branch on a fractional variable that much weight rests on. False if every pair is fixed."""
+        relaxation = self.relaxation
+        may_be_zero = np.stack([allowed & AFTER, allowed & BEFORE], axis=1) > 0
+        may_be_one = np.stack([allowed & (BEFORE | TIE), allowed & (AFTER | TIE)], axis=1) > 0
+        doubt = np.minimum(relaxation.centre, 1 - relaxation.centre) + 1e-6
+        score = (doubt**2 * (relaxation.load() + 1e-3 * self.costs.scale)) * (may_be_zero & may_be_one).ravel()
+        if not score.any():
+            return False
+        variable = int(score.argmax())
+        s, r = (int(item[0]) for item in pairs.items_of(np.array([variable])))
+        zero = BEFORE if variable % 2 else AFTER  # x_sr = 0 puts r before s
+        centre = relaxation.centre.astype(np.float32)
+        self._bytes += centre.nbytes
+        node.split = (r, s)
+        node.children = tuple(
+            Node(node.bound, node.multipliers, (*node.limits, (variable // 2, states)), centre=centre)
+            for states in (zero, (BEFORE | TIE | AFTER) ^ zero)
+        )
+        for child in node.children:
+            heapq.heappush(self._open, (child.bound, next(self._serial), child))
+        return True

@@ -1,0 +1,115 @@
+"""A Pyomo model under construction. Items and buckets are numbered from 1 in the model, as in the paper."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import combinations, permutations
+from typing import Any
+
+import numpy as np
+import psutil
+import pyomo.environ as pyo
+
+from obop.problem.clock import Clock
+from obop.problem.problem import Problem
+from obop.problem.rules import AFTER, BEFORE, TIE
+
+_BYTES_PER_ROW = 2500  # in Pyomo and in the solver together
+
+
+class OutOfTime(Exception):
+    """The clock expired while a model was being built or loaded."""
+
+
+class TooLarge(Exception):
+    """The model would not fit in memory."""
+
+
+def require_memory(rows: float) -> None:
+    needed, available = rows * _BYTES_PER_ROW, psutil.virtual_memory().available
+    if needed > 0.7 * available:
+        raise TooLarge(f"about {rows:,.0f} rows need {needed / 1e9:.1f} GB, and {available / 1e9:.1f} GB are free")
+
+
+class Draft:
+    """The model, with what its blocks share.
+
+    Attributes
+    ----------
+    allowed
+        The states left to each pair. Where they fix x_rs, the model has a constant instead of a variable.
+    """
+
+    def __init__(self, problem: Problem, allowed: np.ndarray, relax_pairs: bool, clock: Clock) -> None:
+        self.problem, self.allowed, self.clock = problem, allowed, clock
+        self.items = range(problem.size)
+        self.model = pyo.ConcreteModel("obop")
+        self.model.item_numbers = pyo.RangeSet(problem.size)
+        self.fixed = np.where((allowed & AFTER) == 0, 1, np.where((allowed & (BEFORE | TIE)) == 0, 0, -1))
+        self._starts: list[tuple[Any, Callable[..., float]]] = []
+        self._x = self.variables("x", lambda b, r, s: b[r] <= b[s], pyo.UnitInterval if relax_pairs else pyo.Binary)
+
+    def x(self, r: int, s: int) -> Any:
+        """1 if r is before or tied with s."""
+        fixed = self.fixed[r, s]
+        return self._x(r, s) if fixed < 0 else int(fixed)
+
+    def pairs(self) -> Iterator[tuple[int, int]]:
+        return combinations(self.items, 2)
+
+    def ordered_pairs(self) -> Iterator[tuple[int, int]]:
+        return permutations(self.items, 2)
+
+    def variables(
+        self, name: str, start: Callable[..., float], domain: Any = pyo.Binary, indices: int = 2
+    ) -> Callable[..., Any]:
+        """Declare variables, which are made on first use. `start(bucket_of, *index)` is their value in an order."""
+        family = pyo.Var(*[self.model.item_numbers] * indices, domain=domain, dense=False)
+        self.model.add_component(name, family)
+        self._starts.append((family, start))
+        made: dict[tuple[int, ...], Any] = {}
+
+        def variable(*index: int) -> Any:
+            if index not in made:
+                made[index] = family[tuple(number + 1 for number in index)]
+            return made[index]
+
+        return variable
+
+    def add(self, name: str, rows: Iterable[Any]) -> None:
+        """Add rows to the named block. Rows among constants are left out if they hold."""
+        if self.model.component(name) is None:
+            self.model.add_component(name, pyo.ConstraintList())
+        block = self.model.component(name)
+        for row in self.in_time(rows):
+            if row is False:
+                block.add(self.zero() >= 1)
+            elif row is not True:
+                block.add(row)
+
+    def in_time(self, entries: Iterable[Any]) -> Iterator[Any]:
+        """Pass the entries on, and raise OutOfTime once the clock expires."""
+        for count, entry in enumerate(entries):
+            if count % 32 == 0 and self.clock.expired:
+                raise OutOfTime
+            yield entry
+
+    def set_start(self, bucket_of: np.ndarray) -> None:
+        """Give every variable its value in an order."""
+        buckets = bucket_of.tolist()
+        for family, start in self._starts:
+            for index, variable in self.in_time(family.items()):
+                numbers = index if isinstance(index, tuple) else (index,)
+                variable.set_value(float(start(buckets, *(number - 1 for number in numbers))), skip_validation=True)
+
+    def point(self) -> np.ndarray:
+        """The variables' current x, with a zero diagonal."""
+        point = np.maximum(self.fixed, 0).astype(np.float64)
+        for (r, s), variable in self.model.x.items():
+            point[r - 1, s - 1] = 1.0 if variable.value is None else variable.value
+        np.fill_diagonal(point, 0)
+        return point
+
+    def zero(self) -> Any:
+        """A variable fixed at 0 by its bounds, for rows that would have none."""
+        if self.model.component("zero") is None:
+            self.model.zero = pyo.Var(bounds=(0, 0), initialize=0)
+        return self.model.zero

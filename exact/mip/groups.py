@@ -1,0 +1,71 @@
+"""Rows that limit groups in a bucket, a prefix or the tail. A place is given as one indicator for each item."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from obop.exact.mip.draft import Draft
+from obop.problem.rules import BUCKET_HIGH, BUCKET_LOW, PREFIX_LOW
+
+
+def add_bucket_limits(draft: Draft, level: int, inside: Sequence[Any], exists: Any) -> None:
+    for group, limits in enumerate(draft.problem.rules.tables.limits[level].tolist()):
+        _add_count(draft, "bucket_counts", group, inside, limits[BUCKET_LOW], limits[BUCKET_HIGH], exists)
+
+
+def add_prefix_limits(draft: Draft, level: int, inside: Sequence[Any]) -> None:
+    """Absolute bounds, and the shares as in the paper's Lemma 1."""
+    for group, limits in enumerate(draft.problem.rules.tables.limits[level].tolist()):
+        low, high, eta, rho, kappa, tau = limits[PREFIX_LOW:]
+        _add_count(draft, "prefix_counts", group, inside, low, high)
+        if eta > 0:
+            draft.add("lower_shares", [eta * sum(inside) <= rho * _held(draft, group, inside) + rho - 1])
+        if kappa < tau:
+            draft.add("upper_shares", [tau * _held(draft, group, inside) - (tau - 1) <= kappa * sum(inside)])
+
+
+def add_share_rows_by_item(draft: Draft) -> None:
+    """Limits on every prefix need no bucket numbers: the prefix that ends with r is r and the s with x_sr = 1."""
+    if draft.problem.rules.shares:
+        for r in draft.items:
+            add_prefix_limits(draft, -1, [1 if s == r else draft.x(s, r) for s in draft.items])
+
+
+def add_tail(draft: Draft, inside: Sequence[Any] | None = None) -> None:
+    """Limit the last bucket. Without indicators for it, add the paper's tail-collapsed model."""
+    x, items, tail = draft.x, draft.items, draft.problem.rules.tables.tail.tolist()
+    if all(limits == [0, len(items)] for limits in tail):
+        return
+    if inside is None:
+        z = draft.variables("tail", lambda bucket_of, r: bucket_of[r] == max(bucket_of), indices=1)
+        inside = [z(r) for r in items]
+        draft.add("tail_nonempty", [sum(inside) >= 1])
+        draft.add("tail_closed", (x(r, s) + z(r) <= 1 + z(s) for r, s in draft.ordered_pairs()))
+        draft.add("tail_last", (x(r, s) >= z(s) for r, s in draft.ordered_pairs()))
+    for group, (low, high) in enumerate(tail):
+        _add_count(draft, "tail_counts", group, inside, low, high)
+
+
+def add_tail_sums(draft: Draft) -> None:
+    """With k items ahead of the tail, fewer than k others precede or tie with a top item. This tightens the model."""
+    low, high = draft.problem.rules.tables.tail[0].tolist()
+    if low == high and draft.model.component("tail") is not None:
+        x, items, z, k = draft.x, draft.items, draft.model.tail, len(draft.items) - low
+        others = {r: [s for s in items if s != r] for r in items}
+        draft.add("top_column_sums", (sum(x(s, r) for s in others[r]) <= k - 1 + low * z[r + 1] for r in items))
+        draft.add("top_row_sums", (sum(x(r, s) for s in others[r]) <= low - 1 + k * (1 - z[r + 1]) for r in items))
+
+
+def _held(draft: Draft, group: int, inside: Sequence[Any]) -> Any:
+    return sum(inside[item] for item in np.flatnonzero(draft.problem.rules.tables.member[:, group]))
+
+
+def _add_count(draft: Draft, name: str, group: int, inside: Sequence[Any], low: int, high: int, exists: Any = 1) -> None:
+    if low == high:
+        draft.add(name, [_held(draft, group, inside) == low * exists])
+        return
+    if low > 0:
+        draft.add(name, [_held(draft, group, inside) >= low * exists])
+    if high < len(inside):
+        draft.add(name, [_held(draft, group, inside) <= high * exists])

@@ -1,0 +1,94 @@
+"""Models that give each item a numbered bucket: the paper's assignment model, and the cumulative one."""
+
+from collections.abc import Callable
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from obop.exact.mip.draft import Draft
+from obop.exact.mip.groups import add_bucket_limits, add_prefix_limits, add_share_rows_by_item, add_tail
+from obop.problem.rules import BUCKET_HIGH, BUCKET_LOW
+
+Indicator = Callable[[int, int], Any]
+
+
+def add_assignment(draft: Draft) -> None:
+    """y_ru is 1 if item r is in bucket u. Buckets beyond the fewest may stay empty, at the end."""
+    x, items, (fewest, most) = draft.x, draft.items, draft.problem.rules.bucket_range
+    y = draft.variables("y", lambda bucket_of, r, u: bucket_of[r] == u)
+    buckets = range(most)
+
+    def up_to(r: int, u: int) -> Any:
+        return sum(y(r, v) for v in buckets[: u + 1])
+
+    def after(r: int, u: int) -> Any:
+        return sum(y(r, v) for v in buckets[u + 1 :])
+
+    draft.add("one_bucket", (up_to(r, most) == 1 for r in items))
+    draft.add("nonempty", (sum(y(r, u) for r in items) >= 1 for u in range(fewest)))
+    optional = product(range(fewest, most - 1), items)
+    draft.add("empty_last", (sum(y(s, u) for s in items) >= after(r, u) for u, r in optional))
+    draft.add("tied", (y(r, u) + y(s, u) <= x(r, s) + x(s, r) for r, s in draft.pairs() for u in buckets))
+    ordered = ((r, s, u) for r, s in draft.ordered_pairs() for u in buckets[:-1])
+    draft.add("ordered", (x(s, r) + up_to(r, u) + after(s, u) <= 2 for r, s, u in ordered))
+    _add_level_limits(draft, y, up_to, most)
+
+
+def cumulative_levels(draft: Draft) -> tuple[int, bool]:
+    """How many buckets get variables, and whether the last of them stands for any number of buckets."""
+    rules = draft.problem.rules
+    fewest, most = rules.bucket_range
+    needed = max(fewest, len(rules.tables.limits))
+    return (needed, True) if most == rules.size and needed < most else (most, False)
+
+
+def add_cumulative(draft: Draft) -> None:
+    """z_ru is 1 if item r is in a bucket after u. Its relaxation is much tighter than the assignment model's."""
+    x, items, (fewest, _) = draft.x, draft.items, draft.problem.rules.bucket_range
+    levels, open_ended = cumulative_levels(draft)
+    inner = draft.variables("z", lambda bucket_of, r, u: bucket_of[r] > u)
+    cuts, single = range(levels - 1), levels - open_ended
+
+    def z(r: int, u: int) -> Any:
+        return 1 if u < 0 else inner(r, u) if u < levels - 1 else 0
+
+    def y(r: int, u: int) -> Any:
+        return z(r, u - 1) - z(r, u)
+
+    draft.add("nested", (y(r, u) >= 0 for r in items for u in cuts[1:]))
+    draft.add("nonempty", (sum(y(r, u) for r in items) >= 1 for u in range(fewest)))
+    draft.add("empty_last", (sum(y(s, u) for s in items) >= z(r, u) for u in cuts[fewest:] for r in items))
+    draft.add("ordered", (x(r, s) + z(r, u) - z(s, u) <= 1 for r, s in draft.ordered_pairs() for u in cuts))
+    draft.add("not_after", (x(r, s) >= z(s, u - 1) - z(r, u) for r, s in draft.ordered_pairs() for u in range(single)))
+    _add_level_limits(draft, y, lambda r, u: 1 - z(r, u), single)
+    if open_ended:
+        add_share_rows_by_item(draft)
+    elif (sizes := _known_sizes(draft)) is not None:
+        ends, others = np.cumsum(sizes).tolist(), {r: [s for s in items if s != r] for r in items}
+        not_after = [end - 1 for end in ends]
+        not_before = [len(items) - end + size - 1 for end, size in zip(ends, sizes, strict=True)]
+
+        def by_bucket(r: int, counts: list[int]) -> Any:
+            return sum(count * y(r, u) for u, count in enumerate(counts))
+
+        draft.add("column_sums", (sum(x(s, r) for s in others[r]) == by_bucket(r, not_after) for r in items))
+        draft.add("row_sums", (sum(x(r, s) for s in others[r]) == by_bucket(r, not_before) for r in items))
+
+
+def _add_level_limits(draft: Draft, y: Indicator, up_to: Indicator, levels: int) -> None:
+    rules = draft.problem.rules
+    for u in range(levels):
+        level = min(u, len(rules.tables.limits) - 1)
+        add_bucket_limits(draft, level, [y(r, u) for r in draft.items], 1)
+        add_prefix_limits(draft, level, [up_to(r, u) for r in draft.items])
+    fewest, most = rules.bucket_range
+    add_tail(draft, [y(r, most - 1) for r in draft.items] if fewest == most else None)
+
+
+def _known_sizes(draft: Draft) -> list[int] | None:
+    rules = draft.problem.rules
+    (fewest, most), limits = rules.bucket_range, rules.tables.limits
+    everyone = limits[np.minimum(np.arange(most), len(limits) - 1), 0]
+    known = fewest == most and (everyone[:, BUCKET_LOW] == everyone[:, BUCKET_HIGH]).all()
+    return everyone[:, BUCKET_LOW].tolist() if known else None

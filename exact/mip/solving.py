@@ -1,0 +1,85 @@
+"""The loop around a MIP solver: solve, add the violated transitivity rows, solve again."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyomo.environ as pyo
+
+from obop.exact.bounds import Bounds, Polish
+from obop.exact.mip.draft import Draft
+from obop.exact.mip.external import External
+from obop.exact.mip.highs import Highs, Outcome
+from obop.exact.mip.weak_order import add_transitivity, violated_triples
+
+
+@dataclass
+class MipLoop:
+    """Solves a draft, which must hold an optimal order if the problem has one."""
+
+    draft: Draft
+    solver: str = "highs"
+    threads: int = 1
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        embedded = self.solver == "highs"
+        self._backend = Highs(self.draft, self.threads, self.seed) if embedded else External(self.draft, self.solver)
+        self._random = np.random.default_rng(self.seed)
+
+    def close(self, bounds: Bounds, lazy: bool, warm: bool, polish: Polish | None = None) -> None:
+        """Work until the gap closes or the clock expires. With `warm`, each run starts from the incumbent."""
+
+        def report(bound: float, solved: bool) -> None:
+            if solved:
+                self._offer(bounds, polish)
+            bounds.raise_to(bound - bounds.problem.costs.rounding)
+
+        relaxed = lazy
+        while not bounds.finished:
+            start = warm and not relaxed and bounds.best is not None
+            if start and bounds.best is not None:
+                self.draft.set_start(bounds.best)
+            outcome = self._backend.run(relaxed, start, report)
+            report(outcome.bound, outcome.solved and not relaxed)
+            if bounds.closed or not outcome.complete:
+                return
+            if not self._separate(outcome):
+                if not relaxed:
+                    return
+                relaxed = False
+
+    def other_orders(self, known: np.ndarray, limit: float) -> Iterator[np.ndarray | None]:
+        """Yield each further order of value at most `limit` by the paper's exclusion cut; then None if that is all."""
+        draft, x = self.draft, self.draft.x
+        draft.add("within_limit", [draft.model.objective.expr <= limit] if draft.model.x else [])
+        while not draft.clock.expired:
+            differences = (1 - x(r, s) if known[r] <= known[s] else x(r, s) for r, s in draft.ordered_pairs())
+            draft.add("excluded", [pyo.quicksum(differences) >= 1])
+            outcome = self._backend.run(False, False, lambda *_: None)
+            while outcome.complete and self._separate(outcome):
+                outcome = self._backend.run(False, False, lambda *_: None)
+            if outcome.bound == math.inf:
+                yield None
+            if not (outcome.complete and outcome.solved):
+                return
+            known = np.unique(_ranks(draft.point()), return_inverse=True)[1]
+            yield known
+
+    def _separate(self, outcome: Outcome) -> bool:
+        triples = violated_triples(self.draft, self.draft.point(), self._random) if outcome.solved else []
+        add_transitivity(self.draft, triples)
+        return bool(triples)
+
+    def _offer(self, bounds: Bounds, polish: Polish | None) -> None:
+        point = self.draft.point().round()
+        ranks = _ranks(point)
+        if np.array_equal(point + np.eye(len(point)), ranks[:, None] <= ranks):
+            bounds.offer(ranks)
+        elif polish:
+            polish(ranks)
+
+
+def _ranks(point: np.ndarray) -> np.ndarray:
+    return (point.sum(axis=0) - point.sum(axis=1)).round()

@@ -1,0 +1,70 @@
+"""The base model: x is a weak order, and the objective in its two forms."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from obop.exact.mip.draft import Draft, OutOfTime
+from obop.problem.rules import TIE
+
+Triple = tuple[int, int, int]
+
+
+def add_comparability(draft: Draft, base_inequalities: bool) -> None:
+    x, may_tie = draft.x, (draft.allowed & TIE) > 0
+    if base_inequalities:
+        draft.add("comparability", (x(r, s) + x(s, r) >= 1 for r, s in draft.pairs() if may_tie[r, s]))
+    draft.add("no_tie", (x(r, s) + x(s, r) == 1 for r, s in draft.pairs() if not may_tie[r, s]))
+
+
+def add_transitivity(draft: Draft, triples: Iterable[Triple]) -> None:
+    x = draft.x
+    draft.add("transitivity", (x(r, s) + x(s, t) <= 1 + x(r, t) for r, s, t in triples))
+
+
+def open_triples(draft: Draft, among: np.ndarray | None = None) -> Iterator[Triple]:
+    """The triples whose row the fixed variables do not settle; with `among`, only the cycles of that relation."""
+    may_be_one, may_be_zero = draft.fixed != 0, draft.fixed != 1
+    if among is not None:
+        may_be_one, may_be_zero = may_be_one & among, may_be_zero & among.T
+    np.fill_diagonal(may_be_one, False)
+    np.fill_diagonal(may_be_zero, False)
+    for r in draft.items:
+        for s in np.flatnonzero(may_be_one[r]).tolist():
+            yield from ((r, s, t) for t in np.flatnonzero(may_be_one[s] & may_be_zero[r]).tolist())
+
+
+def violated_triples(draft: Draft, point: np.ndarray, random: np.random.Generator) -> list[Triple]:
+    """For each (r, t), its most violated row."""
+    found: list[Triple] = []
+    noise = 1e-6 * random.random(point.shape)  # spreads the rows over the middle items
+    for r in draft.items:
+        if draft.clock.expired:
+            raise OutOfTime
+        through = (point[r] + noise[r])[:, None] + point + noise
+        middle = through.argmax(axis=0)
+        violated = np.flatnonzero(through.max(axis=0) - point[r] > 1 + 1e-4).tolist()
+        found += [(r, int(middle[t]), t) for t in violated if t != r]
+    return found
+
+
+def linear_objective(draft: Draft) -> Any:
+    """Given comparability, a pair's three costs are linear in its two variables."""
+    x, before, tie = draft.x, draft.problem.costs.before, draft.problem.costs.tie
+    constant, cost = float(np.triu(before + before.T - tie, 1).sum()), tie - before.T
+    return constant + pyo.quicksum(float(cost[r, s]) * x(r, s) for r, s in draft.in_time(draft.ordered_pairs()))
+
+
+def deviation_objective(draft: Draft) -> Any:
+    """The paper's form: d_rs is at least the distance between b_rs and c_rs."""
+    x, c = draft.x, draft.problem.instance.matrix.tolist()
+
+    def start(bucket_of: list[int], r: int, s: int) -> float:
+        return abs((bucket_of[r] < bucket_of[s]) + (bucket_of[r] == bucket_of[s]) / 2 - c[r][s])
+
+    d = draft.variables("d", start, pyo.NonNegativeReals)
+    draft.add("deviation_above", (d(r, s) >= (x(r, s) - x(s, r) + 1) / 2 - c[r][s] for r, s in draft.pairs()))
+    draft.add("deviation_below", (d(r, s) >= c[r][s] - (x(r, s) - x(s, r) + 1) / 2 for r, s in draft.pairs()))
+    return 2 * pyo.quicksum(d(r, s) for r, s in draft.pairs())

@@ -1,0 +1,51 @@
+"""All optimal orders of a solved problem."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from obop.hybrid.pipeline import Pipeline
+from obop.problem.order import BucketOrder
+
+_STEPS = 3e8
+
+
+def all_optima(pipeline: Pipeline, most: int) -> tuple[tuple[BucketOrder, ...], bool]:
+    """Up to `most` orders with exactly the optimal value, the incumbent first, and whether there are no more."""
+    bounds, problem = pipeline.bounds, pipeline.problem
+    if bounds.best is None or not bounds.closed:
+        return (), bounds.closed
+    optimum, found = problem.costs.exact_value(bounds.best), {problem.order(bounds.best): None}
+    with bounds.stage("optima"):
+        for ranks in _near_optima(pipeline, bounds.best, bounds.upper + problem.costs.tolerance):
+            if ranks is None:
+                return tuple(found), True
+            order = problem.order(ranks)
+            value = problem.costs.exact_value(order.array())
+            if value <= optimum and order not in found and not problem.violations(order):
+                if value < optimum:  # by less than the tolerance
+                    optimum, found = value, {}
+                    bounds.offer(ranks)
+                if len(found) == most:
+                    break
+                found[order] = None
+            if pipeline.clock.expired:
+                break
+    return tuple(found), False
+
+
+def _near_optima(pipeline: Pipeline, best: np.ndarray, limit: float) -> Iterator[np.ndarray | None]:
+    """Yield orders of value up to `limit`, and None once none is left."""
+    settings = pipeline.settings
+    if settings.engine == "auto":
+        search = pipeline.prefix_search(steps=_STEPS)
+        if search and (chains := search.chains(limit)):
+            yield from chains.orders(limit)
+            yield None
+            return
+    from obop.exact.mip import draft, model, solving
+
+    with suppress(draft.OutOfTime, draft.TooLarge):
+        built = model.build(pipeline.problem, settings.formulation, pipeline.clock, pipeline.states_within(limit))
+        yield from solving.MipLoop(built, settings.solver, settings.threads, settings.seed).other_orders(best, limit)

@@ -1,0 +1,226 @@
+"""The stages of a solve, in their sequence."""
+
+import math
+
+import numpy as np
+
+from obop.exact.bounds import Bounds
+from obop.exact.dual.proof import DualProof
+from obop.exact.dual.workers import Workers
+from obop.exact.precedence import consistent_order, propagate, states_of
+from obop.exact.prefixes import search as prefixes
+from obop.heuristics.catalogue import HEURISTICS, offer_repaired
+from obop.heuristics.iterated import replace_window, window_of
+from obop.heuristics.local import descend_in_time
+from obop.heuristics.search import Search
+from obop.hybrid.settings import Settings
+from obop.problem.clock import Clock
+from obop.problem.errors import InputError
+from obop.problem.problem import Problem
+
+_NODES_BEFORE_MIP = 200
+_MOST_FREE_PAIRS = 600  # with more, branching on the dual bound beats the MIP
+_WINDOW = 60
+_PREFIX_STEPS, _FAIR_PREFIX_STEPS = 3e6, 3e9
+
+
+class Pipeline:
+    """Runs stages on one ledger until it closes or its clock expires.
+
+    Attributes
+    ----------
+    heuristic_objective
+        The value of the incumbent that the exact layer was given.
+    proof
+        The dual proof of the problem, or of its part that concerns single pairs.
+    """
+
+    def __init__(self, bounds: Bounds, settings: Settings, workers: Workers | None = None) -> None:
+        self.bounds, self.settings, self.problem, self.clock = bounds, settings, bounds.problem, bounds.clock
+        self.workers = workers or Workers(settings.threads)
+        self.heuristic_objective: float | None = None
+        self.proof: DualProof | None = None
+        self.relaxed: Pipeline | None = None
+        self._polisher = Search(self.problem, settings.seed, self.clock, on_improvement=bounds.offer)
+
+    def run(self, start: np.ndarray | None = None) -> None:
+        """Solve, from a start that meets the constraints if one is given."""
+        bounds, settings, rules = self.bounds, self.settings, self.problem.rules
+        if consistent_order(rules) is None or rules.bucket_range[1] == 0:
+            bounds.raise_to(math.inf)
+            return
+        if start is not None:
+            with bounds.stage("start"):
+                bounds.offer(start)
+            self.heuristic_objective = bounds.upper
+        if settings.engine == "auto" or settings.heuristic or (settings.warm_start and start is None):
+            self.find_incumbent()
+        if settings.engine == "mip":
+            self._solve_mip(None)
+        elif rules.pairwise:
+            self._prove_pairwise()
+        else:
+            self._prove_with_rules()
+        if bounds.best is None and not bounds.closed and not settings.warm_start:
+            with bounds.stage("heuristic"):
+                self._search("borda")
+
+    def find_incumbent(self) -> None:
+        """The quick heuristic, or the one that the user chose."""
+        bounds, rules, size = self.bounds, self.problem.rules, self.problem.size
+        with bounds.stage("heuristic"):
+            if chosen := self.settings.heuristic:
+                chosen.run(self._new_search(200 * size if chosen.name in ("es", "brkga") else 100, share=0.5))
+                if bounds.best is not None and self.heuristic_objective is None:
+                    self.heuristic_objective = bounds.upper
+                return
+            self._search("ils", 16 if rules.pairwise else 10 + size * (1 + len(rules.groups)) // 2, share=0.2)
+            if bounds.best is None and rules.pairwise:
+                bounds.offer(consistent_order(rules))  # type: ignore[arg-type]
+            if bounds.best is not None and self.heuristic_objective is None:
+                self.heuristic_objective = bounds.upper
+
+    def bound_pairwise(self, most_rounds: float = math.inf) -> None:
+        """The dual bound with transitivity rows; if a gap stays, better incumbents and then stronger rows."""
+        bounds = self.bounds
+        self.bound_by_transitivity()
+        if self.proof is None:
+            return
+        if not bounds.finished:
+            with bounds.stage("evolution"):
+                self._search("memetic", max(24, min(200, 2_000_000 // self.problem.size**2)), share=0.1)
+        if not bounds.finished and self.problem.size > 2 * _WINDOW:
+            with bounds.stage("cuts"):
+                self.proof.strengthen(self.clock, min(most_rounds, 30))
+            if not bounds.finished:
+                with bounds.stage("windows"):
+                    self._solve_windows(self.clock.within(0.1 * self.clock.remaining))
+        if not bounds.finished:
+            with bounds.stage("cuts"):
+                self.proof.strengthen(self.clock, most_rounds)
+
+    def bound_by_transitivity(self) -> None:
+        if self.proof is None and not self.bounds.finished and self.bounds.best is not None:
+            with self.bounds.stage("dual"):
+                self.proof = DualProof(self.bounds, self.workers, self.settings.seed, self._polish)
+                self.proof.ascend(self.clock)
+
+    def relaxation(self) -> "Pipeline":
+        """The pipeline of the problem's pairwise part, run as far as the transitivity bound."""
+        if self.problem.rules.pairwise:
+            self.bound_by_transitivity()
+            return self
+        if self.relaxed is None:
+            self.relaxed = self.quick(self.problem.pairwise_part(), self.clock.within(0.5 * self.clock.remaining))
+            self.proof = self.relaxed.proof
+        return self.relaxed
+
+    def quick(self, problem: Problem, clock: Clock, start: np.ndarray | None = None) -> "Pipeline":
+        """A side problem with pairwise rules, taken through the heuristic and the transitivity bound."""
+        side = Pipeline(Bounds(problem, clock), Settings(self.settings.seed, self.settings.threads), self.workers)
+        if start is not None:
+            side.bounds.offer(start)
+        side.find_incumbent()
+        side.bound_by_transitivity()
+        return side
+
+    def prefix_search(self, steps: float = _PREFIX_STEPS) -> prefixes.PrefixSearch | None:
+        """A search pruned by the relaxation's multipliers, if the problem is small enough for one."""
+        if self.problem.size > prefixes.MAX_ITEMS or self.clock.expired:
+            return None
+        proof = self.relaxation().proof
+        multipliers = proof.triangle_multipliers() if proof else prefixes.Multipliers()
+        if len(self.problem.rules.groups) > 1:  # the MIP does well on limits of shape alone, and badly on groups
+            steps = _FAIR_PREFIX_STEPS
+        return prefixes.PrefixSearch(self.problem, multipliers, self.workers, steps, self.clock)
+
+    def states_within(self, limit: float) -> np.ndarray:
+        """The pairs' states that orders of value at most `limit` can take, and those of the incumbent."""
+        allowed = self.problem.rules.allowed
+        if self.proof is None or self.bounds.best is None or self.problem.size > 1000:
+            return allowed
+        return propagate(self.proof.states_within(limit) | states_of(self.bounds.best))
+
+    def _prove_pairwise(self) -> None:
+        bounds = self.bounds
+        self.bound_pairwise()
+        if bounds.finished or self.proof is None:
+            return
+        with bounds.stage("branching"):
+            self.proof.branch(self.clock, _NODES_BEFORE_MIP)
+        if not bounds.finished and _free_pairs(self.states_within(bounds.goal)) > _MOST_FREE_PAIRS:
+            with bounds.stage("branching"):
+                self.proof.branch(self.clock)
+        if not bounds.finished:
+            self._solve_mip(self.states_within(bounds.goal))
+
+    def _prove_with_rules(self) -> None:
+        bounds = self.bounds
+        if bounds.finished:
+            return
+        with bounds.stage("dual"):
+            relaxed = self.relaxation().bounds
+            if relaxed.best is not None:
+                bounds.offer(relaxed.best)
+            bounds.raise_to(relaxed.lower)
+        if not bounds.finished:
+            with bounds.stage("prefixes"):
+                if search := self.prefix_search():
+                    search.close(bounds)
+        if not bounds.finished:
+            with bounds.stage("heuristic"):
+                self._search("ils", 100, share=0.2)
+            self._solve_mip(self.states_within(bounds.goal))
+
+    def _solve_mip(self, allowed: np.ndarray | None) -> None:
+        """Solve the whole MIP, or the one reduced to the `allowed` states."""
+        bounds, settings = self.bounds, self.settings
+        if bounds.finished:
+            return
+        with bounds.stage("mip"):
+            from obop.exact.mip import draft, model, solving, weak_order
+
+            try:
+                built = model.build(self.problem, settings.formulation, self.clock, allowed)
+                if self.proof is not None and self.problem.rules.pairwise:
+                    weak_order.add_transitivity(built, self.proof.triangle_multipliers().triangles.tolist())
+                loop = solving.MipLoop(built, settings.solver, settings.threads, settings.seed)
+                loop.close(bounds, settings.formulation.lazy, settings.warm_start, self._polish if settings.warm_start else None)
+            except draft.OutOfTime:
+                pass
+            except draft.TooLarge as error:
+                if settings.engine == "mip":
+                    raise InputError(f"the MIP does not fit in memory: {error}; use --engine auto") from None
+
+    def _solve_windows(self, clock: Clock) -> None:
+        """Re-solve runs of adjacent buckets exactly. With rules on pairs, the ledger refuses what breaks them."""
+        for first in range(0, self.problem.size - _WINDOW // 2, _WINDOW // 2):
+            if clock.expired or self.bounds.best is None:
+                return
+            bucket_of = self.bounds.best.copy()
+            items = window_of(bucket_of, first, _WINDOW)
+            if items.size <= 2 * _WINDOW:
+                window = self.quick(Problem.of(self.problem.costs.restricted(items)), clock, bucket_of[items])
+                window.bound_pairwise(most_rounds=20)
+                replace_window(bucket_of, items, window.bounds.best)  # type: ignore[arg-type]
+                self.bounds.offer(bucket_of)
+
+    def _new_search(self, patience: float, share: float) -> Search:
+        bounds, clock = self.bounds, self.clock.within(share * self.clock.remaining)
+        target = bounds.lower + self.problem.costs.slack
+        search = Search(self.problem, self.settings.seed, clock, 10 * patience, patience, target, bounds.best, bounds.offer)
+        search.landscape = self._polisher.landscape
+        return search
+
+    def _search(self, name: str, patience: float = 1, share: float = 1) -> None:
+        HEURISTICS[name](self._new_search(patience, share))
+
+    def _polish(self, ranks: np.ndarray) -> None:
+        bucket_of = np.unique(ranks, return_inverse=True)[1]
+        if self.problem.rules.pairwise:
+            descend_in_time(self._polisher, bucket_of)
+        offer_repaired(self._polisher, bucket_of)
+
+
+def _free_pairs(allowed: np.ndarray) -> int:
+    return int(np.triu(allowed & (allowed - 1), 1).astype(bool).sum())

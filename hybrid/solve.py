@@ -1,0 +1,183 @@
+"""The entry points: solve a problem, or certify an order."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from obop.exact.bounds import Bounds
+from obop.exact.certificate import Certificate
+from obop.exact.formulation import Formulation
+from obop.hybrid.optima import all_optima as list_optima
+from obop.hybrid.pipeline import Pipeline
+from obop.hybrid.result import Progress, Result, Status
+from obop.hybrid.settings import Settings
+from obop.problem.clock import Clock
+from obop.problem.constraints import whole_number
+from obop.problem.costs import PairCosts
+from obop.problem.errors import InputError
+from obop.problem.instance import Instance
+from obop.problem.order import to_order
+from obop.problem.problem import Problem
+
+_CONFLICT_SECONDS = 2  # for each trial without one requirement
+
+
+def solve(
+    instance: Instance | PairCosts,
+    constraints: Any = (),
+    *,
+    objective: str | PairCosts = "obop",
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    engine: str = "auto",
+    formulation: str | Formulation = "auto",
+    solver: str = "highs",
+    heuristic: Any = None,
+    start: Any = None,
+    warm_start: bool = True,
+    all_optima: bool = False,
+    max_optima: int = 1000,
+    certificate: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Find the best bucket order, and prove it best.
+
+    Parameters
+    ----------
+    constraints
+        Constraints such as `Buckets(3)` or `proportional(groups)`, alone or in lists.
+    objective
+        `obop`, `kemeny`, or `PairCosts` of one's own.
+    time_limit
+        In seconds. At the limit, or on Ctrl-C, the best order and bound so far are returned.
+    threads
+        By default the machine's cores, up to 8.
+    engine
+        `auto`, or `mip` to go from the heuristic straight to the MIP. Naming a `formulation` or a Pyomo `solver`
+        other than `highs` implies `mip`.
+    heuristic
+        What finds the first incumbent: a name, a function or `module:function`.
+    start
+        An order to start from, in any form that `Instance.order` takes.
+    warm_start
+        Whether the MIP gets the incumbent as its start.
+    all_optima, max_optima
+        Also list the optimal orders, up to that many.
+    certificate
+        Keep a proof that `verify` can check, as `Result.certificate`.
+    progress
+        Called whenever the stage, the incumbent or the bound changes.
+    """
+    clock = Clock(time_limit)
+    if start is not None and not warm_start:
+        raise InputError("--start and --no-warm-start contradict each other")
+    most_optima = whole_number(max_optima, 1, "the most optima to list") if all_optima else 0
+    with clock.catching_interrupts():
+        settings = Settings.of(seed, threads, engine, formulation, solver, heuristic, warm_start)
+        problem = Problem.of(instance, constraints, objective)
+        settings.formulation.for_rules(problem.rules)
+        log = ProgressLog(progress)
+        pipeline = Pipeline(Bounds(problem, clock, log), settings)
+        pipeline.run(None if start is None else problem.feasible_order(start).array())
+        extras: dict[str, Any] = {}
+        if most_optima:
+            extras["optima"], extras["optima_complete"] = list_optima(pipeline, most_optima)
+        if pipeline.bounds.lower == math.inf:
+            extras["conflict"] = _conflict(pipeline)
+        elif len(problem.rules.groups) > 1 or problem.rules.shares:
+            extras["unconstrained"] = _unconstrained(pipeline)
+        if certificate:
+            extras["certificate"] = _certificate(pipeline)
+        return replace(result_of(pipeline.bounds, log, pipeline.heuristic_objective), **extras)
+
+
+def certify(instance: Instance | PairCosts, order: Any, constraints: Any = (), **options: Any) -> Result:
+    """Say whether an order is optimal, and if it is not, find one that is. Takes the options of `solve`.
+
+    See the result's `given_is_optimal`, `excess` and `moved_items`. An optimal order is returned unchanged.
+    """
+    if order is None:
+        raise InputError("certify needs an order")
+    result = solve(instance, constraints, start=order, **options)
+    return replace(result, given_order=to_order(order, result.names))
+
+
+class ProgressLog:
+    """Listens to a ledger, keeps its history and passes it on."""
+
+    def __init__(self, progress: Callable[[Progress], None] | None = None) -> None:
+        self.history: list[Progress] = []
+        self._progress = progress
+
+    def __call__(self, bounds: Bounds) -> None:
+        if bounds.lower < math.inf:
+            objective = None if bounds.best is None else bounds.upper
+            self.history.append(Progress(bounds.clock.elapsed, bounds.current_stage, objective, bounds.proven))
+            if self._progress:
+                self._progress(self.history[-1])
+
+
+def result_of(bounds: Bounds, log: ProgressLog | None = None, heuristic_objective: float | None = None) -> Result:
+    """The state of a ledger as a result."""
+    problem, best = bounds.problem, bounds.best
+    status: Status
+    if best is None:
+        status = "infeasible" if bounds.closed else "unknown"
+    else:
+        status = "optimal" if bounds.closed else "feasible"
+    return Result(
+        status,
+        None if best is None else problem.order(best),
+        None if best is None else bounds.upper,
+        None if status == "infeasible" else bounds.proven,
+        heuristic_objective,
+        bounds.clock.elapsed,
+        problem.instance.names,
+        problem.costs.name,
+        problem.constraints,
+        bounds.found_by,
+        bounds.bound_by if bounds.closed else None,
+        dict(bounds.seconds),
+        tuple(log.history) if log else (),
+        bounds.clock.interrupted,
+    )
+
+
+def _certificate(pipeline: Pipeline) -> Certificate | None:
+    """Where the solve took another route, a short dual run supplies the multipliers."""
+    bounds = pipeline.bounds
+    if bounds.best is None:
+        return None
+    proof = pipeline.proof
+    if (proof is None or not bounds.problem.rules.pairwise) and not pipeline.clock.expired:
+        side = pipeline.quick(bounds.problem.pairwise_part(), pipeline.clock, bounds.best)
+        side.bound_pairwise(most_rounds=100)
+        proof = side.proof
+    parts = [(tree.items, tree.root) for tree in proof.trees] if proof else []
+    return Certificate(bounds.problem, bounds.problem.order(bounds.best), parts)
+
+
+def _unconstrained(pipeline: Pipeline) -> Result:
+    free = pipeline.relaxed
+    if free is None or free.problem.constraints:
+        free = pipeline.quick(pipeline.problem.with_constraints(()), pipeline.clock.within(None))
+    free.bound_pairwise(most_rounds=100)
+    return result_of(free.bounds)
+
+
+def _conflict(pipeline: Pipeline) -> tuple[str, ...]:
+    """Drop each requirement without which the rest is still proven infeasible."""
+    problem, needed = pipeline.problem, list(pipeline.problem.constraints)
+    no_costs = PairCosts.from_arrays(*[0 * problem.costs.tie] * 2)
+    for constraint in problem.constraints:
+        if pipeline.clock.expired:
+            break
+        rest = list(needed)
+        rest.remove(constraint)
+        trial = Bounds(Problem.of(problem.instance, rest, no_costs), pipeline.clock.within(_CONFLICT_SECONDS))
+        Pipeline(trial, Settings(threads=pipeline.settings.threads), pipeline.workers).run()
+        if trial.lower == math.inf:
+            needed = rest
+    return tuple(map(str, needed))
