@@ -5,10 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 
+from obop.exact.prefixes.chains import Allowance
 from obop.hybrid.pipeline import Pipeline
 from obop.problem.order import BucketOrder
 
-_STEPS = 3e8
+_WORK = 2e8  # for the prefix search, beyond what a solve gives it
 
 
 def all_optima(pipeline: Pipeline, most: int) -> tuple[tuple[BucketOrder, ...], bool]:
@@ -39,9 +40,9 @@ def _near_optima(pipeline: Pipeline, best: np.ndarray, limit: float) -> Iterator
     """Yield orders of value up to `limit`, and None once none is left."""
     settings = pipeline.settings
     if settings.engine == "auto":
-        search = pipeline.prefix_search(steps=_STEPS)
-        if search and (chains := search.chains(limit)):
-            yield from chains.orders(limit)
+        chains = pipeline.chains()
+        if chains and chains.search(limit, Allowance(_WORK + pipeline.prefix_work, pipeline.clock)):
+            yield from chains.best_orders()
             yield None
             return
     from obop.exact.mip import draft, model, solving

@@ -9,6 +9,8 @@ from obop.exact.dual.proof import DualProof
 from obop.exact.dual.workers import Workers
 from obop.exact.precedence import consistent_order, propagate, states_of
 from obop.exact.prefixes import search as prefixes
+from obop.exact.prefixes.chains import Allowance, Chains
+from obop.exact.dual.relaxation import Multipliers
 from obop.heuristics.catalogue import HEURISTICS, offer_repaired
 from obop.heuristics.iterated import replace_window, window_of
 from obop.heuristics.local import descend_in_time
@@ -21,7 +23,8 @@ from obop.problem.problem import Problem
 _NODES_BEFORE_MIP = 200
 _MOST_FREE_PAIRS = 600  # with more, branching on the dual bound beats the MIP
 _WINDOW = 60
-_PREFIX_STEPS, _FAIR_PREFIX_STEPS = 3e6, 3e9
+# For the prefix search. The MIP does well on limits of shape alone, and badly on groups.
+_SHAPE_WORK, _GROUP_WORK = 1e7, 1e10
 
 
 class Pipeline:
@@ -41,6 +44,7 @@ class Pipeline:
         self.heuristic_objective: float | None = None
         self.proof: DualProof | None = None
         self.relaxed: Pipeline | None = None
+        self.prefix_work = _GROUP_WORK if len(self.problem.rules.groups) > 1 else _SHAPE_WORK
         self._polisher = Search(self.problem, settings.seed, self.clock, on_improvement=bounds.offer)
 
     def run(self, start: np.ndarray | None = None) -> None:
@@ -124,15 +128,12 @@ class Pipeline:
         side.bound_by_transitivity()
         return side
 
-    def prefix_search(self, steps: float = _PREFIX_STEPS) -> prefixes.PrefixSearch | None:
-        """A search pruned by the relaxation's multipliers, if the problem is small enough for one."""
+    def chains(self) -> Chains | None:
+        """A search over prefixes, pruned by the relaxation's multipliers, if the problem is small enough for one."""
         if self.problem.size > prefixes.MAX_ITEMS or self.clock.expired:
             return None
         proof = self.relaxation().proof
-        multipliers = proof.triangle_multipliers() if proof else prefixes.Multipliers()
-        if len(self.problem.rules.groups) > 1:  # the MIP does well on limits of shape alone, and badly on groups
-            steps = _FAIR_PREFIX_STEPS
-        return prefixes.PrefixSearch(self.problem, multipliers, self.workers, steps, self.clock)
+        return Chains(self.problem, proof.triangle_multipliers() if proof else Multipliers(), self.workers)
 
     def states_within(self, limit: float) -> np.ndarray:
         """The pairs' states that orders of value at most `limit` can take, and those of the incumbent."""
@@ -165,8 +166,8 @@ class Pipeline:
             bounds.raise_to(relaxed.lower)
         if not bounds.finished:
             with bounds.stage("prefixes"):
-                if search := self.prefix_search():
-                    search.close(bounds)
+                if chains := self.chains():
+                    prefixes.close(bounds, chains, Allowance(self.prefix_work, self.clock))
         if not bounds.finished:
             with bounds.stage("heuristic"):
                 self._search("ils", 100, share=0.2)

@@ -1,197 +1,147 @@
-"""An order is a chain of prefixes, so the best order is a shortest path through the candidate sets."""
+"""An order is a chain of prefixes, so the best order is a shortest path. Prefixes are settled by rising length."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from obop.exact.prefixes.candidates import Allowance, Candidates
-from obop.problem.jit import kernel
+from obop.exact.dual.relaxation import Multipliers
+from obop.exact.dual.workers import Workers
+from obop.exact.prefixes.buckets import Path, Steps, Terrain, extend
+from obop.problem.clock import Clock
 from obop.problem.problem import Problem
-from obop.problem.rules import BEFORE, BUCKET_HIGH, BUCKET_LOW, Tables, prefix_window
+from obop.problem.rules import AFTER, BEFORE, TIE
 
-_BLOCK = 32  # sets that are skipped together if even their union is no superset
-_SLICE = 20_000_000  # units of work between looks at the clock
-_WORK_PER_STEP = 50
+_MOST_BYTES = 500_000_000
+_SLICE = 4_000_000  # work times items between looks at the clock
 
 
-class _Graph(NamedTuple):
-    """The sets by length, from the empty to the full one. Values are relative to tying everything."""
+@dataclass
+class Allowance:
+    """The work that searches may still do, in units of about 0.1 µs at 50 items."""
 
-    sets: np.ndarray
-    rest: np.ndarray
-    cut: np.ndarray  # the cost of the pairs across the set's border
-    held: np.ndarray  # [set, group]
-    union: np.ndarray  # of each block of sets
-    longer: np.ndarray  # [length]: the first set with more items
-    cost: np.ndarray  # [set, buckets so far]: the least cost of all pairs that touch the set
-    ahead: np.ndarray
-    apart: np.ndarray  # the pairs that may not share a bucket
+    work: float
+    clock: Clock
+
+    @property
+    def spent(self) -> bool:
+        return self.work < 0 or self.clock.expired
 
 
 class Chains:
-    """All orders of value at most `limit` whose prefixes are among the candidates, given by length from 1."""
+    """Searches the orders of a problem up to a limit on their value.
 
-    def __init__(self, problem: Problem, candidates: Sequence[Candidates], limit: float) -> None:
-        size, self.tables = problem.size, problem.rules.tables
-        self.fewest, self.most = problem.rules.bucket_range
-        self.all_tied = float(np.triu(problem.costs.tie, 1).sum())
-        self.limit = limit - self.all_tied
-        full = np.packbits(np.arange(-(-size // 64) * 64) < size, bitorder="little").view("<u8")[None]
-        sets = np.concatenate([0 * full, *(some.sets for some in candidates), full]).astype(np.uint64)
-        apart = [pair[:2] for pair in problem.rules.pairs if pair[2] == BEFORE]
-        self.graph = _Graph(
-            sets,
-            np.concatenate([[0], *(some.rest for some in candidates), [0]]).astype(np.float64),
-            np.empty(len(sets)),
-            np.zeros((len(sets), self.tables.member.shape[1]), np.int16),
-            np.bitwise_or.reduceat(sets, np.arange(0, len(sets), _BLOCK)),
-            np.cumsum([1, *(some.rest.size for some in candidates), 1]),
-            np.full((len(sets), self.tables.can_end.size), np.inf),
-            problem.costs.before - problem.costs.tie,
-            np.array(apart, np.int64).reshape(-1, 2),
-        )
-        self.graph.cost[0, 0] = 0
+    Attributes
+    ----------
+    bound
+        The dual bound on all orders, from which the search starts.
+    optimum
+        After a search: the least value of an order, or infinity if none is within the limit.
+    """
 
-    def search(self, allowance: Allowance) -> bool:
-        """Find the shortest paths. Return whether the allowance sufficed."""
-        count, stride = len(self.graph.sets), max(1, 10 * _SLICE // len(self.graph.ahead) ** 2)
-        for first in range(0, count, stride):
-            if not allowance.spent:
-                _describe(self.graph, self.tables.member, first, min(first + stride, count))
-        source = 0
-        while source < count - 1 and not allowance.spent:
-            source, work = _extend(self.graph, self.tables, self.fewest, self.most, self.limit, source)
-            allowance.steps -= work / _WORK_PER_STEP
-        return source == count - 1
+    def __init__(self, problem: Problem, multipliers: Multipliers, workers: Workers) -> None:
+        costs, tables = problem.costs, problem.rules.tables
+        self.size, self.workers, self.margin = problem.size, workers, costs.tolerance
+        self.sequence = np.argsort((costs.before - costs.before.T).sum(axis=1), kind="stable")
+        self.tables = tables._replace(member=tables.member[self.sequence])
+        self.terrain = _terrain(problem, multipliers, self.sequence)
+        self.all_tied = float(np.triu(costs.tie, 1).sum())
+        self.bound, self.optimum = self.all_tied + self.terrain.rest, np.inf
+        self._sets = np.zeros((0, -(-self.size // 64)), np.uint64)
 
-    @property
-    def optimum(self) -> float:
-        """The least value of an order, or infinity if none is within the limit."""
-        return self.all_tied + float(self.graph.cost[-1, self.tables.can_end].min(initial=np.inf))
+    def search(self, limit: float, allowance: Allowance) -> bool:
+        """Find the shortest paths within the limit. Return whether the allowance and the memory sufficed."""
+        layers = self.tables.can_end.size
+        sets, cost = np.zeros((1, self._sets.shape[1]), np.uint64), np.full((1, layers), np.inf)
+        cost[0, 0] = 0
+        pending: dict[int, list[Steps]] = defaultdict(list)
+        all_sets, links, self._bytes = [sets], [], 0
+        while len(sets) and allowance.work >= 0:
+            first, share = sum(map(len, all_sets[:-1])), -(-len(sets) // (8 * self.workers.count))
+            work = partial(self._extend, sets, cost, max(share, 16), first, limit - self.all_tied, allowance)
+            for batches in self.workers.map(work, range(0, len(sets), max(share, 16))):
+                for steps in batches:
+                    for length in np.unique(steps.link[:, 0]).tolist():
+                        pending[length].append(Steps(*(array[steps.link[:, 0] == length] for array in steps)))
+            if allowance.spent or self._bytes > _MOST_BYTES:
+                return False
+            self.optimum = np.inf
+            if not pending:
+                break
+            length = min(pending)
+            sets, cost, link = self._settle(pending.pop(length), first + len(sets))
+            all_sets.append(sets)
+            links.append(link)
+            if length == self.size:
+                self.optimum, self._final_cost = self.all_tied + float(cost.min()), cost[0]
+                break
+        self._sets, self._links = np.concatenate(all_sets), links
+        return True
 
-    def orders(self, limit: float) -> Iterator[np.ndarray]:
-        """Each order of value at most `limit`, once, by walking back from the full set."""
-        graph, layers = self.graph, self.tables.can_end.size
-        reached = np.flatnonzero(np.isfinite(graph.cost).any(axis=1))
-        sets, size = graph.sets[reached], len(graph.ahead)
-        ends = np.flatnonzero(self.tables.can_end).tolist()
-        stack = [(len(graph.sets) - 1, layer, limit - self.all_tied, np.zeros(size, np.int64)) for layer in ends]
+    def best_orders(self) -> Iterator[np.ndarray]:
+        """Each optimal order once, and perhaps some that are worse by a few tolerances."""
+        if self.optimum == np.inf:
+            return
+        links, layers = np.concatenate(self._links), self.tables.can_end.size
+        ends = np.flatnonzero(self._final_cost <= self._final_cost.min() + self.margin)
+        ends = ends[np.argsort(-self._final_cost[ends])]
+        stack = [((len(self._sets) - 1) * layers + layer, np.zeros(self.size, np.int64)) for layer in ends.tolist()]
+        targets = np.ascontiguousarray(links[:, 0])
         while stack:
-            target, layer, room, ranks = stack.pop()
-            if target == 0:
-                yield ranks
+            state, ranks = stack.pop()
+            if state == 0:
+                yield ranks[np.argsort(self.sequence)]
                 continue
-            inside = _members(graph.sets[target], size)
-            sources = reached[~(sets & ~graph.sets[target]).any(axis=1) & (reached != target)]
-            steps = (inside & ~_members(graph.sets[sources], size)) @ (graph.ahead @ ~inside)
-            for earlier in [layer - 1] * (layer > 0) + [layer] * (layer == layers - 1):
-                for index in np.flatnonzero(graph.cost[sources, earlier] + steps <= room):
-                    if _may_follow(graph, self.tables, int(sources[index]), target, earlier):
-                        stack.append((int(sources[index]), earlier, room - steps[index], ranks - inside))
+            inside = np.unpackbits(self._sets[state // layers].astype("<u8").view(np.uint8), count=self.size, bitorder="little")
+            sources = links[slice(*np.searchsorted(targets, [state, state + 1])), 1]
+            stack += [(source, ranks - inside) for source in sources[::-1].tolist()]
+
+    def _extend(
+        self, sets: np.ndarray, cost: np.ndarray, count: int, first: int, limit: float, allowance: Allowance, at: int
+    ) -> list[Steps]:
+        """All steps from `count` of the sets, starting `at` one of them. The sets' indices begin with `first`."""
+        sets, cost, path, batches = sets[at : at + count], cost[at : at + count], Path.start(self.size), []
+        room = _SLICE // self.size + 2 * cost.shape[1]
+        found = Steps(np.empty((room, sets.shape[1]), np.uint64), np.empty((room, 4), np.int32), np.empty(room))
+        while path.place[0] < len(sets) and not allowance.spent and self._bytes <= _MOST_BYTES:
+            filled, work = extend(self.terrain, self.tables, path, sets, cost, limit, found)
+            found.link[:filled, 2] += first + at
+            batches.append(Steps(*(array[:filled].copy() for array in found)))
+            allowance.work -= work * max(1, self.size / 50)
+            self._bytes += sum(array.nbytes for array in batches[-1])
+        return batches
+
+    def _settle(self, batches: list[Steps], first: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Merge the steps into one length. Return the sets, their costs by layer, and the best steps as state pairs."""
+        steps, layers = Steps(*map(np.concatenate, zip(*batches, strict=True))), self.tables.can_end.size
+        self._bytes -= sum(array.nbytes for array in steps)
+        by_set = np.lexsort(steps.sets.T)
+        sets, link, value = (array[by_set] for array in steps)
+        new = np.concatenate([[True], (sets[1:] != sets[:-1]).any(axis=1)])
+        state = (np.cumsum(new) - 1) * layers + link[:, 1]
+        cost = np.full(int(new.sum()) * layers, np.inf)
+        np.minimum.at(cost, state, value)
+        best = np.flatnonzero(value <= cost[state] + self.margin)
+        best = best[np.lexsort((value[best], state[best]))]
+        links = np.stack([first * layers + state[best], link[best, 2].astype(np.int64) * layers + link[best, 3]], axis=1)
+        self._bytes += links.nbytes + sets[new].nbytes
+        return sets[new], cost.reshape(-1, layers), links
 
 
-def _members(sets: np.ndarray, size: int) -> np.ndarray:
-    return np.unpackbits(sets.astype("<u8").view(np.uint8), axis=-1, count=size, bitorder="little").view(bool)
-
-
-@kernel
-def _holds(sets: np.ndarray, index: int, item: int) -> bool:
-    return (sets[index, item >> 6] >> np.uint64(item & 63)) & np.uint64(1) != 0
-
-
-@kernel
-def _describe(graph: _Graph, member: np.ndarray, first: int, end: int) -> None:
-    size, ahead = len(graph.ahead), graph.ahead
-    outside = np.empty(size)
-    for index in range(first, end):
-        for item in range(size):
-            outside[item] = not _holds(graph.sets, index, item)
-        cut = 0.0
-        for item in range(size):
-            if not outside[item]:
-                for other in range(size):
-                    cut += ahead[item, other] * outside[other]
-                for group in range(member.shape[1]):
-                    graph.held[index, group] += member[item, group]
-        graph.cut[index] = cut
-
-
-@kernel
-def _may_follow(graph: _Graph, tables: Tables, source: int, target: int, layer: int) -> bool:
-    """Whether the items of `target` that are not in `source` may form the next bucket."""
-    held, limits, sets = graph.held, tables.limits, graph.sets
-    level, last = min(layer, len(limits) - 1), target == len(sets) - 1
-    for group in range(held.shape[1]):
-        bucket = held[target, group] - held[source, group]
-        low, high = prefix_window(limits, level, group, np.int64(held[target, 0]))
-        if not low <= held[target, group] <= high:
-            return False
-        if not limits[level, group, BUCKET_LOW] <= bucket <= limits[level, group, BUCKET_HIGH]:
-            return False
-        if last and not tables.tail[group, 0] <= bucket <= tables.tail[group, 1]:
-            return False
-    for pair in range(len(graph.apart)):
-        if not _holds(sets, source, graph.apart[pair, 0]) and _holds(sets, target, graph.apart[pair, 1]):
-            return False
-    return True
-
-
-@kernel
-def _extend(graph: _Graph, tables: Tables, fewest: int, most: int, limit: float, source: int) -> tuple[int, int]:
-    """Extend the paths that end in `source` and the sets after it. Return where to go on, and the work done."""
-    sets, cost, cut, rest, held = graph.sets, graph.cost, graph.cut, graph.rest, graph.held
-    size, layers, work = len(graph.ahead), cost.shape[1], 0
-    table = np.zeros(((size + 7) // 8, 256))
-    while source < len(sets) - 1 and work < _SLICE:
-        cheapest = np.inf
-        for layer in range(layers):
-            cheapest = min(cheapest, cost[source, layer])
-        work += layers
-        if cheapest < np.inf:
-            _tabulate(graph, source, table)
-            first = graph.longer[held[source, 0]]
-            work += table.size + (len(sets) - first) // _BLOCK
-            for block in range(first // _BLOCK, len(graph.union)):
-                if not _within(sets, source, graph.union, block):
-                    continue
-                work += _BLOCK
-                for target in range(max(first, block * _BLOCK), min(len(sets), (block + 1) * _BLOCK)):
-                    if not _within(sets, source, sets, target):
-                        continue
-                    step = cut[target]
-                    for byte in range(len(table)):
-                        step -= table[byte, (~sets[target, byte >> 3] >> np.uint64(8 * (byte & 7))) & np.uint64(255)]
-                    if cheapest + step + rest[target] > limit:
-                        continue
-                    left = size - held[target, 0]
-                    for layer in range(max(0, fewest - 1 - left), min(layers, most - (left > 0))):
-                        value, following = cost[source, layer] + step, min(layer + 1, layers - 1)
-                        useful = value < cost[target, following] and value + rest[target] <= limit
-                        if useful and _may_follow(graph, tables, source, target, layer):
-                            cost[target, following] = value
-        source += 1
-    return source, work
-
-
-@kernel
-def _within(sets: np.ndarray, index: int, others: np.ndarray, other: int) -> bool:
-    missing = np.uint64(0)
-    for word in range(sets.shape[1]):
-        missing |= sets[index, word] & ~others[other, word]
-    return missing == 0
-
-
-@kernel
-def _tabulate(graph: _Graph, source: int, table: np.ndarray) -> None:
-    """For each byte of a set of items, the cost of putting the source's items before them."""
-    size, ahead = len(graph.ahead), graph.ahead
-    column = np.zeros(8 * len(table))
-    for item in range(size):
-        if _holds(graph.sets, source, item):
-            for other in range(size):
-                column[other] += ahead[item, other]
-    for byte in range(len(table)):
-        for bit in range(8):
-            for lower in range(1 << bit):
-                table[byte, lower + (1 << bit)] = table[byte, lower] + column[8 * byte + bit]
+def _terrain(problem: Problem, multipliers: Multipliers, sequence: np.ndarray) -> Terrain:
+    cells, size = np.ix_(sequence, sequence), problem.size
+    before, tie, allowed = problem.costs.before[cells], problem.costs.tie[cells], problem.rules.allowed[cells]
+    (r, s, t), weight = np.argsort(sequence)[multipliers.triangles].T, multipliers.triangle_weight
+    owner, signed = np.concatenate([t, r, s]), np.concatenate([weight, weight, -weight])
+    pair = np.stack([np.concatenate([r, s, r]), np.concatenate([s, t, t])], axis=1)
+    reduced, constant = np.ascontiguousarray(tie - before.T), np.ascontiguousarray(before + before.T - 2 * tie)
+    np.add.at(reduced, tuple(pair.T), signed)
+    states = {BEFORE: reduced, TIE: reduced + reduced.T, AFTER: reduced.T}
+    cheapest = np.minimum.reduce([np.where(allowed & bit, cost, np.inf) for bit, cost in states.items()])
+    rest = float(np.triu(constant + cheapest, 1).sum() - weight.sum())
+    by_owner = np.argsort(owner, kind="stable")
+    rows = np.searchsorted(owner[by_owner], np.arange(size + 1)), pair[by_owner].astype(np.uint32), signed[by_owner]
+    ahead = np.where(allowed & BEFORE, before - tie, np.inf)
+    return Terrain(ahead, allowed, reduced, constant, rest, *rows, *problem.rules.bucket_range)
