@@ -1,1 +1,101 @@
-"""The best consensus ranking with ties, with a proof."""
+"""The best consensus ranking with ties, with a proof. Names load on first use, which keeps start-up short."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from obop.exact.certificate import Certificate as Certificate
+    from obop.exact.checker import Verdict as Verdict
+    from obop.exact.formulation import FORMULATIONS as FORMULATIONS
+    from obop.exact.formulation import Formulation as Formulation
+    from obop.formats.certificates import verify as verify
+    from obop.formats.fetch import fetch as fetch
+    from obop.formats.reading.read import read as read
+    from obop.formats.reading.side_files import read_bounds as read_bounds
+    from obop.formats.reading.side_files import read_groups as read_groups
+    from obop.formats.reading.side_files import read_order as read_order
+    from obop.formats.reading.side_files import read_submitted as read_submitted
+    from obop.formats.stored import load_result as load_result
+    from obop.formats.stored import to_dict as to_dict
+    from obop.formats.writing.plots import plot_matrix as plot_matrix
+    from obop.formats.writing.plots import plot_progress as plot_progress
+    from obop.formats.writing.plots import plot_shares as plot_shares
+    from obop.formats.writing.plots import plot_sweep as plot_sweep
+    from obop.formats.writing.plots import plot_tiers as plot_tiers
+    from obop.formats.writing.save import save as save
+    from obop.formats.writing.study_plots import plot_gaps as plot_gaps
+    from obop.formats.writing.study_plots import plot_profiles as plot_profiles
+    from obop.hybrid.algorithms import HeuristicResult as HeuristicResult
+    from obop.hybrid.algorithms import run_heuristic as run_heuristic
+    from obop.hybrid.models import build_model as build_model
+    from obop.hybrid.models import solve_model as solve_model
+    from obop.hybrid.models import write_model as write_model
+    from obop.hybrid.result import Progress as Progress
+    from obop.hybrid.result import Result as Result
+    from obop.hybrid.solve import certify as certify
+    from obop.hybrid.solve import solve as solve
+    from obop.hybrid.study.compare import compare as compare
+    from obop.hybrid.study.runs import Run as Run
+    from obop.hybrid.study.runs import Submitted as Submitted
+    from obop.hybrid.study.statistics import Study as Study
+    from obop.hybrid.sweep import Sweep as Sweep
+    from obop.hybrid.sweep import sweep as sweep
+    from obop.problem.constraints import Before as Before
+    from obop.problem.constraints import Buckets as Buckets
+    from obop.problem.constraints import Constraint as Constraint
+    from obop.problem.constraints import EqualSizes as EqualSizes
+    from obop.problem.constraints import Sizes as Sizes
+    from obop.problem.constraints import Strict as Strict
+    from obop.problem.constraints import Tied as Tied
+    from obop.problem.constraints import Top as Top
+    from obop.problem.costs import PairCosts as PairCosts
+    from obop.problem.errors import ContradictionError as ContradictionError
+    from obop.problem.errors import InputError as InputError
+    from obop.problem.fairness import Count as Count
+    from obop.problem.fairness import Group as Group
+    from obop.problem.fairness import Share as Share
+    from obop.problem.fairness import proportional as proportional
+    from obop.problem.instance import Instance as Instance
+    from obop.problem.order import BucketOrder as BucketOrder
+    from obop.problem.profile import Profile as Profile
+
+_NAMES = {
+    "exact.certificate": "Certificate",
+    "exact.checker": "Verdict",
+    "exact.formulation": "FORMULATIONS Formulation",
+    "formats.certificates": "verify",
+    "formats.fetch": "fetch",
+    "formats.reading.read": "read",
+    "formats.reading.side_files": "read_bounds read_groups read_order read_submitted",
+    "formats.stored": "load_result to_dict",
+    "formats.writing.plots": "plot_matrix plot_progress plot_shares plot_sweep plot_tiers",
+    "formats.writing.save": "save",
+    "formats.writing.study_plots": "plot_gaps plot_profiles",
+    "hybrid.algorithms": "HeuristicResult run_heuristic",
+    "hybrid.models": "build_model solve_model write_model",
+    "hybrid.result": "Progress Result",
+    "hybrid.solve": "certify solve",
+    "hybrid.study.compare": "compare",
+    "hybrid.study.runs": "Run Submitted",
+    "hybrid.study.statistics": "Study",
+    "hybrid.sweep": "Sweep sweep",
+    "problem.constraints": "Before Buckets Constraint EqualSizes Sizes Strict Tied Top",
+    "problem.costs": "PairCosts",
+    "problem.errors": "ContradictionError InputError",
+    "problem.fairness": "Count Group Share proportional",
+    "problem.instance": "Instance",
+    "problem.order": "BucketOrder",
+    "problem.profile": "Profile",
+}
+_MODULE_OF = {name: module for module, names in _NAMES.items() for name in names.split()}
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'obop' has no attribute {name!r}")
+    return getattr(import_module(f"obop.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -33,7 +33,10 @@ class Formulation:
     relax_pairs: bool = False
 
     def __post_init__(self) -> None:
-        for name, value, known in (("transitivity", self.transitivity, _TRANSITIVITY), ("buckets", self.buckets, _BUCKETS)):
+        for name, value, known in (
+            ("transitivity", self.transitivity, _TRANSITIVITY),
+            ("buckets", self.buckets, _BUCKETS),
+        ):
             if value not in known:
                 raise InputError(f"a formulation's {name} must be one of {', '.join(known)}, not {value!r}")
         if (self.relax_pairs or self.transitivity == "none") and self.buckets != "assignment":
@@ -65,7 +68,9 @@ class Formulation:
             buckets = "cumulative" if by_position or sized or (few and needs_buckets) else "representative-alt"
             buckets = buckets if needs_buckets else "pairs"
         if (buckets == "pairs" and needs_buckets) or (buckets.startswith("representative") and by_position):
-            raise InputError(f"the {buckets} formulation cannot express these constraints; use assignment or cumulative")
+            raise InputError(
+                f"the {buckets} formulation cannot express these constraints; use assignment or cumulative"
+            )
         return replace(self, buckets=buckets)
 
 

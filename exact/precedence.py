@@ -60,9 +60,7 @@ def independent_parts(costs: PairCosts, allowed: np.ndarray, bucket_of: np.ndarr
         if min(end - cuts[-1], costs.size - end) >= _SMALLEST_PART:
             cuts.append(end)
     parts = np.split(sequence, cuts[1:])
-    between = sum(
-        costs.before[np.ix_(part, sequence[end:])].sum() for part, end in zip(parts, cuts[1:], strict=False)
-    )
+    between = sum(costs.before[np.ix_(part, sequence[end:])].sum() for part, end in zip(parts, cuts[1:], strict=False))
     return parts, float(between)
 
 

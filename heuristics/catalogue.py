@@ -40,9 +40,7 @@ def _evolving(name: str) -> Heuristic:
             return
         # The operators ignore rules, so each record of a free run is repaired.
         free = replace(search, problem=search.problem.with_constraints(()), target=-np.inf)
-        free.on_improvement = lambda bucket_of: offer_repaired(
-            search, bucket_of, free.evaluations - search.evaluations
-        )
+        free.on_improvement = lambda bucket_of: offer_repaired(search, bucket_of, free.evaluations - search.evaluations)
         evolve(free)
         search.evaluations = free.evaluations
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 from deap import base, tools
 
-from obop.heuristics.greedy import borda_order, bucket_pivot_order
+from obop.heuristics.greedy import best_cut, borda_order, bucket_pivot_order
 from obop.heuristics.iterated import local_optimum
-from obop.heuristics.local import GAIN, descend_in_time, recut
+from obop.heuristics.local import GAIN, descend_in_time
 from obop.heuristics.mutation import MUTATIONS, cross, mutate, perturb
 from obop.heuristics.search import Search, height
 from obop.problem.chance import below, uniform
@@ -79,9 +79,7 @@ def random_key_algorithm(search: Search, population_size: int = 60, elite: int =
     size, random = search.problem.size, np.random.default_rng(search.seed)
 
     def decoded(keys: np.ndarray) -> _Individual:
-        bucket_of = np.empty(size, np.int64)
-        recut(search.landscape.behind, np.argsort(keys), bucket_of)
-        return _Individual(search, bucket_of, keys)
+        return _Individual(search, best_cut(search, keys), keys)
 
     def near(bucket_of: np.ndarray, noise: float) -> np.ndarray:
         position = np.argsort(np.argsort(bucket_of + random.random(size))) / size

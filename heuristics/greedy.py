@@ -13,9 +13,13 @@ _EDGE = 1e-12  # keeps c = 0.25 and c = 0.75 in the bucket despite rounding
 def borda_order(search: Search) -> np.ndarray:
     """Sort the items by their net preference, and cut that sequence into its best buckets."""
     ahead, behind = search.landscape
-    sequence = np.argsort(ahead.sum(axis=1) - behind.sum(axis=1), kind="stable")
-    bucket_of = np.empty_like(sequence)
-    recut(behind, sequence, bucket_of)
+    return best_cut(search, ahead.sum(axis=1) - behind.sum(axis=1))
+
+
+def best_cut(search: Search, keys: np.ndarray) -> np.ndarray:
+    """The best order that lists the items by rising keys."""
+    bucket_of = np.empty(keys.size, np.int64)
+    recut(search.landscape.behind, np.argsort(keys, kind="stable"), bucket_of)
     return bucket_of
 
 

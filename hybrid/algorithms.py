@@ -1,14 +1,17 @@
 """Heuristics as users name and run them: ours, or a plain function of their own."""
 
+import hashlib
 import importlib
 import inspect
 import math
 import os
 import sys
 from collections.abc import Callable
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from obop.heuristics.catalogue import HEURISTICS
 from obop.heuristics.search import Improvement, Search
@@ -41,6 +44,22 @@ class Algorithm:
             return cls(given, given)
         raise InputError(f"unknown heuristic {given!r}; choose from {', '.join(HEURISTICS)}, or give module:function")
 
+    @property
+    def default_evaluations(self) -> int:
+        """An evaluation is a whole descent in some heuristics, and a single order in others."""
+        return 20_000 if self.name in ("es", "brkga") else 1000
+
+    @property
+    def identity(self) -> str:
+        """The name, and for a user's function a digest of its code, so that an edited one counts as new."""
+        if self.function is None:
+            return self.name
+        function = _imported(self.function) if isinstance(self.function, str) else self.function
+        for subject in (inspect.getmodule(function), function):
+            with suppress(OSError, TypeError):
+                return f"{self.name} {hashlib.sha256(inspect.getsource(subject).encode()).hexdigest()[:12]}"  # type: ignore[arg-type]
+        return self.name
+
     def run(self, search: Search) -> None:
         """Run it. A user's function that fails or returns no valid order raises InputError."""
         if self.function is None:
@@ -59,7 +78,7 @@ class Algorithm:
         try:
             wanted = inspect.signature(function).parameters
             if "costs" in wanted:
-                offered["costs"] = problem.costs.restricted(range(problem.size))
+                offered["costs"] = problem.costs.restricted(np.arange(problem.size))
             with redirect_stdout(sys.stderr):
                 returned = function(instance, **{name: value for name, value in offered.items() if name in wanted})
         except (Exception, SystemExit) as error:
@@ -106,7 +125,9 @@ def run_heuristic(
     problem, algorithm = Problem.of(instance, constraints, objective), Algorithm.of(heuristic)
     clock = Clock(1 if time_limit is None and max_evaluations is None else time_limit)
     most = math.inf if max_evaluations is None else whole_number(max_evaluations, 1, "the number of evaluations")
-    search = Search(problem, seed, clock, most, target=-math.inf if target is None else target + problem.costs.tolerance)
+    search = Search(
+        problem, seed, clock, most, target=-math.inf if target is None else target + problem.costs.tolerance
+    )
     with clock.catching_interrupts():
         algorithm.run(search)
     order, value = (None, None) if search.best is None else (problem.order(search.best), search.objective)

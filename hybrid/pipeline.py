@@ -1,30 +1,31 @@
 """The stages of a solve, in their sequence."""
 
+import itertools
 import math
+from functools import cached_property
 
 import numpy as np
 
 from obop.exact.bounds import Bounds
 from obop.exact.dual.proof import DualProof
+from obop.exact.dual.relaxation import Multipliers
 from obop.exact.dual.workers import Workers
 from obop.exact.precedence import consistent_order, propagate, states_of
 from obop.exact.prefixes import search as prefixes
 from obop.exact.prefixes.chains import Allowance, Chains
-from obop.exact.dual.relaxation import Multipliers
-from obop.heuristics.catalogue import HEURISTICS, offer_repaired
+from obop.heuristics.catalogue import HEURISTICS
+from obop.heuristics.greedy import best_cut
 from obop.heuristics.iterated import replace_window, window_of
-from obop.heuristics.local import descend_in_time
-from obop.heuristics.search import Search
+from obop.heuristics.search import Landscape, Search
 from obop.hybrid.settings import Settings
 from obop.problem.clock import Clock
 from obop.problem.errors import InputError
 from obop.problem.problem import Problem
+from obop.problem.rules import Rules
 
 _NODES_BEFORE_MIP = 200
 _MOST_FREE_PAIRS = 600  # with more, branching on the dual bound beats the MIP
 _WINDOW = 60
-# For the prefix search. The MIP does well on limits of shape alone, and badly on groups.
-_SHAPE_WORK, _GROUP_WORK = 1e7, 1e10
 
 
 class Pipeline:
@@ -44,8 +45,8 @@ class Pipeline:
         self.heuristic_objective: float | None = None
         self.proof: DualProof | None = None
         self.relaxed: Pipeline | None = None
-        self.prefix_work = _GROUP_WORK if len(self.problem.rules.groups) > 1 else _SHAPE_WORK
-        self._polisher = Search(self.problem, settings.seed, self.clock, on_improvement=bounds.offer)
+        self._seeds = itertools.count(settings.seed << 20)
+        self.prefix_work = _prefix_work(self.problem.rules)
 
     def run(self, start: np.ndarray | None = None) -> None:
         """Solve, from a start that meets the constraints if one is given."""
@@ -74,11 +75,11 @@ class Pipeline:
         bounds, rules, size = self.bounds, self.problem.rules, self.problem.size
         with bounds.stage("heuristic"):
             if chosen := self.settings.heuristic:
-                chosen.run(self._new_search(200 * size if chosen.name in ("es", "brkga") else 100, share=0.5))
-                if bounds.best is not None and self.heuristic_objective is None:
-                    self.heuristic_objective = bounds.upper
-                return
-            self._search("ils", 16 if rules.pairwise else 10 + size * (1 + len(rules.groups)) // 2, share=0.2)
+                search = self._new_search(chosen.default_evaluations / 10, share=0.5)
+                search.seed = self.settings.seed
+                chosen.run(search)
+            else:
+                self._search("ils", 16 if rules.pairwise else 10 + size * (1 + len(rules.groups)) // 2, share=0.2)
             if bounds.best is None and rules.pairwise:
                 bounds.offer(consistent_order(rules))  # type: ignore[arg-type]
             if bounds.best is not None and self.heuristic_objective is None:
@@ -186,7 +187,12 @@ class Pipeline:
                 if self.proof is not None and self.problem.rules.pairwise:
                     weak_order.add_transitivity(built, self.proof.triangle_multipliers().triangles.tolist())
                 loop = solving.MipLoop(built, settings.solver, settings.threads, settings.seed)
-                loop.close(bounds, settings.formulation.lazy, settings.warm_start, self._polish if settings.warm_start else None)
+                loop.close(
+                    bounds,
+                    settings.formulation.lazy,
+                    settings.warm_start,
+                    self._polish if settings.warm_start else None,
+                )
             except draft.OutOfTime:
                 pass
             except draft.TooLarge as error:
@@ -209,19 +215,32 @@ class Pipeline:
     def _new_search(self, patience: float, share: float) -> Search:
         bounds, clock = self.bounds, self.clock.within(share * self.clock.remaining)
         target = bounds.lower + self.problem.costs.slack
-        search = Search(self.problem, self.settings.seed, clock, 10 * patience, patience, target, bounds.best, bounds.offer)
-        search.landscape = self._polisher.landscape
+        search = Search(
+            self.problem, next(self._seeds), clock, 10 * patience, patience, target, bounds.best, bounds.offer
+        )
+        search.landscape = self._landscape
         return search
 
     def _search(self, name: str, patience: float = 1, share: float = 1) -> None:
         HEURISTICS[name](self._new_search(patience, share))
 
     def _polish(self, ranks: np.ndarray) -> None:
-        bucket_of = np.unique(ranks, return_inverse=True)[1]
-        if self.problem.rules.pairwise:
-            descend_in_time(self._polisher, bucket_of)
-        offer_repaired(self._polisher, bucket_of)
+        """A short search from a rough order, wherever the incumbent is."""
+        search = self._new_search(max(4, self.problem.size // 40), share=0.1)
+        search.start, search.max_evaluations = best_cut(search, ranks), search.patience
+        HEURISTICS["ils"](search)
+
+    @cached_property
+    def _landscape(self) -> Landscape:
+        return Landscape.of(self.problem)
 
 
 def _free_pairs(allowed: np.ndarray) -> int:
     return int(np.triu(allowed & (allowed - 1), 1).astype(bool).sum())
+
+
+def _prefix_work(rules: Rules) -> float:
+    """What the prefix search gets before the MIP, which is quick with known sizes and slow with groups."""
+    if len(rules.groups) > 1:
+        return 1e10
+    return 1e7 if rules.counts or rules.most <= 3 else 5e8

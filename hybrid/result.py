@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from obop.hybrid import summary
 from obop.problem.constraints import Constraint, Top
 from obop.problem.order import BucketOrder
 
@@ -40,7 +41,7 @@ class Result:
         Solving time, without start-up and compilation.
     found_by, proved_by
         The stages that found the order and that closed the gap: `start`, `heuristic`, `evolution`, `windows`,
-        `utopian`, `dual`, `cuts`, `branching`, `prefixes` or `mip`.
+        `utopian`, `dual`, `cuts`, `branching`, `prefixes`, `mip` or `optima`.
     stages
         Seconds spent in each stage.
     history
@@ -104,6 +105,40 @@ class Result:
     def collapsed_tail(self) -> bool:
         """Whether the last bucket is the tail of a top-k order."""
         return any(isinstance(constraint, Top) for constraint in self.constraints)
+
+    @property
+    def excess(self) -> float | None:
+        """For `certify`: by how much the given order is worse than the best one found."""
+        if self.given_order is None or self.heuristic_objective is None or self.objective is None:
+            return None
+        return self.heuristic_objective - self.objective
+
+    @property
+    def given_is_optimal(self) -> bool | None:
+        """For `certify`: whether the given order is optimal; None if the time did not suffice to tell."""
+        if self.given_order is None:
+            return None
+        if self.order != self.given_order:
+            return False
+        return True if self.status == "optimal" else None
+
+    @property
+    def moved_items(self) -> list[str]:
+        """For `certify`: a smallest set of items whose moves turn the given order into the best one."""
+        return self.given_order.differing_items(self.order) if self.given_order and self.order else []
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with the columns item and bucket, best first."""
+        import pandas
+
+        rows = [(name, number) for number, bucket in enumerate(self.buckets or [], 1) for name in bucket]
+        return pandas.DataFrame(rows, columns=["item", "bucket"])
+
+    def __str__(self) -> str:
+        return summary.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self)
 
 
 def relative_excess(value: float | None, bound: float | None, base: float | None) -> float | None:

@@ -91,6 +91,20 @@ class BucketOrder:
         bucket_of = self.array()
         return (np.sign(bucket_of[None, :] - bucket_of[:, None]) + 1) / 2
 
+    def differing_items(self, other: "BucketOrder") -> list[str]:
+        """A smallest set of items without which the two orders are the same."""
+        theirs = other.array()
+        agreeing = np.zeros(len(other) + 1, np.int64)  # the most items that agree, by the other's last bucket
+        chain: dict[int, tuple[int, ...]] = {0: ()}
+        for bucket in self.buckets:
+            for own, count in sorted(Counter(theirs[list(bucket)].tolist()).items(), reverse=True):
+                before = int(agreeing[: own + 1].argmax())
+                if agreeing[before] + count > agreeing[own + 1]:
+                    agreeing[own + 1] = agreeing[before] + count
+                    chain[own + 1] = (*chain[before], *(item for item in bucket if theirs[item] == own))
+        kept = set(chain[int(agreeing.argmax())])
+        return [name for item, name in enumerate(self.names) if item not in kept]
+
     def notation(self, collapsed_tail: bool = False) -> str:
         """The order as text; `collapsed_tail` sets the last bucket off with `||`."""
         return format_buckets(self.named_buckets, collapsed_tail)

@@ -57,6 +57,8 @@ class Profile:
         if unknown := [label for label in labels if label not in index]:
             raise InputError(f"the rankings hold items that are not among the names: {listing(unknown)}")
         columns = np.array([(voter, index[label], rank) for voter, label, rank in entries], np.int64).reshape(-1, 3)
+        if weights is not None and len(weights) != (voters := int(columns[:, 0].max(initial=-1)) + 1):
+            raise InputError(f"{len(weights)} weights were given for {voters} rankings")
         return cls(known, columns[:, 0], columns[:, 1], columns[:, 2], weights)
 
     def count_pairs(self, unranked_last: bool = False) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
@@ -83,7 +85,7 @@ class Profile:
         voters = int(self.voter.max(initial=-1)) + 1
         if self.weights is None:
             return np.ones(voters, np.int64), 1
-        if len(self.weights) != voters:
+        if len(self.weights) < voters:
             raise InputError(f"{len(self.weights)} weights were given for {voters} rankings")
         exact = {weight: to_fraction(weight, "a weight") for weight in set(self.weights)}
         if negative := [weight for weight, value in exact.items() if value < 0]:

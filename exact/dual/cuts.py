@@ -230,7 +230,9 @@ def _sweep(
         excess = -limit[template]
         for term in range(length):
             own, partner = target[variables[at + term]], target[variables[at + term] ^ flip]
-            excess += factors[first + term, 0] * project(own, partner) + factors[first + term, 1] * project(partner, own)
+            excess += factors[first + term, 0] * project(own, partner) + factors[first + term, 1] * project(
+                partner, own
+            )
         change = max(-weight[row], stride[template] * excess / reach)
         if change != 0:
             weight[row] += change

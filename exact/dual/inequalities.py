@@ -93,4 +93,6 @@ def inequalities() -> list[tuple[np.ndarray, int]]:
 
 def _signature(matrix: np.ndarray) -> list[list[tuple[int, int]]]:
     """What is left of a matrix when its roles lose their numbers."""
-    return sorted(sorted(zip(row, column, strict=True)) for row, column in zip(matrix.tolist(), matrix.T.tolist(), strict=True))
+    return sorted(
+        sorted(zip(row, column, strict=True)) for row, column in zip(matrix.tolist(), matrix.T.tolist(), strict=True)
+    )

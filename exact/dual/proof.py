@@ -27,7 +27,15 @@ class DualProof:
         parts, self.between = independent_parts(costs, allowed, bounds.best)
         tolerance = 0.99 * costs.tolerance / len(parts)
         self.trees = [
-            Tree(items, costs.restricted(items), allowed[np.ix_(items, items)], bounds.best[items], tolerance, workers, seed)
+            Tree(
+                items,
+                costs.restricted(items),
+                allowed[np.ix_(items, items)],
+                bounds.best[items],
+                tolerance,
+                workers,
+                seed,
+            )
             for items in parts
         ]
         self._merged: np.ndarray | None = None

@@ -19,7 +19,7 @@ from obop.problem.clock import Clock
 from obop.problem.costs import PairCosts
 
 _REACH = 10.0
-_SWEEPS = 4
+_SWEEPS, _SWEEPS_WITH_CUTS = 6, 8
 _MOST_TRIES = 60_000
 
 
@@ -52,7 +52,7 @@ class Relaxation:
         self, costs: PairCosts, allowed: np.ndarray, bucket_of: np.ndarray, workers: Workers, seed: int = 0
     ) -> None:
         self.costs, self.workers, self.random = costs, workers, generator(seed)
-        self.reach, self.sweeps = _REACH / costs.scale, _SWEEPS
+        self.reach = _REACH / costs.scale
         self.cost, self.centre, self.target, self.reduced = np.empty((4, costs.size * (costs.size - 1)))
         self.constant = pairs.linear_costs(costs.before, costs.tie, self.cost)
         self.point, self._transposed = np.zeros((2, costs.size, costs.size), np.float32)
@@ -80,13 +80,13 @@ class Relaxation:
         pairs.spread_point(self.target, self.point, self._transposed)
         self.triangles.refresh(self.point, self._transposed, self.random, clock)
         if self.cuts is None:
-            self.triangles.sweep(self.target, self.reach, self.sweeps, clock)
+            self.triangles.sweep(self.target, self.reach, _SWEEPS, clock)
         else:
             seeds = self.triangles.fractional(self.point)
             if len(seeds) and not clock.expired:
                 tries = min(400 + min(len(seeds), 20_000) + len(self.cuts) // 4, _MOST_TRIES)
                 self.cuts.refresh(self.point, self._transposed, seeds, tries, self.random, clock)
-            for _ in range(2 * self.sweeps):
+            for _ in range(_SWEEPS_WITH_CUTS):
                 if not clock.expired:
                     self.triangles.sweep(self.target, self.reach, 1, clock)
                     self.cuts.sweep(self.target, self.reach)

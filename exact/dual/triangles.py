@@ -13,7 +13,7 @@ from obop.exact.dual.pairs import project, variable
 from obop.exact.dual.workers import Workers
 from obop.problem.chance import below, shuffled, uniform
 from obop.problem.clock import Clock
-from obop.problem.jit import kernel
+from obop.problem.jit import kernel, prefetch
 
 MAX_ROWS = 16_000_000
 _THREADED_ROWS = 40_000
@@ -134,11 +134,12 @@ def _scan(
             first, end = max(span[0, r, 0], span[1, t, 0]), min(span[0, r, 1], span[1, t, 1])
             if direct >= unit or r == t or first >= end:
                 continue
-            best = np.int32(0)
+            # Draws are decided anew for each (r, t), or all rows would share a few middle items.
+            best, mask = np.int32(0), np.int32(((r * size + t + item_of[0]) * 2654435761 >> 13) & ((1 << shift) - 1))
             for s in range(np.uint64(first & -32), np.uint64(min((end + 31) & -32, size))):
-                best = max(best, np.int32(left[r, s] + right[t, s]))
+                best = max(best, np.int32(np.int32(left[r, s] + right[t, s]) ^ mask))
             if (best >> shift) > unit + direct + 1:
-                middle[r, t] = item_of[best & ((1 << shift) - 1)]
+                middle[r, t] = item_of[(best ^ mask) & ((1 << shift) - 1)]
 
 
 @kernel
@@ -210,9 +211,11 @@ def _deal(
 def _sweep(
     variables: np.ndarray, weight: np.ndarray, target: np.ndarray, reach: float, first: int, end: int, times: int
 ) -> None:
-    flip, stride = np.uint32(1), 0.55 / reach
+    flip, stride, lead, last = np.uint32(1), 0.55 / reach, np.uint64(16), np.uint64(end - 1)
     for _ in range(times):
         for row in range(np.uint64(first), np.uint64(end)):
+            for role in range(3):  # on large instances, waiting for memory is most of the time
+                prefetch(target, variables[min(row + lead, last), role])
             rs, st, rt = variables[row, 0], variables[row, 1], variables[row, 2]
             excess = project(target[rs], target[rs ^ flip]) + project(target[st], target[st ^ flip])
             excess -= 1.0 + project(target[rt], target[rt ^ flip])

@@ -100,6 +100,12 @@ class Draft:
                 numbers = index if isinstance(index, tuple) else (index,)
                 variable.set_value(float(start(buckets, *(number - 1 for number in numbers))), skip_validation=True)
 
+    def show_fixed(self) -> None:
+        """Give the constants a fixed variable each, for a user's own rows."""
+        for r, s in self.ordered_pairs():
+            if self.fixed[r, s] >= 0:
+                self._x(r, s).fix(int(self.fixed[r, s]))
+
     def point(self) -> np.ndarray:
         """The variables' current x, with a zero diagonal."""
         point = np.maximum(self.fixed, 0).astype(np.float64)

@@ -61,7 +61,9 @@ def _held(draft: Draft, group: int, inside: Sequence[Any]) -> Any:
     return sum(inside[item] for item in np.flatnonzero(draft.problem.rules.tables.member[:, group]))
 
 
-def _add_count(draft: Draft, name: str, group: int, inside: Sequence[Any], low: int, high: int, exists: Any = 1) -> None:
+def _add_count(
+    draft: Draft, name: str, group: int, inside: Sequence[Any], low: int, high: int, exists: Any = 1
+) -> None:
     if low == high:
         draft.add(name, [_held(draft, group, inside) == low * exists])
         return

@@ -123,7 +123,10 @@ class Highs:
             self._linear(self.draft.zero(), "zero")
         self._add_columns()
         matrix = np.array(starts, np.int32), np.array(columns, np.int32), np.array(factors, float)
-        if self.highs.addRows(len(lows), np.array(lows), np.array(highs), len(columns), *matrix) == highspy.HighsStatus.kError:
+        if (
+            self.highs.addRows(len(lows), np.array(lows), np.array(highs), len(columns), *matrix)
+            == highspy.HighsStatus.kError
+        ):
             raise InputError("HiGHS rejects the model's rows; a coefficient may be too large")
 
 

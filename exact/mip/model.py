@@ -51,5 +51,9 @@ def build(problem: Problem, formulation: Formulation, clock: Clock, allowed: np.
 def _expected_rows(draft: Draft, formulation: Formulation) -> float:
     size, free, (_, most) = len(draft.items), int((draft.fixed < 0).sum()), draft.problem.rules.bucket_range
     transitivity = {"all": size, "quarter": size / 3, "demand": 4, "none": 0}[formulation.transitivity]
-    levels = {"assignment": 1.5 * most * (1 + most / 30), "cumulative": 2 * positions.cumulative_levels(draft)[0], "pairs": 0}
+    levels = {
+        "assignment": 1.5 * most * (1 + most / 30),
+        "cumulative": 2 * positions.cumulative_levels(draft)[0],
+        "pairs": 0,
+    }
     return free * (1 + transitivity) + size**2 * (0.02 + levels.get(formulation.buckets, 3))

@@ -152,7 +152,9 @@ def _take(terrain: Terrain, path: Path, item: int, depth: int) -> None:
     """Put an item in the bucket: its pairs and its rows leave the dual bound."""
     side, reduced, allowed, if_taken, rest = path.side, path.reduced, terrain.allowed, path.if_taken, path.rest[depth]
     for other in range(side.size):
-        pair = terrain.constant[item, other] + _cheapest(reduced[item, other], reduced[other, item], allowed[item, other])
+        pair = terrain.constant[item, other] + _cheapest(
+            reduced[item, other], reduced[other, item], allowed[item, other]
+        )
         rest -= pair if side[other] != _TAKEN else 0.0
         path.if_left[depth + 1, other] = path.if_left[depth, other] + terrain.ahead[item, other]
         if_taken[depth + 1, other] = if_taken[depth, other] if allowed[item, other] & TIE else np.inf
@@ -216,7 +218,10 @@ def _record(
             for index in range(depth):
                 bucket += member[path.todo[index], group] * (side[path.todo[index]] == _TAKEN)
             low, high = prefix_window(limits, level, group, length)
-            fits = low <= prefix <= high and limits[level, group, BUCKET_LOW] <= bucket <= limits[level, group, BUCKET_HIGH]
+            fits = (
+                low <= prefix <= high
+                and limits[level, group, BUCKET_LOW] <= bucket <= limits[level, group, BUCKET_HIGH]
+            )
             fits = fits and (left > 0 or tables.tail[group, 0] <= bucket <= tables.tail[group, 1])
             group += 1
         if fits:

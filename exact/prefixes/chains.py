@@ -94,7 +94,9 @@ class Chains:
             if state == 0:
                 yield ranks[np.argsort(self.sequence)]
                 continue
-            inside = np.unpackbits(self._sets[state // layers].astype("<u8").view(np.uint8), count=self.size, bitorder="little")
+            inside = np.unpackbits(
+                self._sets[state // layers].astype("<u8").view(np.uint8), count=self.size, bitorder="little"
+            )
             sources = links[slice(*np.searchsorted(targets, [state, state + 1])), 1]
             stack += [(source, ranks - inside) for source in sources[::-1].tolist()]
 
@@ -125,7 +127,9 @@ class Chains:
         np.minimum.at(cost, state, value)
         best = np.flatnonzero(value <= cost[state] + self.margin)
         best = best[np.lexsort((value[best], state[best]))]
-        links = np.stack([first * layers + state[best], link[best, 2].astype(np.int64) * layers + link[best, 3]], axis=1)
+        links = np.stack(
+            [first * layers + state[best], link[best, 2].astype(np.int64) * layers + link[best, 3]], axis=1
+        )
         self._bytes += links.nbytes + sets[new].nbytes
         return sets[new], cost.reshape(-1, layers), links
 

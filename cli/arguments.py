@@ -1,0 +1,149 @@
+"""The command line. This imports nothing heavy, so that `obop --help` is quick."""
+
+import argparse
+from typing import NoReturn
+
+from obop.formats.reading.context import CHOICES
+from obop.problem.notation import printable
+
+_EXIT = """exit status: 0 an order was returned or a certificate holds, 1 a certificate fails, 2 bad input,
+3 infeasible, 4 stopped with no order, 130 interrupted"""
+_ORDER = '"1 3 | 2 4" with names or numbers from 1, or a file that holds an order'
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {printable(message)} (see {self.prog} --help)\n")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(prog="obop", description="The best consensus ranking with ties, with a proof.", epilog=_EXIT)
+    top.add_argument("--version", action="store_true", help="print the version")
+    commands = top.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, purpose: str, files: str | None = "one") -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".", epilog=_EXIT)
+        if files:
+            sub.add_argument(
+                "file", metavar="FILE", nargs="+" if files == "many" else None, help="the data; - for standard input"
+            )
+            _add_reading(sub)
+        if files and name != "verify":
+            sub.add_argument("--objective", choices=("obop", "kemeny"), default="obop")
+        if name not in ("model", "fetch"):
+            sub.add_argument("--json", action="store_true", help="print one JSON object")
+        return sub
+
+    solve = command("solve", "find the best tiers and prove them best")
+    _add_solving(solve)
+    solve.add_argument("--start", metavar="ORDER", help=f"start from {_ORDER}")
+    solve.add_argument("--no-warm-start", action="store_true", help="give the MIP no start")
+    solve.add_argument("--heuristic", metavar="NAME", help="the first heuristic: one of ours, or module:function")
+
+    certify = command("certify", "say whether an order is optimal")
+    certify.add_argument("--order", required=True, metavar="ORDER", help=_ORDER)
+    _add_solving(certify)
+
+    command("verify", "check a certificate without a solver").add_argument("certificate", metavar="CERTIFICATE")
+
+    sweep = command("sweep", "solve for every number of buckets or every top size")
+    sweep.add_argument("--over", required=True, choices=("buckets", "top"))
+    _add_common(sweep)
+
+    _add_comparing(command("compare", "compare heuristics against proven optima", "many"))
+
+    model = command("model", "write the MIP as an LP or MPS file")
+    model.add_argument("out", metavar="OUT", help="a name that ends in .lp or .mps")
+    model.add_argument("--formulation", default="linear", metavar="NAME", help="such as linear, paper or assignment")
+    _add_constraints(model)
+
+    fetch = command("fetch", "download a dataset from PrefLib and list its files", None)
+    fetch.add_argument("dataset", nargs="+", metavar="DATASET", help="such as boxing, 42 or 00042_boxing")
+    fetch.add_argument("--to", metavar="FOLDER", help="instead of the user's cache folder")
+    fetch.add_argument("--base-url", metavar="URL", help="where the archives are, for a mirror")
+    return top
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("reading the file").add_argument
+    add("--layout", choices=CHOICES["layout"], metavar="LAYOUT", help=", ".join(CHOICES["layout"]))
+    add("--items-in", choices=CHOICES["items_in"], help="the items' axis in a table of ranks or scores")
+    add("--best", choices=CHOICES["best"], help="which end of the numbers is good")
+    add("--weights", metavar="HEADER", help="the column or row with the voters' weights")
+    add("--most-rated", type=int, metavar="N", help="keep the N items with the most entries")
+    add("--unranked-last", action="store_true", help="put the items that a voter left out last")
+    add("--encoding", metavar="NAME", help="such as cp1250; Unicode is recognised")
+    add("--decimal", choices=CHOICES["decimal"], help="the decimal sign")
+    add("--case", choices=CHOICES["case"], help="what names that differ only in case are")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--member", metavar="NAME", help="the file in a zip archive")
+
+
+def _add_constraints(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("constraints").add_argument
+    add("--buckets", type=_bucket_range, metavar="P|A:B", help="the number of buckets, or a range")
+    add("--sizes", type=_sizes, metavar="1,3,4", help="the buckets' sizes, first to last")
+    add("--equal-sizes", type=int, metavar="Q", help="Q items in every bucket")
+    add("--top", type=int, metavar="K", help="rank K items, and tie the rest last")
+    add("--strict", action="store_true", help="no ties")
+    add("--before", nargs=2, action="append", default=[], metavar=("A", "B"), help="A is ahead of B; repeatable")
+    add("--tied", nargs=2, action="append", default=[], metavar=("A", "B"), help="A ties with B; repeatable")
+    add("--groups", metavar="FILE", help="a table with the columns item and group")
+    add("--fair", metavar="proportional|FILE", help="each group's share of every prefix, or a table of bounds")
+
+
+def _add_common(command: argparse.ArgumentParser) -> None:
+    _add_constraints(command)
+    command.add_argument("--time-limit", type=float, metavar="S", help="stop with the best so far after S seconds")
+    command.add_argument("--seed", type=int, default=0, metavar="N")
+    command.add_argument("--threads", type=int, metavar="N")
+    command.add_argument("--csv", metavar="OUT", help="write the result as a table")
+    command.add_argument("--plot", metavar="OUT.png", help="draw the result; also .svg and .pdf")
+
+
+def _add_solving(command: argparse.ArgumentParser) -> None:
+    _add_common(command)
+    add = command.add_argument
+    add("--report", metavar="OUT.html", help="write a self-contained page")
+    add("--certificate", metavar="OUT", help="write a proof that obop verify checks")
+    add("--all-optima", action="store_true", help="list all optimal orders")
+    add("--max-optima", type=int, default=1000, metavar="N", help="list at most N (default 1000)")
+    add("--engine", choices=("auto", "mip"), default="auto", help="mip goes from the heuristic straight to the MIP")
+    add("--formulation", default="auto", metavar="NAME", help="a MIP by name, such as paper, linear or assignment")
+    add("--solver", default="highs", metavar="NAME", help="another Pyomo solver for the MIP")
+
+
+def _add_comparing(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("--algorithms", metavar="A,B", help="pivot, lia, borda, local, ils, es, memetic, brkga or module:function")
+    add("--seeds", type=int, default=5, metavar="N", help="runs of each algorithm on each file (default 5)")
+    add("--time-limit", type=float, metavar="S", help="for each run")
+    add("--evaluations", type=int, metavar="N", help="for each run; gives repeatable results")
+    add("--proof-time-limit", type=float, default=60, metavar="S", help="for each file's optimum (default 60)")
+    add("--run-timeout", type=float, metavar="S", help="kill a run after S seconds")
+    add("--results", metavar="FILE", help="results made elsewhere: a table of instance, algorithm and order")
+    add("--log", metavar="FILE", help="keep the runs here, and resume from them")
+    add("--workers", type=int, metavar="N", help="local processes")
+    add("--scheduler", metavar="ADDRESS", help="use an existing Dask cluster")
+    add("--csv", metavar="OUT", help="write a row for each run")
+    add("--summary-csv", metavar="OUT", help="write a row for each algorithm")
+    add("--latex", metavar="OUT", help="write the tables for LaTeX")
+    add("--plot", metavar="OUT.png", help="draw the gaps")
+    add("--report", metavar="OUT.html", help="write a self-contained page")
+
+
+def _whole_numbers(text: str, separator: str, example: str) -> tuple[int, ...]:
+    try:
+        return tuple(int(part) for part in text.split(separator))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected whole numbers, as in {example}, not {text!r}") from None
+
+
+def _bucket_range(text: str) -> tuple[int, ...]:
+    if len(ends := _whole_numbers(text, ":", "3 or 2:5")) > 2:
+        raise argparse.ArgumentTypeError(f"a range has two ends, not {text!r}")
+    return ends
+
+
+def _sizes(text: str) -> tuple[int, ...]:
+    return _whole_numbers(text, ",", "1,3,4")

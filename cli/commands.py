@@ -1,0 +1,175 @@
+"""One function for each command. Each returns the exit status."""
+
+import hashlib
+import json
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from obop.cli.inputs import check_outputs, constraints_from, instance_from, order_from
+from obop.cli.terminal import live_line, say, show
+from obop.formats import stored
+from obop.formats.certificates import verify
+from obop.formats.reading.side_files import read_submitted
+from obop.formats.writing import tables
+from obop.formats.writing.save import save
+from obop.hybrid import summary
+from obop.hybrid.result import Progress, Result, relative_excess
+from obop.hybrid.solve import certify, solve
+from obop.hybrid.sweep import sweep
+from obop.problem.files import write_text
+from obop.problem.instance import Instance
+from obop.problem.notation import printable
+
+_EXIT = {"optimal": 0, "feasible": 0, "unknown": 4, "infeasible": 3}
+_INTERRUPTED = 130
+
+
+def run_solve(options: Namespace) -> int:
+    instance, constraints = _problem(options)
+    start = None if options.start is None else order_from(options.start, options, instance)
+    with live_line() as status:
+        given = {"start": start, "warm_start": not options.no_warm_start, "heuristic": options.heuristic}
+        result = solve(instance, constraints, **given, **_solving(options, status))
+    return _deliver(result, instance, options)
+
+
+def run_certify(options: Namespace) -> int:
+    instance, constraints = _problem(options)
+    order = order_from(options.order, options, instance)
+    with live_line() as status:
+        result = certify(instance, order, constraints, **_solving(options, status))
+    return _deliver(result, instance, options)
+
+
+def run_verify(options: Namespace) -> int:
+    verdict = verify(instance_from(options.file, options), options.certificate)
+    if options.json:
+        record = _verdict_record(verdict)
+        show(json.dumps({"schema_version": stored.SCHEMA_VERSION} | record))
+    else:
+        show("The certificate holds. " * verdict.valid + printable(verdict.statement))
+    return 0 if verdict else 1
+
+
+def run_sweep(options: Namespace) -> int:
+    instance, constraints = _problem(options)
+    with live_line() as status:
+        curve = sweep(instance, options.over, constraints, **_common(options, status))
+    _print(curve, instance, options)
+    _write_files(curve, instance, options)
+    exits = [_EXIT[result.status] for result in curve.results.values()]
+    return _INTERRUPTED if curve.interrupted else 0 if 0 in exits else max(exits, default=0)
+
+
+def run_compare(options: Namespace) -> int:
+    from obop.hybrid.study.compare import compare
+
+    check_outputs(options)
+    instances = [instance_from(path, options) for path in options.file]
+    names = None if options.algorithms is None else [name.strip() for name in options.algorithms.split(",") if name]
+    log = Path(options.log or f"obop-runs-{hashlib.sha256(repr(options.file).encode()).hexdigest()[:8]}.jsonl")
+    with live_line() as status:
+        study = compare(
+            instances,
+            names,
+            seeds=options.seeds,
+            objective=options.objective,
+            time_limit=options.time_limit,
+            max_evaluations=options.evaluations,
+            proof_time_limit=options.proof_time_limit,
+            run_timeout=options.run_timeout,
+            submitted=read_submitted(options.results) if options.results else (),
+            log=log,
+            workers=options.workers,
+            scheduler=options.scheduler,
+            progress=lambda done, total: status(f"{done} of {total} runs"),
+        )
+    show(json.dumps(stored.to_dict(study)) if options.json else str(study))
+    _write_files(study, None, options)
+    if options.summary_csv:
+        write_text(options.summary_csv, tables.standings_csv(study))
+    if study.interrupted:
+        say(f"the runs so far are in {log}; the same command resumes from them")
+        return _INTERRUPTED
+    if not options.log:
+        log.unlink(missing_ok=True)
+    return 0
+
+
+def run_model(options: Namespace) -> int:
+    from obop.hybrid.models import build_model, write_model
+
+    instance, constraints = _problem(options)
+    write_model(
+        build_model(instance, constraints, objective=options.objective, formulation=options.formulation), options.out
+    )
+    return 0
+
+
+def run_fetch(options: Namespace) -> int:
+    from obop.formats.fetch import BASE_URL, fetch
+
+    for dataset in options.dataset:
+        show("\n".join(printable(str(path)) for path in fetch(dataset, options.to, options.base_url or BASE_URL)))
+    return 0
+
+
+def _problem(options: Namespace) -> tuple[Instance, list[Any]]:
+    check_outputs(options)
+    instance = instance_from(options.file, options)
+    return instance, constraints_from(options, instance)
+
+
+def _common(options: Namespace, status: Callable[[str], None]) -> dict[str, Any]:
+    def progress(now: Progress) -> None:
+        gap = "" if now.gap is None else f"  gap {summary.percent(now.gap)}"
+        status(f"{now.stage}  best {summary.number(now.objective)}  bound {now.lower_bound:.4f}{gap}")
+
+    return {name: getattr(options, name) for name in ("objective", "time_limit", "seed", "threads")} | {
+        "progress": progress
+    }
+
+
+def _solving(options: Namespace, status: Callable[[str], None]) -> dict[str, Any]:
+    named = {name: getattr(options, name) for name in ("engine", "formulation", "solver", "all_optima", "max_optima")}
+    return _common(options, status) | named | {"certificate": options.certificate is not None}
+
+
+def _verdict_record(verdict: Any) -> dict[str, Any]:
+    values = {name: None if not verdict else float(getattr(verdict, name)) for name in ("objective", "lower_bound")}
+    status = "invalid" if not verdict else "optimal" if verdict.optimal else "feasible"
+    gap = None if not verdict else 0.0 if verdict.optimal else relative_excess(*values.values(), values["objective"])
+    return {"valid": verdict.valid, "status": status, **values, "gap": gap, "statement": verdict.statement}
+
+
+def _deliver(result: Result, instance: Instance, options: Namespace) -> int:
+    """Print first: a file that cannot be written must not lose the result."""
+    _print(result, instance, options)
+    if result.certificate is not None:
+        result.certificate.save(options.certificate)
+        verdict = result.certificate.verdict
+        weaker = result.status == "optimal" and not verdict.optimal
+        rests = (
+            f" The full proof rests on the {'MIP solver' if result.proved_by == 'mip' else 'exact search'}." * weaker
+        )
+        say(f"certificate {options.certificate}: {verdict}{rests}")
+    if result.order is None and (options.certificate or options.plot):
+        say("there is no order, so no certificate or plot was written")
+        options.plot = None
+    _write_files(result, instance, options)
+    return _INTERRUPTED if result.interrupted else _EXIT[result.status]
+
+
+def _print(subject: Any, instance: Instance, options: Namespace) -> None:
+    if options.json:
+        show(json.dumps(stored.to_dict(subject) | {"input": stored.input_record(instance)}))
+    else:
+        show(f"{printable(str(instance))}\n\n{subject}")
+
+
+def _write_files(subject: Any, instance: Instance | None, options: Namespace) -> None:
+    for flag, kind in (("csv", "csv"), ("latex", "tex"), ("plot", None), ("report", "html")):
+        if path := getattr(options, flag, None):
+            save(subject, path, instance, kind)

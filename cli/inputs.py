@@ -1,0 +1,74 @@
+"""Turn the command's options into instances, constraints and orders."""
+
+import inspect
+import os
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from obop.cli.terminal import say
+from obop.formats.reading import side_files
+from obop.formats.reading.read import read
+from obop.problem.constraints import Before, Buckets, EqualSizes, Sizes, Strict, Tied, Top
+from obop.problem.errors import InputError
+from obop.problem.fairness import proportional
+from obop.problem.instance import Instance
+from obop.problem.order import BucketOrder
+
+_INPUTS = ("file", "groups", "fair", "start", "order", "results")
+_OUTPUTS = ("csv", "summary_csv", "latex", "plot", "report", "certificate", "out", "log")
+
+
+def instance_from(path: str, options: Namespace) -> Instance:
+    flags = list(inspect.signature(read).parameters)[1:]
+    instance = read(path, **{flag: getattr(options, flag) for flag in flags})
+    for notice in instance.origin.notices:
+        say(f"notice: {instance.origin.source}: {notice}")
+    return instance
+
+
+def constraints_from(options: Namespace, instance: Instance) -> list[Any]:
+    constraints: list[Any] = [Buckets(*options.buckets)] if options.buckets else []
+    for kind, value in ((Sizes, options.sizes), (EqualSizes, options.equal_sizes), (Top, options.top)):
+        constraints += [] if value is None else [kind(value)]
+    constraints += [Strict()] * options.strict
+    constraints += [Before(*pair) for pair in options.before] + [Tied(*pair) for pair in options.tied]
+    if (options.groups is None) != (options.fair is None):
+        raise InputError("--groups and --fair go together, as in --groups FILE --fair proportional")
+    if options.groups is not None:
+        groups = side_files.read_groups(options.groups, instance, options.encoding)
+        in_proportion = options.fair == "proportional"
+        constraints += (
+            proportional(groups) if in_proportion else side_files.read_bounds(options.fair, groups, options.encoding)
+        )
+    return constraints
+
+
+def order_from(text: str, options: Namespace, instance: Instance) -> BucketOrder:
+    if text == "-" or (os.path.exists(text) and not os.path.isdir(text)):
+        return side_files.read_order(text, instance, options.encoding)
+    try:
+        return instance.order(text)
+    except InputError:
+        if "|" not in text and " " not in text and ("/" in text or Path(text).suffix):
+            raise InputError("there is no such file, and it is not an order either", text) from None
+        raise
+
+
+def check_outputs(options: Namespace) -> None:
+    """Refuse a path that cannot or should not be written, before any work is spent."""
+    taken = set()
+    for name in _INPUTS:
+        value = getattr(options, name, None) or []
+        taken |= {os.path.realpath(path) for path in ([value] if isinstance(value, str) else value)}
+    for name in _OUTPUTS:
+        if (path := getattr(options, name, None)) is None:
+            continue
+        target = os.path.realpath(path)
+        if target in taken:
+            raise InputError("it would overwrite another file of this command", path)
+        if os.path.isdir(target) or not os.access(os.path.dirname(target), os.W_OK):
+            raise InputError("cannot write: it is a folder, or its folder is missing or read-only", path)
+        if name == "plot" and Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise InputError("a plot's file name must end in .png, .svg or .pdf", path)
+        taken.add(target)

@@ -1,0 +1,1 @@
+"""Turn the files and tables that people have into instances, orders and constraints."""

@@ -1,0 +1,132 @@
+"""Square tables: a pair order matrix, or counts of how often the row's item beat the column's."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from obop.formats.reading.ballots import check_count, check_declared, described
+from obop.formats.reading.context import Context
+from obop.formats.reading.numbers import is_missing, looks_numeric, parse_numbers
+from obop.formats.reading.table import Table
+from obop.problem.errors import listing
+from obop.problem.instance import Instance
+
+_ROUNDING = 0.0101  # two entries rounded to two decimals can miss 1 by this much
+
+
+class _Labels(NamedTuple):
+    header: bool
+    side: bool
+
+
+def square_layout(table: Table) -> str | None:
+    """`matrix` or `counts` if the table is clearly one of them."""
+    header, side = labels = _labels(table)
+    rows = [row[side:] for row in table.rows[header : header + 50]]
+    diagonal = [row[index] for index, row in enumerate(rows) if index < len(row)]
+    halves = sum(
+        cell.replace(",", ".").replace(" ", "").strip("0") in (".5", "50%", "5.0%", "1/2") for cell in diagonal
+    )
+    same_names = labels == (True, True) and set(table.rows[0][1:]) == set(table.column(0)[1:])
+    if 2 * halves > len(diagonal):
+        return "matrix"
+    if len(table.rows) - header != table.width - side or not diagonal:
+        return None
+    try:
+        values = _values(table, labels, Context())
+    except ValueError:
+        return "matrix" if same_names else None
+    sums = (values + values.T)[~np.eye(len(values), dtype=bool)]
+    balanced = any((np.abs(sums / whole - 1) <= _ROUNDING)[~np.isnan(sums)].all() for whole in _wholes(values))
+    blank_diagonal = not np.nan_to_num(values.diagonal()).any()
+    if balanced and (same_names or blank_diagonal or len(_wholes(values)) > 1):
+        return "matrix" if np.nanmax(values, initial=0) <= 1 or not blank_diagonal else "counts"
+    if same_names:
+        return "matrix" if ((values > 0) & (values < 1)).any() and not (values > 2).any() else "counts"
+    return None
+
+
+def read_square(table: Table, layout: str, context: Context) -> Instance:
+    context.refuse("a square table", "items_in", "best", "weights", "most_rated", "unranked_last")
+    header, side = labels = _labels(table)
+    size, lines = len(table.rows) - header, table.lines[header:]
+    check_count(max(size, table.width - side), context)
+    if size != table.width - side or not size:
+        longest = next((line for line, row in zip(table.lines, table.rows, strict=True) if row[-1]), None)
+        raise context.error(
+            f"a matrix must be square, but there are {size} rows and {table.width - side} columns", longest
+        )
+    names, values = [str(number + 1) for number in range(size)], _values(table, labels, context)
+    if header:
+        names = table.rows[0][side:]
+        check_declared(names, table.lines[:1] * size, context)
+    if side:
+        row_names = table.column(0)[header:]
+        check_declared(row_names, lines, context if not header else Context(context.source))
+        if header and (strangers := [name for name in row_names if name not in names]):
+            raise context.error(f"no column is named {listing(strangers)}", lines[row_names.index(strangers[0])])
+        values, names = values[:, [names.index(name) for name in row_names]] if header else values, row_names
+
+    def refuse(bad: np.ndarray, fault: str) -> None:
+        if bad.any():
+            row, column = np.unravel_index(bad.argmax(), bad.shape)
+            shown = "" if np.isnan(values[row, column]) else f" {values[row, column]:g}"
+            raise context.error(f"the entry{shown} for {names[row]!r} against {names[column]!r} {fault}", lines[row])
+
+    refuse(values < 0, "is negative")
+    diagonal = np.eye(size, dtype=bool)
+    if layout == "counts":
+        refuse(diagonal & (values > 0), "must be 0 or empty in a table of counts")
+        instance = Instance.from_counts(np.nan_to_num(values), names)
+        return described(instance, "pairwise counts", "the row's item beat the column's", context)
+    if len(_wholes(values)) > 1:
+        context.notice("the entries were read as percentages")
+        values /= 100
+    refuse(values > 1, "is above 1; for counts, use --layout counts")
+    refuse(diagonal & (values > 0) & (values != 0.5), "must be 0.5, 0 or empty")
+    np.fill_diagonal(values, 0.5)
+    values = _mirrored(values, context)
+    refuse(np.isnan(values), "is missing, and so is its mirror entry; write 0.5 for a pair never compared")
+    sums = values + values.T
+    refuse(np.abs(sums - 1) > _ROUNDING, "and its mirror entry do not add up to 1; for counts, use --layout counts")
+    if (np.abs(sums - 1) > 1e-9).any():
+        context.notice("some mirror entries miss 1 by rounding; each such pair was scaled to add up to 1")
+        values = np.where(np.abs(sums - 1) > 1e-9, values / sums, values)
+    return described(Instance.from_matrix(values, names), "pair order matrix", "share for the row's item", context)
+
+
+def _labels(table: Table) -> _Labels:
+    """Whether the first row and the first column hold names."""
+
+    def named(cells: list[str]) -> bool:
+        return 2 * sum(not (looks_numeric(cell) or is_missing(cell)) for cell in cells) > len(cells)
+
+    top, left = table.rows[0], table.column(0)
+    corner_is_data = top[0].replace(",", ".").strip("0") in (".5", "50%", "1/2") or top[0] == "0"
+    if top[1:] == left[1:] and len(set(top[1:])) == len(top) - 1 > 0 and not corner_is_data and "." not in top[1]:
+        return _Labels(True, True)
+    extra_rows = len(left) - len(top)
+    header = named(top[1:] or top) or (extra_rows == 1 and len(set(top)) == len(top) and all(map(str.isdecimal, top)))
+    return _Labels(header, len(top) > 1 and named(left[header:]))
+
+
+def _values(table: Table, labels: _Labels, context: Context) -> np.ndarray:
+    cells = [cell for row in table.rows[labels.header :] for cell in row[labels.side :]]
+    values = parse_numbers(cells, table.lines[labels.header :], context, table.delimiter)
+    return values.reshape(len(table.rows) - labels.header, -1)
+
+
+def _wholes(values: np.ndarray) -> tuple[int, ...]:
+    """What mirror entries may add up to: 100 too, if the diagonal says so."""
+    return (1, 100) if (values.diagonal() == 50).all() else (1,)
+
+
+def _mirrored(values: np.ndarray, context: Context) -> np.ndarray:
+    """Fill a triangle that is empty or all zero, and single empty cells, from the mirror entries."""
+    lower = np.tri(len(values), k=-1, dtype=bool)
+    for blank in (lower, lower.T):
+        if not np.nan_to_num(values[blank]).any() and np.nan_to_num(values[blank.T]).any():
+            values = np.where(blank & (values.T < 1), np.nan, values)
+    if (filled := np.isnan(values) & ~np.isnan(values.T)).any():
+        context.notice(f"{filled.sum()} entries were filled in as 1 minus their mirror entry")
+    return np.where(filled, 1 - values.T, values)

@@ -1,0 +1,68 @@
+"""Numbers as people write them: decimal commas, grouped thousands, percentages, fractions, ordinals."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from obop.formats.reading.context import Context
+
+_MISSING = {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "#n/a", "nan", "null", "none"}
+_NUMBER = re.compile(
+    r"'?(?P<sign>[-+−]?)[$€£]? ?(?P<digits>\d[\d.,' ’]{0,40}?|[.,]\d{1,40})(?P<exponent>[eE][-+]?\d{1,3})?"
+    r"(?: ?/ ?(?P<divisor>[1-9]\d{0,17}))? ?(?P<unit>%|[$€£]|(?:st|nd|rd|th)(?: choice| place)?)?",
+    re.ASCII,
+)
+_WITH_POINT = re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[,' ’]\d{3})+)(?:\.\d*)?")
+_WITH_COMMA = re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[.' ’]\d{3})+)(?:,\d+)?")
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def looks_numeric(cell: str) -> bool:
+    found = _NUMBER.fullmatch(cell)
+    return bool(found and (_WITH_POINT.fullmatch(found["digits"]) or _WITH_COMMA.fullmatch(found["digits"])))
+
+
+def parse_numbers(cells: Sequence[str], lines: Sequence[int], context: Context, delimiter: str = "") -> np.ndarray:
+    """Floats, with NaN where a cell is empty. The cells run row by row, and `lines` has one entry for each row."""
+
+    def line_of(cell: str) -> int:
+        return lines[cells.index(cell) * len(lines) // len(cells)]
+
+    distinct = dict.fromkeys(cells)
+    found = {cell: _NUMBER.fullmatch(cell) for cell in distinct if not is_missing(cell)}
+    digits = {cell: match["digits"] for cell, match in found.items() if match}
+    with_point = {cell for cell, text in digits.items() if _WITH_POINT.fullmatch(text)}
+    with_comma = {cell for cell, text in digits.items() if _WITH_COMMA.fullmatch(text)}
+    decimal = context.decimal or ("point" if with_point - with_comma else "comma" if with_comma - with_point else None)
+    if decimal is None:
+        unclear = [cell for cell, text in digits.items() if "," in text or ("." in text and delimiter == ";")]
+        if unclear and unclear[0] in with_point:
+            raise context.error(
+                f"{unclear[0]!r} can be read two ways; use --decimal point or comma", line_of(unclear[0])
+            )
+    values = dict.fromkeys(distinct, math.nan)
+    for cell, match in found.items():
+        if match is None or cell not in (with_comma if decimal == "comma" else with_point):
+            how = f" with a decimal {decimal}, as the others are" if cell in with_point | with_comma else ""
+            raise context.error(f"{cell[:60]!r} is not a number{how}", line_of(cell))
+        plain = match["digits"].translate(_PLAIN[decimal or "point"])
+        value = float(plain + (match["exponent"] or "")) / int(match["divisor"] or 1)
+        if not math.isfinite(value):
+            raise context.error(f"{cell!r} is too large", line_of(cell))
+        values[cell] = value * (1 if match["sign"] in "+" else -1) / (100 if match["unit"] == "%" else 1)
+    return np.fromiter(map(values.__getitem__, cells), np.float64, len(cells))
+
+
+def parse_weights(cells: Sequence[str], lines: Sequence[int], context: Context, delimiter: str = "") -> list[float]:
+    weights = parse_numbers(cells, lines, context, delimiter)
+    if (bad := np.flatnonzero(~(weights >= 0))).size:
+        raise context.error(f"a weight or count must be a number, 0 or more, not {cells[bad[0]]!r}", lines[bad[0]])
+    return weights.tolist()
+
+
+_PLAIN = {"point": str.maketrans("", "", ",' ’"), "comma": str.maketrans(",", ".", ".' ’")}

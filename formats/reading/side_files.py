@@ -1,0 +1,188 @@
+"""The files that go with an instance: groups, bounds on them, orders, and results made elsewhere."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from obop.formats.reading import headers, source
+from obop.formats.reading.context import Context
+from obop.formats.reading.excel import table_from_workbook
+from obop.formats.reading.numbers import is_missing, parse_numbers
+from obop.formats.reading.structures import parse_json
+from obop.formats.reading.table import Table, table_from_text
+from obop.hybrid.study.runs import Submitted
+from obop.problem.constraints import Constraint
+from obop.problem.errors import InputError, listing
+from obop.problem.fairness import Count, Group, Share
+from obop.problem.instance import Instance
+from obop.problem.items import item_lookup
+from obop.problem.order import BucketOrder
+
+Path = str | os.PathLike[str]
+
+_BOUND_COLUMNS = {
+    "group": {"group"},
+    "prefix": {"prefix"},
+    "bucket": {"bucket"},
+    "min_share": {"min share", "lambda", "λ"},
+    "max_share": {"max share", "mu", "μ"},
+    "min_count": {"min count"},
+    "max_count": {"max count"},
+}
+
+
+def read_groups(path: Path, instance: Instance, encoding: str | None = None) -> list[Group]:
+    """Groups from a table with the columns item and group. An item may be in several groups, or in none."""
+    context = Context(encoding=encoding)
+    table, lookup = _table(path, context), item_lookup(instance.names)
+    if table.width < 2:
+        raise context.error("expected the columns item and group", table.lines[0])
+    header = table.rows[0]
+    group, item = headers.find(header, {"group"}), headers.find(header, headers.ITEM)
+    if table.width > 2 and None in (group, item):
+        raise context.error("among more than two columns, two need the headers item and group", table.lines[0])
+    body = table if group is None and item is None else table.body()
+    item = item if item is not None else 0 if group is None else 1 - group
+    group = 1 - item if group is None else group
+    members: dict[str, list[str]] = {}
+    spelling: dict[str, str] = {}
+    for line, row in zip(body.lines, body.rows, strict=True):
+        if row[item] not in lookup:
+            raise context.error(f"{row[item]!r} is not an item; the items are {listing(instance.names, 5)}", line)
+        if spelling.setdefault(row[group].casefold(), row[group]) != row[group]:
+            raise context.error(f"the group {row[group]!r} differs only in case from an earlier one", line)
+        if row[group]:
+            members.setdefault(row[group], []).append(instance.names[lookup[row[item]]])
+    if not members:
+        raise context.error("there are no groups")
+    return [Group(name, tuple(dict.fromkeys(items))) for name, items in members.items()]
+
+
+def read_bounds(path: Path, groups: Sequence[Group], encoding: str | None = None) -> list[Constraint]:
+    """Bounds from a table with `group`, `prefix` or `bucket`, and `min_`/`max_share` or `min_`/`max_count`."""
+    context = Context(encoding=encoding)
+    table, by_name = _table(path, context), {group.name: group for group in groups}
+    column = {name: headers.find(table.rows[0], meanings) for name, meanings in _BOUND_COLUMNS.items()}
+    strange = [cell for index, cell in enumerate(table.rows[0]) if index not in column.values()]
+    if strange or column["group"] is None:
+        raise context.error(f"the headers must be among {', '.join(column)}; found {listing(strange)}", table.lines[0])
+    body, bounds = table.body(), []
+    for line, row in zip(body.lines, body.rows, strict=True):
+        cells = {name: row[index] for name, index in column.items() if index is not None and row[index]}
+        name = cells.pop("group", "")
+        if name not in by_name:
+            raise context.error(f"{name!r} is not one of the groups {listing(by_name)}", line)
+        with _placed(context, line):
+            bounds += _bounds(by_name[name], cells, line, context)
+    if not bounds:
+        raise context.error("there are no bounds")
+    return bounds
+
+
+def read_order(path: Path, instance: Instance, encoding: str | None = None) -> BucketOrder:
+    """An order from a file: the notation, one bucket a line, a result's JSON, or a table of item and bucket."""
+    context = Context(encoding=encoding)
+    content = source.read_bytes(path, context)
+    with _placed(context):
+        if source.is_workbook(content):
+            return _order_from_table(table_from_workbook(content, context), instance, context)
+        text = source.decode(content, context)
+        if text.lstrip().startswith(('{"', "{\n", '[["', "[[", "[\n", '["')) or context.source.endswith(".json"):
+            data = parse_json(text, context)
+            return instance.order(data.get("buckets") if isinstance(data, dict) else data)
+        lines = [line for _, line in source.numbered_lines(text) if not line.startswith("# ")]
+        if any({"item"} < set(headers.words(line).split()) and "|" not in line for line in lines[:5]):
+            table = table_from_text(text, context)
+            if headers.find(table.rows[0], {"item"}) is not None:
+                return _order_from_table(table, instance, context)
+        barred = [index for index, line in enumerate(lines) if "|" in line]
+        if not barred:
+            return instance.order(" | ".join(lines))
+        try:
+            return instance.order(" ".join(lines))
+        except InputError:
+            if not barred[0]:
+                raise
+            return instance.order(" ".join(lines[barred[0] :]))  # below a title
+
+
+def read_submitted(path: Path) -> list[Submitted]:
+    """Results made elsewhere, from a table with instance, algorithm and order, and optionally seed and seconds."""
+    context = Context()
+    table = _table(path, context)
+    column = {name: headers.find(table.rows[0], {name}) for name in Submitted._fields}
+    if missing := [name for name in ("instance", "algorithm", "order") if column[name] is None]:
+        raise context.error(f"there is no column {listing(missing)}", table.lines[0])
+    body, results = table.body(), []
+    for line, row in zip(body.lines, body.rows, strict=True):
+        cells = {name: row[index] for name, index in column.items() if index is not None and row[index]}
+        seed = _whole(cells["seed"], line, context) if "seed" in cells else None
+        seconds = _number(cells["seconds"], line, context) if "seconds" in cells else None
+        results.append(
+            Submitted(cells.get("instance", ""), cells.get("algorithm", ""), cells.get("order", ""), seed, seconds)
+        )
+    return results
+
+
+def _table(path: Path, context: Context) -> Table:
+    content = source.read_bytes(path, context)
+    if source.is_workbook(content):
+        return table_from_workbook(content, context)
+    return table_from_text(source.decode(content, context), context)
+
+
+@contextmanager
+def _placed(context: Context, line: int | None = None) -> Iterator[None]:
+    """Add the file and line to errors that lack them."""
+    try:
+        yield
+    except InputError as error:
+        raise (error if error.source else context.error(error.cause, line)) from None
+
+
+def _number(cell: str, line: int, context: Context) -> float | None:
+    return None if is_missing(cell) else float(parse_numbers([cell], [line], context)[0])
+
+
+def _whole(cell: str, line: int, context: Context) -> int | None:
+    number = _number(cell, line, context)
+    if number is not None and not number.is_integer():
+        raise context.error(f"{cell!r} is not a whole number", line)
+    return None if number is None else int(number)
+
+
+def _bounds(group: Group, cells: dict[str, str], line: int, context: Context) -> list[Constraint]:
+    place: dict[str, Any] = {}
+    if cells.get("bucket", "").lower() in ("tail", "last"):
+        place["tail"] = True
+    elif "bucket" in cells:
+        place["bucket"] = _whole(cells["bucket"], line, context)
+    if cells.get("prefix", "all").lower() not in ("all", "every", "*"):
+        place["prefix"] = _whole(cells["prefix"], line, context)
+    shares = [_number(cells.get(name, ""), line, context) for name in ("min_share", "max_share")]
+    low, high = (_whole(cells.get(name, ""), line, context) for name in ("min_count", "max_count"))
+    bounds: list[Constraint] = []
+    if shares != [None, None]:
+        if place.keys() - {"prefix"}:
+            raise context.error("a share applies to a prefix, not to a bucket", line)
+        bounds.append(Share(group, shares[0], shares[1], place.get("prefix")))
+    if (low, high) != (None, None):
+        bounds.append(Count(group, low or 0, high, **place))
+    if not bounds:
+        raise context.error("the row gives no share and no count", line)
+    return bounds
+
+
+def _order_from_table(table: Table, instance: Instance, context: Context) -> BucketOrder:
+    item, bucket = headers.find(table.rows[0], {"item"}), headers.find(table.rows[0], {"bucket", "tier", "rank"})
+    if item is None or bucket is None:
+        raise context.error("an order as a table needs the columns item and bucket", table.lines[0])
+    body, known = table.body(), set(instance.names)
+    buckets: dict[float, list[str]] = {}
+    for line, row in zip(body.lines, body.rows, strict=True):
+        if (number := _number(row[bucket], line, context)) is None:
+            raise context.error(f"{row[item]!r} has no bucket", line)
+        # Our CSV files put an apostrophe before a name that a spreadsheet would compute.
+        buckets.setdefault(number, []).append(row[item] if row[item] in known else row[item].removeprefix("'"))
+    return instance.order([buckets[number] for number in sorted(buckets)])

@@ -1,0 +1,1 @@
+"""Tables, plots and pages. In all of them, a user's text stays text."""

@@ -1,0 +1,166 @@
+"""Plots of a result or a sweep. Each function returns a Matplotlib figure."""
+
+import math
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from obop.formats.writing.figures import BLUE, GREY, ORANGE, label, new_figure
+from obop.hybrid import summary
+from obop.hybrid.result import Result
+from obop.hybrid.sweep import Sweep
+from obop.problem.errors import InputError
+from obop.problem.fairness import Count, Group, Share
+from obop.problem.instance import Instance
+from obop.problem.order import BucketOrder
+
+_LINE_WIDTH, _MOST_LINES, _LINES_PER_TIER = 80, 150, 12
+_MOST_LABELS, _MOST_PANELS = 70, 8
+
+
+def plot_tiers(result: Result) -> Figure:
+    """The buckets as bands of names, best at the top."""
+    bands = [_lines(bucket) for bucket in _order(result).named_buckets]
+    shown = int(np.searchsorted(np.cumsum([len(band) for band in bands]), _MOST_LINES)) + 1
+    height = sum(len(band) + 0.7 for band in bands[:shown]) + (shown < len(bands))
+    figure, (axes,) = new_figure(8, 0.55 + 0.23 * height)
+    top = 0.0
+    for index, (tier, band) in enumerate(zip(summary.tier_labels(result), bands[:shown], strict=False)):
+        shade = 0.08 + 0.3 * (1 - index / len(bands))
+        axes.add_patch(Rectangle((0, top), 1, len(band) + 0.5, color=BLUE, alpha=shade, linewidth=0))
+        axes.text(0.035, top + 0.25 + len(band) / 2, tier, ha="center", va="center", weight="bold")
+        for row, line in enumerate(band):
+            axes.text(0.08, top + 0.75 + row, line, va="center", clip_on=True)
+        top += len(band) + 0.7
+    if shown < len(bands):
+        axes.text(0.08, top + 0.5, f"and {len(bands) - shown} more tiers", va="center")
+    proof = "proven optimal" if result.status == "optimal" else f"at most {summary.percent(result.gap)} off the optimum"
+    axes.set(xlim=(0, 1), ylim=(height, 0))
+    axes.set_title(f"Consensus tiers, best first ({proof})", loc="left")
+    axes.set_axis_off()
+    return figure
+
+
+def plot_matrix(result: Result, instance: Instance) -> Figure:
+    """The pair order matrix in consensus order, with the buckets outlined."""
+    buckets = _order(result).buckets
+    sequence = [item for bucket in buckets for item in bucket]
+    side = min(5 + 0.09 * len(sequence), 10)
+    figure, (axes,) = new_figure(side + 1, side)
+    stride = math.ceil(len(sequence) / 1000)
+    shares = instance.matrix[np.ix_(sequence[::stride], sequence[::stride])]
+    image = axes.imshow(
+        shares, cmap="RdBu", vmin=0, vmax=1, extent=(0.5, len(sequence) + 0.5, len(sequence) + 0.5, 0.5)
+    )
+    figure.colorbar(image, shrink=0.6, label="share that prefers the row to the column", format=PercentFormatter(1))
+    corner = 0.5
+    for bucket in buckets:
+        width = 1.6 if len(sequence) <= _MOST_LABELS else 0.8
+        axes.add_patch(
+            Rectangle((corner, corner), len(bucket), len(bucket), fill=False, linewidth=width, clip_on=False)
+        )
+        corner += len(bucket)
+    if len(sequence) <= _MOST_LABELS:
+        names, size = [label(instance.names[item], 24) for item in sequence], 10 if len(sequence) <= 25 else 7
+        axes.set_xticks(range(1, len(names) + 1), names, rotation=90, fontsize=size)
+        axes.set_yticks(range(1, len(names) + 1), names, fontsize=size)
+    else:
+        axes.set(xlabel="position in the consensus", ylabel="position in the consensus")
+    return figure
+
+
+def plot_progress(result: Result) -> Figure:
+    """The incumbent and the bound over time."""
+    figure, (axes,) = new_figure(7.5, 3.2)
+    end = (result.seconds, "", result.objective, result.lower_bound)
+    seconds, _, objectives, bounds = zip(*result.history, end, strict=True)
+    for values, colour, name in ((objectives, ORANGE, "best order"), (bounds, BLUE, "lower bound")):
+        axes.step(seconds, np.array(values, float), where="post", color=colour, label=name)
+    axes.set(xlabel="seconds", ylabel="objective", xlim=(0, None))
+    axes.legend(frameon=False, loc="lower right")
+    return figure
+
+
+def plot_sweep(sweep: Sweep) -> Figure:
+    """The optimum against the number of buckets or the size of the top."""
+    figure, (axes,) = new_figure(7.5, 4)
+    values = np.array(list(sweep.results))
+    results = list(sweep.results.values())
+    objectives = np.array([result.objective for result in results], float)
+    unproven = np.array([result.status == "feasible" for result in results], bool)
+    axes.plot(values, objectives, color=BLUE, linewidth=1)
+    axes.plot(values[~unproven], objectives[~unproven], "o", color=BLUE, markersize=4, label="proven optimum")
+    if unproven.any():
+        bounds = np.array([result.lower_bound for result in results], float)
+        axes.vlines(
+            values[unproven], bounds[unproven], objectives[unproven], GREY, label="best found, down to its bound"
+        )
+    if not np.isnan(objectives).all():
+        best = np.isclose(objectives, np.nanmin(objectives), rtol=1e-12)
+        axes.plot(values[best], objectives[best], "o", color=ORANGE, label="lowest")
+    axes.set(xlabel="number of buckets p" if sweep.over == "buckets" else "items in the top k", ylabel="objective")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend(frameon=False)
+    return figure
+
+
+def plot_shares(result: Result) -> Figure:
+    """Each group's share of every prefix with its bounds, with and without the constraints; up to eight groups."""
+    order, groups = _order(result), summary.groups_of(result)[:_MOST_PANELS]
+    if not groups:
+        raise InputError("the result has no constraints on groups")
+    free = result.unconstrained and result.unconstrained.order
+    figure, panels = new_figure(7.5, 0.9 + 1.8 * len(groups), len(groups))
+    for axes, group in zip(panels, groups, strict=True):
+        rows = summary.prefix_shares(group, order)
+        low, high = np.array([_allowed_share(result, group, row, len(rows)) for row in rows]).T
+        axes.bar(
+            [row.length for row in rows], high - low + 0.02, 0.6, low - 0.01, color=GREY, alpha=0.3, label="allowed"
+        )
+        for shown, style, colour, name in (
+            (free, "x:", ORANGE, "without constraints"),
+            (order, "o-", BLUE, "with constraints"),
+        ):
+            if shown:
+                _, lengths, held = np.array(summary.prefix_shares(group, shown)).T
+                axes.plot(lengths, held / lengths, style, color=colour, markersize=4, label=name)
+        axes.set(ylim=(-0.05, 1.05), ylabel="share")
+        axes.set_title(label(group.name), loc="left", fontsize=11)
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+    panels[-1].set_xlabel("items in the prefix")
+    panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=3, frameon=False)
+    return figure
+
+
+def _order(result: Result) -> BucketOrder:
+    if result.order is None:
+        raise InputError(f"there is no order to plot: the result is {result.status}")
+    return result.order
+
+
+def _lines(names: list[str]) -> list[str]:
+    lines = [""]
+    for index, name in enumerate(map(label, names)):
+        if lines[-1] and len(lines[-1]) + len(name) > _LINE_WIDTH:
+            if len(lines) == _LINES_PER_TIER:
+                return [*lines, f"and {len(names) - index} more"]
+            lines.append("")
+        lines[-1] += "  ·  " * bool(lines[-1]) + name
+    return lines
+
+
+def _allowed_share(result: Result, group: Group, row: summary.PrefixShare, buckets: int) -> tuple[float, float]:
+    low, high = 0, row.length
+    for constraint in result.constraints:
+        if not isinstance(constraint, Share | Count) or constraint.group != group:
+            continue
+        here = constraint.prefix is not None and min(constraint.prefix, buckets) == row.prefix
+        if isinstance(constraint, Share) and (here or constraint.prefix is None):
+            least, most = constraint.bounds(result.names)
+            low, high = max(low, math.floor(least * row.length)), min(high, math.ceil(most * row.length))
+        elif here:
+            low, high = max(low, constraint.low), min(high, row.length if constraint.high is None else constraint.high)
+    return low / row.length, high / row.length

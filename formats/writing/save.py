@@ -1,0 +1,54 @@
+"""Write a result, a sweep or a study in the format that a file name asks for."""
+
+import json
+import os
+from pathlib import Path
+
+from obop.formats.stored import to_dict
+from obop.formats.writing import tables
+from obop.hybrid.result import Result
+from obop.hybrid.study.statistics import Study
+from obop.hybrid.sweep import Sweep
+from obop.problem.errors import InputError
+from obop.problem.files import write_text
+from obop.problem.instance import Instance
+
+
+def save(
+    subject: Result | Sweep | Study,
+    path: str | os.PathLike[str],
+    instance: Instance | None = None,
+    kind: str | None = None,
+) -> None:
+    """Write atomically as `json`, `csv`, `html`, `tex`, or a plot (`png`, `svg`, `pdf`).
+
+    Parameters
+    ----------
+    instance
+        Adds the matrix, and how it was read, to a result's HTML page.
+    kind
+        The format, if the path's suffix does not name it.
+    """
+    kind = kind or Path(path).suffix.lower().removeprefix(".")
+    if kind == "json":
+        write_text(path, json.dumps(to_dict(subject)) + "\n")
+    elif kind == "csv":
+        write_text(path, tables.to_csv(subject))
+    elif kind == "tex" and isinstance(subject, Study):
+        write_text(path, tables.to_latex(subject))
+    elif kind == "html" and not isinstance(subject, Sweep):
+        from obop.formats.writing import report  # Matplotlib loads slowly
+
+        write_text(
+            path, report.study_page(subject) if isinstance(subject, Study) else report.result_page(subject, instance)
+        )
+    elif kind in ("png", "svg", "pdf"):
+        from obop.formats.writing import figures, plots, study_plots
+
+        if isinstance(subject, Study):
+            figure = study_plots.plot_gaps(subject)
+        else:
+            figure = plots.plot_sweep(subject) if isinstance(subject, Sweep) else plots.plot_tiers(subject)
+        figures.save_figure(figure, path)
+    else:
+        raise InputError(f"a {type(subject).__name__.lower()} cannot be saved as {kind!r}", os.fspath(path))

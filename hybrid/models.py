@@ -1,0 +1,71 @@
+"""Pyomo models for users: to read, to extend, to write out and to solve."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from obop.exact.bounds import Bounds
+from obop.exact.formulation import Formulation
+from obop.exact.mip import draft, model, solving
+from obop.hybrid.result import Result
+from obop.hybrid.settings import Settings
+from obop.hybrid.solve import ProgressLog, result_of
+from obop.problem.clock import Clock
+from obop.problem.costs import PairCosts
+from obop.problem.errors import InputError
+from obop.problem.files import replacing
+from obop.problem.instance import Instance
+from obop.problem.problem import Problem
+
+
+def build_model(
+    instance: Instance | PairCosts,
+    constraints: Any = (),
+    *,
+    objective: str | PairCosts = "obop",
+    formulation: str | Formulation = "linear",
+) -> Any:
+    """A Pyomo model, in which `x[r, s]` is 1 if item r is before or tied with item s, numbered from 1.
+
+    A formulation with rows on demand lacks transitivity rows, which only `solve_model` adds.
+    """
+    problem, chosen = Problem.of(instance, constraints, objective), Formulation.of(formulation)
+    try:
+        built = model.build(problem, chosen, Clock())
+    except draft.TooLarge as error:
+        raise InputError(f"the model does not fit in memory: {error}") from None
+    built.show_fixed()
+    built.model._obop = built, chosen.lazy, built.model.objective.expr
+    return built.model
+
+
+def write_model(pyomo_model: Any, path: str | os.PathLike[str]) -> None:
+    """Write a model from `build_model` as an .lp or .mps file."""
+    if Path(path).suffix not in (".lp", ".mps"):
+        raise InputError("a model's file name must end in .lp or .mps", os.fspath(path))
+    if _parts(pyomo_model)[1]:
+        raise InputError("this formulation adds rows on demand, so its file would be incomplete; use linear or paper")
+    with replacing(path) as scratch:
+        pyomo_model.write(str(scratch), io_options={"symbolic_solver_labels": True})
+
+
+def solve_model(
+    pyomo_model: Any, *, time_limit: float | None = None, solver: str = "highs", threads: int | None = None
+) -> Result:
+    """Solve a model from `build_model`, with any linear constraints that were added to it."""
+    built, lazy, objective = _parts(pyomo_model)
+    if not pyomo_model.objective.active or pyomo_model.objective.expr is not objective:
+        raise InputError("the model's objective was changed; give PairCosts to build_model, or use a Pyomo solver")
+    built.clock, log = Clock(time_limit), ProgressLog()
+    bounds, settings = Bounds(built.problem, built.clock, log), Settings.of(threads=threads, solver=solver)
+    with built.clock.catching_interrupts(), bounds.stage("mip"), suppress(draft.OutOfTime):
+        solving.MipLoop(built, solver, settings.threads).close(bounds, lazy, warm=False)
+    return result_of(bounds, log)
+
+
+def _parts(pyomo_model: Any) -> tuple[draft.Draft, bool, Any]:
+    parts = getattr(pyomo_model, "_obop", None)
+    if parts is None or parts[0].model is not pyomo_model:
+        raise InputError("expected a model from obop.build_model")
+    return parts

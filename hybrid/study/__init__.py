@@ -1,0 +1,1 @@
+"""Compare algorithms against proven optima."""

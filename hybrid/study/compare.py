@@ -1,0 +1,189 @@
+"""Run algorithms × instances × seeds, and measure each run against the optimum."""
+
+import json
+import os
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
+from pathlib import PurePath
+from typing import Any
+
+from obop.exact.checker import fingerprint
+from obop.heuristics.catalogue import HEURISTICS
+from obop.hybrid.algorithms import Algorithm
+from obop.hybrid.settings import available_cores
+from obop.hybrid.study import tasks
+from obop.hybrid.study.executors import DaskCluster, LocalProcesses, Task, outcomes
+from obop.hybrid.study.runs import Run, RunLog, Submitted
+from obop.hybrid.study.statistics import Study, gap_to
+from obop.problem.clock import Clock
+from obop.problem.constraints import whole_number
+from obop.problem.errors import InputError, listing
+from obop.problem.instance import Instance
+from obop.problem.problem import Problem
+
+_START_UP = 60  # seconds that a worker may need to start and to compile
+
+
+def compare(
+    instances: Mapping[str, Instance] | Iterable[Instance],
+    algorithms: Any = None,
+    *,
+    seeds: int = 5,
+    objective: str = "obop",
+    time_limit: float | None = None,
+    max_evaluations: int | None = None,
+    proof_time_limit: float = 60,
+    run_timeout: float | None = None,
+    submitted: Iterable[Submitted] = (),
+    log: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Study:
+    """Compare heuristics against proven optima. On Ctrl-C, the runs so far are returned.
+
+    Parameters
+    ----------
+    algorithms
+        Names, functions or `module:function`, in a list or by label in a mapping. By default, all of ours.
+    seeds
+        Each algorithm runs with the seeds 0 to `seeds` − 1.
+    time_limit, max_evaluations
+        The budget of a run. With neither, each algorithm's default evaluations, which makes results repeatable.
+    proof_time_limit
+        For each instance's optimum. Where it does not suffice, gaps are to the lower bound.
+    run_timeout
+        A run is killed after so many seconds; by default three times its time limit and a minute, or ten minutes.
+    submitted
+        Results made elsewhere, which are checked and valued here.
+    log
+        A file that gets each run as it finishes. Runs that it already holds are not repeated.
+    workers, scheduler
+        The number of local processes, or the address of a Dask scheduler.
+    progress
+        Called with the runs done and the runs in all.
+    """
+    problems = {name: Problem.of(instance, (), objective) for name, instance in _named(instances).items()}
+    chosen, seed_range = _algorithms(algorithms), range(whole_number(seeds, 1, "the number of seeds"))
+    handed_in = [(_instance_named(result.instance, problems), result) for result in submitted]
+    if max_evaluations is not None:
+        whole_number(max_evaluations, 1, "the number of evaluations")
+    timeout = Clock(run_timeout).limit if run_timeout else 3 * time_limit + _START_UP if time_limit else 600
+    Clock(time_limit)
+    slots = available_cores() if workers is None else whole_number(workers, 1, "the number of workers")
+    clock, book = Clock(), RunLog(log)
+    digests = {name: fingerprint(problem) for name, problem in problems.items()}
+    references = {
+        name: Task(
+            json.dumps([digests[name], "reference", float(proof_time_limit)]),
+            tasks.find_reference,
+            (problem.instance, objective, Clock(proof_time_limit).limit),
+            2 * proof_time_limit + 2 * _START_UP,
+        )
+        for name, problem in problems.items()
+    }
+    planned: dict[tuple[str, str, int], Task] = {}
+    with (
+        closing(DaskCluster(scheduler) if scheduler else LocalProcesses(slots)) as executor,
+        clock.catching_interrupts(),
+    ):
+
+        def work(wanted: Iterable[Task]) -> None:
+            missing = list({task.key: task for task in wanted if task.key not in book.outcomes}.values())
+            for done, (key, outcome) in enumerate(outcomes(executor, missing, clock), 1):
+                book.add(key, outcome)
+                if progress:
+                    progress(done, len(missing))
+
+        work(references.values())
+        known = {name: book.outcomes[task.key] for name, task in references.items() if task.key in book.outcomes}
+        for label, algorithm in chosen.items():
+            evaluations = max_evaluations or (algorithm.default_evaluations if time_limit is None else None)
+            budget, identity = {"time_limit": time_limit, "max_evaluations": evaluations}, [label, algorithm.identity]
+            for name, seed in ((name, seed) for name in known for seed in seed_range):
+                options = budget | {"objective": objective, "seed": seed, "target": known[name].get("reference")}
+                key = json.dumps([digests[name], *identity, seed, time_limit, evaluations])
+                planned[name, label, seed] = Task(
+                    key, tasks.run_algorithm, (problems[name].instance, algorithm, options), timeout
+                )
+        resumed = sum(task.key in book.outcomes for task in planned.values())
+        work(planned.values())
+    finished = [(*run, book.outcomes[task.key]) for run, task in planned.items() if task.key in book.outcomes]
+    finished += [
+        (
+            name,
+            result.algorithm,
+            result.seed,
+            {"order": result.order, "seconds": result.seconds, "found_after": result.seconds},
+        )
+        for name, result in handed_in
+        if name in known
+    ]
+    return Study(
+        tuple(_measured(problems[run[0]], known[run[0]], *run) for run in finished), clock.interrupted, resumed
+    )
+
+
+def _measured(
+    problem: Problem, known: dict[str, Any], instance: str, algorithm: str, seed: int | None, outcome: dict[str, Any]
+) -> Run:
+    """The value always comes from the order, never from the algorithm's word."""
+    reference, proven = known.get("reference", problem.costs.utopian_bound), known.get("proven", False)
+    try:
+        if "error" in outcome:
+            raise InputError(outcome["error"])
+        order = problem.instance.order(outcome.get("order"))
+    except InputError as error:
+        return Run(instance, algorithm, seed, None, reference, proven, None, False, None, None, str(error))
+    value = problem.costs.value(order.array())
+    gap = gap_to(reference, value, problem.costs.tolerance)
+    time = outcome.get("found_after") if gap == 0 else None
+    return Run(
+        instance,
+        algorithm,
+        seed,
+        value,
+        reference,
+        proven,
+        gap,
+        gap == 0,
+        outcome.get("seconds"),
+        time,
+        None,
+        str(order),
+    )
+
+
+def _named(instances: Mapping[str, Instance] | Iterable[Instance]) -> dict[str, Instance]:
+    if isinstance(instances, Mapping):
+        return dict(instances)
+    listed = [instances] if isinstance(instances, Instance) else list(instances)
+    paths = [getattr(getattr(one, "origin", None), "source", "") or f"instance {n}" for n, one in enumerate(listed, 1)]
+    for names in ([PurePath(path).name for path in paths], paths):
+        if len(set(names)) == len(listed):
+            return dict(zip(names, listed, strict=True))
+    raise InputError(
+        f"instances are given more than once: {listing({path for path in paths if paths.count(path) > 1})}"
+    )
+
+
+def _algorithms(given: Any) -> dict[str, Algorithm]:
+    if isinstance(given, Mapping):
+        return {str(label): Algorithm.of(algorithm) for label, algorithm in given.items()}
+    listed = [
+        Algorithm.of(one)
+        for one in (HEURISTICS if given is None else [given] if isinstance(given, str) or callable(given) else given)
+    ]
+    if len(chosen := {algorithm.name: algorithm for algorithm in listed}) < len(listed):
+        raise InputError(f"two algorithms have the same name, among {listing(algorithm.name for algorithm in listed)}")
+    return chosen
+
+
+def _instance_named(mention: str, problems: dict[str, Problem]) -> str:
+    matches = [name for name in problems if mention == name]
+    matches = matches or [
+        name for name in problems if PurePath(mention).name in (PurePath(name).name, PurePath(name).stem)
+    ]
+    if len(matches) != 1:
+        raise InputError(f"a submitted result is for {mention!r}, but the instances are {listing(problems)}")
+    return matches[0]

@@ -1,0 +1,93 @@
+"""The runs of a study, and the log that lets a killed study resume."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from obop.problem.errors import InputError
+from obop.problem.files import write_text
+
+_HEADER = {"format": "obop-run-log", "version": 1}
+
+
+class Submitted(NamedTuple):
+    """A result made elsewhere. `order` is in any form that `Instance.order` takes."""
+
+    instance: str
+    algorithm: str
+    order: Any
+    seed: int | None = None
+    seconds: float | None = None
+
+
+@dataclass(frozen=True)
+class Run:
+    """One algorithm on one instance with one seed.
+
+    Attributes
+    ----------
+    reference, proven
+        What the run is measured against: the optimum if `proven`, or else a lower bound.
+    gap
+        (objective − reference) / reference. None if the run failed; infinite if the reference is 0 and it is not.
+    hit, time_to_target
+        Whether it reached the optimum, and after how many seconds.
+    error
+        Why the run gave no order.
+    """
+
+    instance: str
+    algorithm: str
+    seed: int | None
+    objective: float | None
+    reference: float
+    proven: bool
+    gap: float | None
+    hit: bool
+    seconds: float | None
+    time_to_target: float | None
+    error: str | None = None
+    order: str | None = None
+
+
+class RunLog:
+    """Outcomes by key. With a path, each is on disk as one JSON line before the study goes on."""
+
+    def __init__(self, path: str | os.PathLike[str] | None) -> None:
+        self.path = None if path is None else Path(path)
+        self.outcomes: dict[str, dict[str, Any]] = {}
+        if self.path is not None and self.path.exists() and self.path.stat().st_size:
+            self._load(self.path)
+        elif self.path is not None:
+            write_text(self.path, json.dumps(_HEADER) + "\n")
+
+    def add(self, key: str, outcome: dict[str, Any]) -> None:
+        self.outcomes[key] = outcome
+        if self.path is not None:
+            try:
+                with self.path.open("a", encoding="utf-8") as file:
+                    file.write(json.dumps({"key": key, "outcome": outcome}) + "\n")
+                    file.flush()
+                    os.fsync(file.fileno())
+            except OSError as error:
+                raise InputError(f"cannot write the run log: {error.strerror}", str(self.path)) from None
+
+    def _load(self, path: Path) -> None:
+        try:
+            *lines, torn = path.read_text(encoding="utf-8", errors="replace").split("\n")
+        except OSError as error:
+            raise InputError(f"cannot read the run log: {error.strerror}", str(path)) from None
+        if lines[:1] != [json.dumps(_HEADER)]:
+            raise InputError(f"this is not a run log of version {_HEADER['version']}", str(path), 1)
+        for number, line in enumerate(lines[1:], 2):
+            try:
+                entry = json.loads(line)
+                self.outcomes[entry["key"]] = dict(entry["outcome"])
+            except (ValueError, KeyError, TypeError):
+                raise InputError(
+                    "the run log is damaged; delete this line to redo its run", str(path), number
+                ) from None
+        if torn:  # the study was killed while it wrote
+            write_text(path, "".join(line + "\n" for line in lines))

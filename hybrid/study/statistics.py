@@ -1,0 +1,174 @@
+"""A study's runs, and what they say about the algorithms."""
+
+import math
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from obop.hybrid import summary
+from obop.hybrid.study.runs import Run
+from obop.problem.notation import printable
+
+_FAILED, _UNBOUNDED = 1e12, 1e9  # stand-ins for gaps, so that such runs rank last
+
+
+class Standing(NamedTuple):
+    """One algorithm over all instances and seeds. The gaps are those of the runs that gave an order."""
+
+    algorithm: str
+    runs: int
+    failures: int
+    mean_gap: float | None
+    worst_gap: float | None
+    hit_rate: float
+    median_time_to_target: float | None
+    mean_rank: float | None
+
+
+class PairTest(NamedTuple):
+    """A Wilcoxon signed-rank test over the instances, before and after Holm's correction."""
+
+    first: str
+    second: str
+    p_value: float
+    holm_p_value: float
+
+
+@dataclass(frozen=True)
+class Study:
+    """The runs of `compare`; `resumed` of them came from the log."""
+
+    runs: tuple[Run, ...]
+    interrupted: bool = False
+    resumed: int = 0
+
+    @cached_property
+    def algorithms(self) -> list[str]:
+        return list(dict.fromkeys(run.algorithm for run in self.runs))
+
+    @cached_property
+    def instances(self) -> list[str]:
+        return list(dict.fromkeys(run.instance for run in self.runs))
+
+    @cached_property
+    def mean_gaps(self) -> np.ndarray:
+        """By instance and algorithm, for the instances on which every algorithm ran."""
+        gaps: dict[tuple[str, str], list[float]] = {}
+        for run in self.runs:
+            gaps.setdefault((run.instance, run.algorithm), []).append(
+                _FAILED if run.gap is None else min(run.gap, _UNBOUNDED)
+            )
+        shared = [name for name in self.instances if all((name, other) in gaps for other in self.algorithms)]
+        means = [[np.mean(gaps[name, algorithm]) for algorithm in self.algorithms] for name in shared]
+        return np.round(means, 12).reshape(len(shared), len(self.algorithms))
+
+    @cached_property
+    def standings(self) -> list[Standing]:
+        """Best mean rank first."""
+        from scipy.stats import rankdata
+
+        ranks = rankdata(self.mean_gaps, axis=1).mean(axis=0).tolist() if self.mean_gaps.size else None
+        standings = []
+        for index, algorithm in enumerate(self.algorithms):
+            runs = [run for run in self.runs if run.algorithm == algorithm]
+            gaps = [run.gap for run in runs if run.gap is not None]
+            times = [run.time_to_target for run in runs if run.time_to_target is not None]
+            gap_figures = (float(np.mean(gaps)), max(gaps)) if gaps else (None, None)
+            hit_rate, time = sum(run.hit for run in runs) / len(runs), float(np.median(times)) if times else None
+            rank = ranks[index] if ranks else None
+            standings.append(Standing(algorithm, len(runs), len(runs) - len(gaps), *gap_figures, hit_rate, time, rank))
+        return sorted(standings, key=lambda standing: standing.mean_rank or 0)
+
+    @cached_property
+    def friedman_p_value(self) -> float | None:
+        """None with fewer than three algorithms or two instances."""
+        from scipy.stats import friedmanchisquare
+
+        gaps = self.mean_gaps
+        if len(gaps) < 2 or len(self.algorithms) < 3:
+            return None
+        return 1.0 if (gaps == gaps[:, :1]).all() else float(friedmanchisquare(*gaps.T).pvalue)
+
+    @cached_property
+    def pair_tests(self) -> list[PairTest]:
+        """Smallest p-value first; empty with fewer than two instances."""
+        from scipy.stats import wilcoxon
+
+        if len(self.mean_gaps) < 2:
+            return []
+        tests = []
+        for first, second in combinations(range(len(self.algorithms)), 2):
+            differences = self.mean_gaps[:, first] - self.mean_gaps[:, second]
+            p_value = float(wilcoxon(differences[differences != 0]).pvalue) if differences.any() else 1.0
+            tests.append((p_value, self.algorithms[first], self.algorithms[second]))
+        tests.sort()
+        corrected = np.maximum.accumulate(
+            [min(1.0, (len(tests) - index) * test[0]) for index, test in enumerate(tests)]
+        )
+        return [
+            PairTest(first, second, p, float(holm)) for (p, first, second), holm in zip(tests, corrected, strict=True)
+        ]
+
+    def table(self) -> list[list[str]]:
+        """The standings as text, with a header row. A star marks gaps that are partly to a bound."""
+        star = "*" * any(not run.proven for run in self.runs)
+        header = [
+            "Algorithm",
+            "Runs",
+            "Failed",
+            f"Mean gap{star}",
+            f"Worst gap{star}",
+            "Hit rate",
+            "Time to target",
+            "Mean rank",
+        ]
+        return [header] + [
+            [
+                *(row.algorithm, str(row.runs), str(row.failures)),
+                *("–" if gap is None else summary.percent(gap) for gap in (row.mean_gap, row.worst_gap)),
+                f"{100 * row.hit_rate:.0f} %",
+                "–" if row.median_time_to_target is None else f"{row.median_time_to_target:.4f} s",
+                "–" if row.mean_rank is None else f"{row.mean_rank:.2f}",
+            ]
+            for row in self.standings
+        ]
+
+    def test_table(self) -> list[list[str]]:
+        rows = [
+            [f"{test.first} vs {test.second}", f"{test.p_value:.2g}", f"{test.holm_p_value:.2g}"]
+            for test in self.pair_tests
+        ]
+        return [["Wilcoxon test", "p", "p after Holm"], *rows] if rows else []
+
+    def notes(self) -> list[str]:
+        """What the table rests on, in sentences."""
+        open_ones = list(dict.fromkeys(run.instance for run in self.runs if not run.proven))
+        notes = [f"Proven optima for {len(self.instances) - len(open_ones)} of {len(self.instances)} instances."]
+        if open_ones:
+            notes.append(f"* Gaps are to a lower bound, not to a proven optimum, on: {', '.join(open_ones)}.")
+        if self.friedman_p_value is not None:
+            notes.append(f"Friedman test over {len(self.mean_gaps)} instances: p = {self.friedman_p_value:.2g}.")
+        first_errors = {run.algorithm: run for run in reversed(self.runs) if run.error}
+        notes += [f"{name} failed on {run.instance}: {run.error}" for name, run in first_errors.items()]
+        if self.resumed:
+            notes.append(f"{self.resumed} runs were taken from the log.")
+        return notes + ["Interrupted: some runs are missing."] * self.interrupted
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each run."""
+        import pandas
+
+        return pandas.DataFrame([asdict(run) for run in self.runs])
+
+    def __str__(self) -> str:
+        blocks = summary.aligned(self.table()), list(map(printable, self.notes())), summary.aligned(self.test_table())
+        return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def gap_to(reference: float, objective: float, tolerance: float) -> float:
+    if objective <= reference + tolerance:
+        return 0.0
+    return (objective - reference) / abs(reference) if reference else math.inf

@@ -1,0 +1,23 @@
+"""What a worker does for a study. Outcomes are plain JSON values."""
+
+from typing import Any
+
+from obop.hybrid.algorithms import Algorithm, run_heuristic
+from obop.hybrid.solve import solve
+from obop.problem.errors import InputError
+from obop.problem.instance import Instance
+
+
+def find_reference(instance: Instance, objective: str, time_limit: float) -> dict[str, Any]:
+    result = solve(instance, objective=objective, time_limit=time_limit, threads=1)
+    return {"reference": result.lower_bound, "proven": result.status == "optimal"}
+
+
+def run_algorithm(instance: Instance, algorithm: Algorithm, options: dict[str, Any]) -> dict[str, Any]:
+    try:
+        run = run_heuristic(instance, algorithm, **options)
+    except InputError as error:
+        return {"error": str(error)}
+    if run.order is None:
+        return {"error": "it found no order"}
+    return {"order": run.order.named_buckets, "seconds": run.seconds, "found_after": run.convergence[-1].seconds}

@@ -1,0 +1,165 @@
+"""A result in plain words, for terminals, notebooks and reports."""
+
+import html
+import textwrap
+from itertools import accumulate
+from typing import TYPE_CHECKING, NamedTuple
+
+from obop.problem.fairness import Count, Group, Share
+from obop.problem.notation import printable
+from obop.problem.order import BucketOrder
+
+if TYPE_CHECKING:
+    from obop.hybrid.result import Result
+
+_PROOFS = {
+    "utopian": "every pair being in its cheapest state",
+    "dual": "the dual bound",
+    "cuts": "the dual bound with stronger rows",
+    "branching": "branching on the dual bound",
+    "prefixes": "an exact search over prefixes",
+    "mip": "the MIP solver",
+}
+_MOST_SHOWN = 20
+
+
+class PrefixShare(NamedTuple):
+    """A group's items among those of the first `prefix` buckets."""
+
+    prefix: int
+    length: int
+    held: int
+
+
+def groups_of(result: "Result") -> list[Group]:
+    return list(dict.fromkeys(c.group for c in result.constraints if isinstance(c, Share | Count)))
+
+
+def prefix_shares(group: Group, order: BucketOrder) -> list[PrefixShare]:
+    counts = zip(accumulate(map(len, order.buckets)), accumulate(group.count_by_bucket(order)), strict=True)
+    return [PrefixShare(prefix, *count) for prefix, count in enumerate(counts, 1)]
+
+
+def number(value: float | None) -> str:
+    if value is None:
+        return "none"
+    return f"{value:.3g}" if 0 < abs(value) < 1e-4 else f"{value:.6f}".rstrip("0").rstrip(".")
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return "undefined"
+    return f"{100 * share:.2g} %" if 0 < share < 1e-4 else f"{100 * share:.2f} %"
+
+
+def findings(result: "Result") -> list[str]:
+    """What was found and what is proven, the main sentence first."""
+    stop = "Interrupted" if result.interrupted else "Stopped"
+    among = " that meets the constraints" * bool(result.constraints)
+    if result.status == "infeasible":
+        clash = "These cannot hold together: " if len(result.conflict) > 1 else "This cannot hold: "
+        return [
+            "Infeasible: no order meets the constraints.",
+            *[clash + "; ".join(result.conflict) + "."] * bool(result.conflict),
+        ]
+    if result.status == "unknown":
+        return [f"{stop} before any order{among} was found. None is below {number(result.lower_bound)}."]
+    if result.status == "optimal":
+        sentences = [
+            f"Optimal: no order{among} is better. Proven by {_PROOFS.get(result.proved_by or '', 'the dual bound')}."
+        ]
+    else:
+        sentences = [
+            f"{stop} without a proof: this is the best order found, at most {percent(result.gap)} off the optimum."
+        ]
+    if result.given_order is not None:
+        sentences.insert(0, _on_given_order(result))
+    if result.unconstrained and result.price is not None:
+        proven = result.status == result.unconstrained.status == "optimal"
+        sentences.append(
+            f"The constraints cost {number(max(result.price, 0))}: without them, the "
+            f"{'optimum' if proven else 'best value found'} is {number(result.unconstrained.objective)}."
+        )
+    if result.optima is not None:
+        count = f"{len(result.optima)} optimal order{'s' * (len(result.optima) != 1)}"
+        sentences.append(f"{count} in all." if result.optima_complete else f"{count} listed; there may be more.")
+    return sentences
+
+
+def figures(result: "Result") -> dict[str, str]:
+    """The numbers of a result, by label."""
+    rows = {}
+    if result.objective is not None:
+        rows["Objective"] = f"{number(result.objective)} ({result.objective_name})"
+        rows["Lower bound"] = f"{number(result.lower_bound)} (gap {percent(result.gap)})"
+    if result.heuristic_objective is not None:
+        label = "Given order" if result.given_order else "Heuristic"
+        rows[label] = f"{number(result.heuristic_objective)} (gap {percent(result.heuristic_gap)})"
+    if result.constraints:
+        rows["Constraints"] = "; ".join(map(str, result.constraints))
+    if result.found_by:
+        rows["Found by"] = result.found_by
+    stages = ", ".join(f"{stage} {seconds:.2f}" for stage, seconds in result.stages.items())
+    return rows | {"Time": f"{result.seconds:.2f} s" + f" ({stages})" * bool(stages)}
+
+
+def tier_labels(result: "Result") -> list[str]:
+    count = len(result.order or ())
+    return ["tail" if result.collapsed_tail and tier == count else str(tier) for tier in range(1, count + 1)]
+
+
+def share_table(result: "Result") -> list[list[str]]:
+    """Each group's share by prefix, with a header row; empty without groups."""
+    if result.order is None or not (groups := groups_of(result)):
+        return []
+    rows = zip(*(prefix_shares(group, result.order) for group in groups), strict=True)
+    body = [
+        [str(row[0].prefix), str(row[0].length), *(f"{s.held} ({s.held / s.length:.0%})" for s in row)] for row in rows
+    ]
+    return [["Prefix", "Items", *(group.name for group in groups)], *body]
+
+
+def aligned(rows: list[list[str]]) -> list[str]:
+    """Rows as lines of padded columns, the first to the left and the others to the right."""
+    rows = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
+
+
+def as_text(result: "Result") -> str:
+    blocks = [[printable(sentence) for sentence in findings(result)]]
+    if result.order is not None:
+        tiers = []
+        for label, bucket in zip(tier_labels(result), result.order.named_buckets, strict=True):
+            # Lines break between names only.
+            names = ", ".join(printable(name).replace(" ", "\0") for name in bucket)
+            lines = textwrap.wrap(names, 112, break_long_words=False, break_on_hyphens=False)
+            tiers.append(f"{label:>4}  " + "\n      ".join(lines).replace("\0", " "))
+        blocks.append(tiers)
+    rows = figures(result)
+    if result.order is not None and (result.collapsed_tail or len(str(result.order)) < 100):
+        rows = {"Order": result.order.notation(result.collapsed_tail)} | rows
+    blocks += [[f"{label:<12} {printable(value)}" for label, value in rows.items()], aligned(share_table(result))]
+    if result.optima and len(result.optima) > 1:
+        shown = [order.notation(result.collapsed_tail) for order in result.optima[:_MOST_SHOWN]]
+        blocks.append(["Optimal orders:", *shown, *["… (--json lists all)"] * (len(result.optima) > _MOST_SHOWN)])
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def as_html(result: "Result") -> str:
+    tiers = zip(tier_labels(result), map(", ".join, result.buckets or []), strict=True)
+    paragraphs = "".join(f"<p>{html.escape(sentence)}</p>" for sentence in findings(result))
+    cells = [[html.escape(printable(cell)) for cell in row] for row in (*tiers, *figures(result).items())]
+    rows = "".join(f'<tr><th>{label}</th><td style="text-align:left">{value}</td></tr>' for label, value in cells)
+    return f'<div class="tex2jax_ignore mathjax_ignore">{paragraphs}<table>{rows}</table></div>'
+
+
+def _on_given_order(result: "Result") -> str:
+    if result.given_is_optimal:
+        return "The given order is optimal."
+    if result.given_is_optimal is None:
+        return "Undecided: no better order than the given one was found, but one may exist."
+    amount = number(result.excess) if result.status == "optimal" else f"at least {number(result.excess)}"
+    moved = result.moved_items
+    names = ", ".join(moved[:_MOST_SHOWN]) + f" and {len(moved) - _MOST_SHOWN} more" * (len(moved) > _MOST_SHOWN)
+    return f"The given order is not optimal: it misses by {amount}. The better order below moves {names}."
