@@ -1,5 +1,6 @@
 """Start the command, and turn every ending into an exit status."""
 
+import gc
 import io
 import os
 import sys
@@ -46,7 +47,9 @@ def run() -> NoReturn:
     """The program's entry point."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    gc.set_threshold(200_000)  # importing Numba makes many objects and no garbage
     status = main()
+    gc.freeze()  # spares the collection at exit
     if any(thread.name == "obop-highs" for thread in threading.enumerate()):
         sys.stderr.flush()
         os._exit(status)  # HiGHS has not yet noticed that it should stop

@@ -46,7 +46,6 @@ def repair(search: Search, bucket_of: np.ndarray, weight: float) -> float:
             weight *= 3
 
 
-@kernel
 def _improve(
     ahead: np.ndarray, behind: np.ndarray, tables: Tables, bucket_of: np.ndarray, weight: float, random: np.ndarray
 ) -> tuple[int, bool]:

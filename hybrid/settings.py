@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
-from obop.exact.formulation import Formulation
+from obop.exact.formulation import FORMULATIONS, Formulation
 from obop.hybrid.algorithms import Algorithm
 from obop.problem.constraints import whole_number
 from obop.problem.errors import InputError
@@ -23,7 +23,7 @@ class Settings:
     seed: int = 0
     threads: int = 1
     engine: str = "auto"
-    formulation: Formulation = Formulation()
+    formulation: Formulation = FORMULATIONS["auto"]
     solver: str = "highs"
     heuristic: Algorithm | None = None
     warm_start: bool = True

@@ -5,7 +5,7 @@ blocks have the same sum modulo B share no variable, so the cells of such a *pha
 """
 
 from functools import cache
-from itertools import combinations_with_replacement, permutations
+from itertools import combinations_with_replacement, pairwise, permutations
 
 import numpy as np
 
@@ -63,12 +63,12 @@ class Triangles:
         self.variables = np.empty(items.shape, np.uint32)
         ends = _deal(items, weight, block_of, cell_of, random, self.items, self.weight, self.variables)
         self._phases = []
-        for first, last in zip([0, *phase_ends], phase_ends, strict=False):
+        for first, last in pairwise([0, *phase_ends]):
             # Several cells make one task, to keep the overhead of threads small.
             cuts = ends[first : last + 1]
             even = np.linspace(cuts[0], cuts[-1], 2 * self.workers.count + 1)
             edges = sorted(set(cuts[np.abs(cuts[:, None] - even).argmin(axis=0)].tolist())) if blocks > 1 else cuts
-            self._phases.append(sorted(zip(edges[:-1], edges[1:], strict=True), key=lambda run: run[0] - run[1]))
+            self._phases.append(sorted(pairwise(edges), key=lambda run: run[0] - run[1]))
 
     def sweep(self, target: np.ndarray, reach: float, times: int, clock: Clock) -> None:
         """Give each row's multiplier `times` ascent steps."""

@@ -61,9 +61,10 @@ class Steps(NamedTuple):
 def extend(
     terrain: Terrain, tables: Tables, path: Path, sets: np.ndarray, cost: np.ndarray, limit: float, found: Steps
 ) -> tuple[int, int]:
-    """Go on extending `sets`, whose costs by layer are `cost`, until `found` may be full. Return its length and the work."""
+    """Go on extending `sets`, whose costs by layer are `cost`. Return the steps put in `found`, and the work."""
+    # Constants are passed on as np.int64, or Numba would compile each callee a second time for the literal.
     side, todo, sizes, bound, rest = path.side, path.todo, path.sizes, path.bound, path.rest
-    source, depth, count, work = path.place[0], path.place[1], 0, 0
+    source, depth, count, work = path.place[0], path.place[1], np.int64(0), 0
     room = -np.inf
     while source < len(sets) and work + cost.shape[1] < found.cost.size and count + cost.shape[1] < found.cost.size:
         work += 1
@@ -127,7 +128,7 @@ def _begin(terrain: Terrain, tables: Tables, path: Path, prefix: np.ndarray, cos
     for item in range(size):
         if (prefix[item >> 6] >> np.uint64(item & 63)) & np.uint64(1):
             path.side[item] = _TAKEN
-            _take(terrain, path, item, 0)
+            _take(terrain, path, item, np.int64(0))
             path.rest[0] = path.rest[1]
         else:
             path.todo[left] = item

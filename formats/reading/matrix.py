@@ -36,14 +36,14 @@ def square_layout(table: Table) -> str | None:
         values = _values(table, labels, Context())
     except ValueError:
         return "matrix" if same_names else None
+    if (values.diagonal() == 50).all():
+        return "matrix"
     sums = (values + values.T)[~np.eye(len(values), dtype=bool)]
-    balanced = any((np.abs(sums / whole - 1) <= _ROUNDING)[~np.isnan(sums)].all() for whole in _wholes(values))
-    blank_diagonal = not np.nan_to_num(values.diagonal()).any()
-    if balanced and (same_names or blank_diagonal or len(_wholes(values)) > 1):
-        return "matrix" if np.nanmax(values, initial=0) <= 1 or not blank_diagonal else "counts"
+    balanced = not ((np.abs(sums - 1) > _ROUNDING).any() or (values > 1).any())
     if same_names:
-        return "matrix" if ((values > 0) & (values < 1)).any() and not (values > 2).any() else "counts"
-    return None
+        shares = ((values > 0) & (values < 1) & (values != 0.5)).any() and not (values > 2).any()
+        return "matrix" if balanced or shares else "counts"
+    return "matrix" if balanced and not np.nan_to_num(values.diagonal()).any() else None
 
 
 def read_square(table: Table, layout: str, context: Context) -> Instance:
@@ -79,7 +79,7 @@ def read_square(table: Table, layout: str, context: Context) -> Instance:
         refuse(diagonal & (values > 0), "must be 0 or empty in a table of counts")
         instance = Instance.from_counts(np.nan_to_num(values), names)
         return described(instance, "pairwise counts", "the row's item beat the column's", context)
-    if len(_wholes(values)) > 1:
+    if (values.diagonal() == 50).all():
         context.notice("the entries were read as percentages")
         values /= 100
     refuse(values > 1, "is above 1; for counts, use --layout counts")
@@ -114,11 +114,6 @@ def _values(table: Table, labels: _Labels, context: Context) -> np.ndarray:
     cells = [cell for row in table.rows[labels.header :] for cell in row[labels.side :]]
     values = parse_numbers(cells, table.lines[labels.header :], context, table.delimiter)
     return values.reshape(len(table.rows) - labels.header, -1)
-
-
-def _wholes(values: np.ndarray) -> tuple[int, ...]:
-    """What mirror entries may add up to: 100 too, if the diagonal says so."""
-    return (1, 100) if (values.diagonal() == 50).all() else (1,)
 
 
 def _mirrored(values: np.ndarray, context: Context) -> np.ndarray:

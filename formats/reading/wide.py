@@ -108,10 +108,10 @@ def _settle(
     ranked = [axis for axis, voters in (("columns", values), ("rows", values.T)) if _all_rankings(voters)]
     if items_in is None and len(ranked) == 1 and (labelled[ranked[0]] or context.layout):
         items_in = ranked[0]
-    if best is None and context.layout is None and items_in in ranked and labelled[items_in]:
-        if headers.HIGH_IS_GOOD.isdisjoint(map(headers.meaning, headers.words(caption).split())):
-            context.notice("each voter's numbers form a ranking, so 1 was read as best; for points, use --best high")
-            best = "low"
+    says_scores = headers.find(headers.words(caption).split(), headers.HIGH_IS_GOOD) is not None
+    if best is None and context.layout is None and items_in in ranked and labelled[items_in] and not says_scores:
+        context.notice("each voter's numbers form a ranking, so 1 was read as best; for points, use --best high")
+        best = "low"
     questions = [
         *["which axis holds the items (--items-in rows, or --items-in columns)"] * (items_in is None),
         *["whether these are ranks or scores, and which end is good (--best low, or --best high)"] * (best is None),

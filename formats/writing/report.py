@@ -148,10 +148,12 @@ def _table(rows: Sequence[Sequence[str]], kind: str = "headed") -> str:
 
 
 def _image(figure: Figure, description: str) -> str:
-    return f'<img alt="{description}" src="data:image/svg+xml;base64,{base64.b64encode(rendered(figure, "svg")).decode()}">'
+    encoded = base64.b64encode(rendered(figure, "svg")).decode()
+    return f'<img alt="{description}" src="data:image/svg+xml;base64,{encoded}">'
 
 
 def _page(title: str, parts: list[str]) -> str:
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+    head += f"<title>{title}</title><style>{_STYLE}</style>"
     body = "\n".join([f"<h1>{title}</h1>", *parts])
-    return f'<!doctype html>\n<html lang="en"><head>{head}<title>{title}</title><style>{_STYLE}</style></head>\n<body>{body}</body></html>\n'
+    return f'<!doctype html>\n<html lang="en"><head>{head}</head>\n<body>{body}</body></html>\n'

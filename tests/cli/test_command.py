@@ -1,0 +1,139 @@
+import json
+import os
+import pty
+import select
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from samples import EIGHT_ITEMS, hard_instance
+
+from obop.cli.main import main
+
+KEYS = {
+    "schema_version",
+    "status",
+    "buckets",
+    "objective",
+    "lower_bound",
+    "gap",
+    "heuristic_objective",
+    "heuristic_gap",
+    "seconds",
+}
+
+
+@pytest.fixture
+def obop(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(Path(__file__).parents[2] / "examples", tmp_path, dirs_exist_ok=True)
+    np.savetxt("eight.csv", EIGHT_ITEMS, "%.2f", ",")
+
+    def run(*arguments):
+        try:
+            status = main(arguments)
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_json_is_one_object_with_the_agreed_keys(obop):
+    status, out, _ = obop("solve", "eight.csv", "--json", "--all-optima", "--engine", "mip")
+    record = json.loads(out)
+    assert status == 0 and record.keys() >= KEYS
+    assert record["optima"] == [record["buckets"]] == [[["1", "3"], ["2", "4", "7"], ["8"], ["5", "6"]]]
+    assert (record["status"], record["gap"], record["optima_complete"]) == ("optimal", 0, True)
+
+
+def test_text_says_how_the_file_was_read_and_shows_the_tail(obop):
+    _, out, _ = obop("solve", "eight.csv", "--top", "4")
+    assert "8 items, pair order matrix" in out and "1 3 | 4 7 || 2 5 6 8" in out and "12.66" in out
+
+
+def test_fairness_shows_shares_and_price(obop):
+    _, out, _ = obop("solve", "lunch.txt", "--groups", "diets.csv", "--fair", "proportional")
+    assert "The constraints cost" in out and "4 (50%)" in out
+
+
+def test_certify_verify_and_a_failing_certificate(obop):
+    Path("order.txt").write_text("1 3 6 | 2 4 7 | 8 | 5\n")
+    status, out, _ = obop("certify", "eight.csv", "--order", "order.txt", "--certificate", "proof.json", "--json")
+    assert (status, json.loads(out)["given_is_optimal"], json.loads(out)["moved_items"]) == (0, False, ["6"])
+    status, out, _ = obop("verify", "eight.csv", "proof.json", "--json")
+    assert (status, json.loads(out)["status"]) == (0, "optimal")
+    assert obop("verify", "lunch.txt", "proof.json")[0] == 1
+
+
+def test_infeasible_and_unknown_have_their_own_status(obop):
+    status, out, _ = obop(
+        "solve", "eight.csv", "--before", "1", "2", "--tied", "1", "2", "--json", "--report", "r.html"
+    )
+    assert (status, json.loads(out)["status"], json.loads(out)["buckets"]) == (3, "infeasible", None)
+    assert "Infeasible" in Path("r.html").read_text(encoding="utf-8")
+    chain = ["--before", "1", "2", "--before", "2", "3", "--buckets", "2"]
+    assert obop("solve", "eight.csv", *chain, "--time-limit", "0")[0] == 4
+
+
+def test_sweep_and_compare_write_their_files(obop):
+    status, out, _ = obop("sweep", "eight.csv", "--over", "buckets", "--json", "--plot", "p.svg", "--csv", "p.csv")
+    assert (status, json.loads(out)["results"][1]["objective"]) == (0, pytest.approx(12.14))
+    Path("theirs.csv").write_text("instance,algorithm,order\neight,theirs,1 3 | 2 4 7 | 8 | 5 6\n")
+    algorithms = ["--algorithms", "lia,my_heuristic:rounded_borda", "--seeds", "2", "--results", "theirs.csv"]
+    status, out, _ = obop(
+        "compare", "eight.csv", "lunch.txt", *algorithms, "--csv", "runs.csv", "--summary-csv", "s.csv"
+    )
+    assert status == 0 and "theirs" in out and "failed" not in out
+    assert [len(Path(name).read_text().splitlines()) for name in ("p.csv", "runs.csv", "s.csv")] == [9, 10, 4]
+    assert not list(Path().glob("*.jsonl"))
+
+
+@pytest.mark.parametrize(
+    "arguments, message",
+    [
+        ("solve nowhere.soi", "nowhere.soi: cannot read"),
+        ("solve accuracy.csv", "--best"),
+        ("solve eight.csv --buckets 3 --sizes 4,4", "--buckets 3 and --sizes 4,4 contradict"),
+        ("solve eight.csv --buckets x", "--buckets"),
+        ("solve eight.csv --buckets 0", "--buckets"),
+        ("solve eight.csv --time-limit nan", "time limit"),
+        ("solve eight.csv --fair proportional", "--groups and --fair"),
+        ("solve eight.csv --csv eight.csv", "overwrite"),
+        ("solve eight.csv --report no/folder.html", "cannot write"),
+        ("solve eight.csv --heuristic nothing:here", "cannot load"),
+        ("solve eight.csv --start 1|2|3|4|5|6|7|8 --no-warm-start", "contradict"),
+        ("certify eight.csv --order 1|2|2|9", "unknown items '9'; repeated items '2'; missing"),
+        ("certify eight.csv --order lost.txt", "no such file"),
+        ("verify eight.csv lunch.txt", "not valid JSON"),
+        ("model eight.csv out.txt", ".lp or .mps"),
+    ],
+)
+def test_bad_input_gets_a_message_and_status_2(obop, arguments, message):
+    status, out, err = obop(*arguments.split())
+    assert (status, out) == (2, "") and message in err
+
+
+def test_standard_input():
+    done = subprocess.run([sys.executable, "-m", "obop", "solve", "-", "--json"], input=b"b > a\n", capture_output=True)
+    assert json.loads(done.stdout)["buckets"] == [["b"], ["a"]]
+
+
+def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best_so_far(tmp_path):
+    np.savetxt(tmp_path / "hard.csv", hard_instance(90).matrix, "%.1f", ",")
+    ours, theirs = pty.openpty()
+    command = [sys.executable, "-m", "obop", "solve", tmp_path / "hard.csv", "--json", "--time-limit", "120"]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=theirs, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    ) as process:
+        shown = b""
+        while b"gap" not in shown and select.select([ours], [], [], 60)[0]:
+            shown += os.read(ours, 1000)
+        process.send_signal(signal.SIGINT)
+        record = json.loads(process.communicate()[0])
+    assert b"bound" in shown and process.returncode == 130
+    assert record["status"] == "feasible" and record["lower_bound"] < record["objective"]

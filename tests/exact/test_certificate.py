@@ -1,0 +1,94 @@
+import copy
+import json
+from pathlib import Path
+
+import oracle
+import pytest
+from hypothesis import given
+from samples import constrained, hard_instance
+
+import obop
+from obop.exact.checker import digest
+
+INSTANCE = hard_instance(14, 1)
+
+
+@pytest.fixture(scope="module")
+def document():
+    return obop.solve(INSTANCE, certificate=True).certificate.document
+
+
+def triangle(document):
+    return document["parts"][0]["tree"]["inequalities"][0]
+
+
+def heaviest(document):
+    return max(triangle(document)["rows"], key=lambda row: row[-1])
+
+
+@given(constrained())
+def test_a_certificate_never_claims_more_than_is_true(case):
+    matrix, constraints = case
+    best, optima = oracle.optima(oracle.distances(matrix), len(matrix), constraints)
+    if optima:
+        instance = obop.Instance.from_matrix(matrix)
+        stored = json.dumps(obop.solve(instance, constraints, certificate=True).certificate.document)
+        verdict = obop.verify(instance, json.loads(stored))
+        assert verdict and verdict.lower_bound <= best + 1e-9 and float(verdict.objective) == pytest.approx(best)
+
+
+@pytest.mark.parametrize(
+    "alter, reason",
+    [
+        (lambda d: d["order"].reverse(), "claims status"),
+        (lambda d: d["order"][0].pop(), "order"),
+        (lambda d: heaviest(d).__setitem__(-1, 50 * heaviest(d)[-1]), "claims status"),
+        (lambda d: heaviest(d).__setitem__(-1, -1), "multiplier"),
+        (lambda d: heaviest(d).__setitem__(-1, 0.5), "multiplier"),
+        (lambda d: heaviest(d).__setitem__(0, heaviest(d)[1]), "its own item"),
+        (lambda d: heaviest(d).__setitem__(0, 99), "outside its part"),
+        (lambda d: triangle(d).update(limit=0), "breaks the inequality"),
+        (lambda d: d["claim"].update(objective=1.0), "claims objective"),
+        (lambda d: d["claim"].update(lower_bound=1e9), "claims lower_bound"),
+        (lambda d: d["parts"].append(d["parts"][0]), "parts"),
+        (lambda d: d["parts"][0].update(tree={"split": [0, 1], "before": d["parts"][0]["tree"]}), "malformed"),
+        (lambda d: d.update(scale=-d["scale"]), "scale"),
+        (lambda d: d["constraints"].append({"kind": "Strict"}), "breaks --strict"),
+        (lambda d: d.update(objective="kemeny"), "other data"),
+    ],
+)
+def test_an_altered_certificate_fails_even_with_a_fresh_digest(document, alter, reason):
+    altered = copy.deepcopy(document)
+    alter(altered)
+    verdict = obop.verify(INSTANCE, altered | {"digest": digest(altered)})
+    assert not verdict and reason in verdict.statement
+
+
+def test_even_a_harmless_edit_shows(document):
+    altered = copy.deepcopy(document)
+    heaviest(altered)[-1] += 1
+    assert "altered" in obop.verify(INSTANCE, altered).statement
+
+
+def test_other_data_and_other_versions_are_refused(document):
+    assert "other data" in obop.verify(hard_instance(14, 2), document).statement
+    with pytest.raises(obop.InputError, match="version 1, not 2"):
+        obop.verify(INSTANCE, document | {"version": 2})
+
+
+def test_a_proof_by_search_yields_only_the_bound_that_multipliers_show():
+    result = obop.solve(INSTANCE, obop.Top(1), certificate=True)
+    verdict = obop.verify(INSTANCE, result.certificate)
+    assert result.status == "optimal" and verdict and not verdict.optimal
+    assert "within" in verdict.statement and "--top 1" in verdict.statement
+
+
+def test_own_costs_and_no_time():
+    costs = obop.PairCosts.kemeny(INSTANCE, tie_penalty=0.3)
+    assert obop.verify(INSTANCE, obop.solve(INSTANCE, objective=costs, certificate=True).certificate, costs).optimal
+    assert not obop.verify(INSTANCE, obop.solve(INSTANCE, time_limit=0, certificate=True).certificate).optimal
+
+
+def test_a_stored_certificate_of_version_1_verifies():
+    root = Path(__file__).parents[2]
+    assert obop.verify(obop.read(root / "examples/lunch.txt"), root / "tests/stored/certificate-1.json").optimal

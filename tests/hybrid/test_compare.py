@@ -1,0 +1,87 @@
+import os
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from samples import hard_instance, noisy_instance
+from scipy import stats
+
+import obop
+
+INSTANCES = {f"noisy {seed}": noisy_instance(12, seed) for seed in range(6)}
+FEW = dict(list(INSTANCES.items())[:2])
+
+
+def outcome(study):
+    return [(run.instance, run.algorithm, run.seed, run.objective, run.hit, run.order) for run in study.runs]
+
+
+def test_gaps_ranks_and_tests():
+    study = obop.compare(INSTANCES, {"ils": "ils", "pivot": "pivot", "flat": lambda data: np.zeros(data.size)}, seeds=2)
+    assert [row.algorithm for row in study.standings] == ["ils", "pivot", "flat"]
+    assert (study.standings[0].hit_rate, study.standings[0].mean_gap, study.standings[2].mean_rank) == (1, 0, 3)
+    for run in study.runs:
+        assert run.gap == pytest.approx(INSTANCES[run.instance].distance(run.order) / run.reference - 1)
+    assert study.friedman_p_value == pytest.approx(stats.friedmanchisquare(*study.mean_gaps.T).pvalue)
+    assert study.pair_tests[0][2:] == pytest.approx((2 / 2**6, 3 * 2 / 2**6))
+
+
+def test_failing_algorithms_are_recorded_and_the_study_goes_on():
+    algorithms = {
+        "raises": lambda data: 1 / 0,
+        "nonsense": lambda data: [[1], [1]],
+        "dies": lambda data: os._exit(1),
+        "borda": "borda",
+    }
+    study = obop.compare(FEW, algorithms, seeds=1)
+    errors = {run.algorithm: run.error for run in study.runs}
+    assert "ZeroDivisionError" in errors["raises"] and "repeated items" in errors["nonsense"] and errors["dies"]
+    assert (study.standings[0].algorithm, study.standings[0].failures) == ("borda", 0)
+
+
+def test_a_run_that_hangs_is_killed():
+    study = obop.compare(FEW, {"hangs": lambda data: time.sleep(600)}, seeds=1, run_timeout=1)
+    assert all("no result within" in run.error for run in study.runs) and len(study.runs) == 2
+
+
+def test_a_study_resumes_from_a_torn_log(tmp_path):
+    log = tmp_path / "runs.jsonl"
+    whole = obop.compare(FEW, ["pivot", "es"], seeds=2, log=log)
+    log.write_text("".join(log.read_text().splitlines(keepends=True)[:-2])[:-10])
+    resumed = obop.compare(FEW, ["pivot", "es"], seeds=2, log=log)
+    assert (resumed.resumed, outcome(resumed)) == (5, outcome(whole))
+    assert obop.compare(FEW, ["pivot", "es"], seeds=2, log=log).resumed == 8
+
+
+def test_a_stored_log_of_version_1_resumes(tmp_path):
+    root, log = Path(__file__).parents[2], tmp_path / "runs.jsonl"
+    log.write_bytes((root / "tests/stored/run-log-1.jsonl").read_bytes())
+    assert obop.compare([obop.read(root / "examples/lunch.txt")], ["lia"], seeds=2, log=log).resumed == 2
+
+
+def test_another_file_is_not_taken_for_a_log(tmp_path):
+    (tmp_path / "notes").write_text("mine")
+    with pytest.raises(obop.InputError, match="not a run log"):
+        obop.compare(FEW, log=tmp_path / "notes")
+    assert (tmp_path / "notes").read_text() == "mine"
+
+
+def test_submitted_results_are_valued_here_and_bounds_are_marked():
+    instance = hard_instance(30)
+    submitted = [obop.Submitted("hard", "theirs", [instance.names]), obop.Submitted("hard", "broken", "1 | 2")]
+    study = obop.compare({"hard": instance}, [], submitted=submitted, proof_time_limit=0)
+    assert study.runs[0].objective == pytest.approx(instance.distance([instance.names]))
+    assert "missing items" in study.runs[1].error
+    assert not study.runs[0].proven and "Mean gap*" in str(study)
+    assert "Mean gap*" not in str(obop.Study((replace(study.runs[0], proven=True),)))
+
+
+def test_a_dask_cluster_gives_the_same_results():
+    distributed = pytest.importorskip("distributed")
+    algorithms = {"es": "es", "pivot": "pivot", "raises": lambda data: 1 / 0}
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:
+        remote = obop.compare(FEW, algorithms, seeds=2, scheduler=cluster.scheduler_address)
+    assert outcome(remote) == outcome(obop.compare(FEW, algorithms, seeds=2))

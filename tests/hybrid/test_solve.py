@@ -1,0 +1,119 @@
+import csv
+import os
+import signal
+
+import oracle
+import pytest
+from samples import EIGHT_ITEMS, hard_instance, noisy_instance, random_matrix
+
+import obop
+
+EXAMPLE = obop.Instance.from_matrix(EIGHT_ITEMS)
+HARD = hard_instance(70)
+SLOW_ROUTES = [
+    {},
+    {"engine": "mip"},
+    {"formulation": "paper", "warm_start": False},
+    {"constraints": obop.proportional({"odd": range(1, 70, 2)})},
+    {"constraints": obop.Buckets(3), "all_optima": True},
+]
+
+
+@pytest.mark.parametrize("options", SLOW_ROUTES, ids=range(len(SLOW_ROUTES)))
+@pytest.mark.parametrize("limit", [0, 0.5])
+def test_a_time_limit_leaves_an_order_and_a_bound(options, limit):
+    result = obop.solve(HARD, time_limit=limit, **options)
+    assert result.status == "feasible" and result.proved_by is None
+    assert 0 < result.lower_bound < result.objective == pytest.approx(HARD.distance(result.order))
+    assert result.gap == pytest.approx(1 - result.lower_bound / result.objective)
+
+
+@pytest.mark.parametrize("stage, options", [("cuts", {}), ("mip", SLOW_ROUTES[1]), ("prefixes", SLOW_ROUTES[3])])
+def test_ctrl_c_returns_the_best_so_far(stage, options):
+    pending = [signal.SIGINT]
+    result = obop.solve(
+        HARD, progress=lambda now: now.stage == stage and pending and os.kill(os.getpid(), pending.pop()), **options
+    )
+    assert (result.status, result.interrupted) == ("feasible", True)
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_a_solve_is_repeatable():
+    first, second = (obop.solve(hard_instance(18), seed=5) for _ in range(2))
+    assert [entry[1:] for entry in first.history] == [entry[1:] for entry in second.history]
+    assert first.order == second.order and "evolution" in first.stages
+
+
+def test_windows_are_solved_exactly():
+    from obop.exact.bounds import Bounds
+    from obop.hybrid.pipeline import Pipeline
+    from obop.hybrid.settings import Settings
+    from obop.problem.clock import Clock
+    from obop.problem.problem import Problem
+
+    instance = noisy_instance(130, noise=0.03)
+    bounds = Bounds(Problem.of(instance), Clock())
+    bounds.offer(instance.order(instance.names).array())
+    Pipeline(bounds, Settings())._solve_windows(Clock())
+    assert bounds.upper == pytest.approx(obop.solve(instance).objective)
+
+
+def test_optima_of_many_items_and_their_cap():
+    matrix = obop.BucketOrder.from_ranks(range(80)).matrix()
+    for item in (3, 40, 70):
+        matrix[item, item + 1], matrix[item + 1, item] = 0.75, 0.25
+    instance = obop.Instance.from_matrix(matrix)
+    for most, count, complete in ((8, 8, True), (7, 7, False)):
+        result = obop.solve(instance, all_optima=True, max_optima=most)
+        assert (len(result.optima), result.optima_complete) == (count, complete)
+
+
+def test_certify_confirms_an_optimum_and_returns_it_unchanged():
+    instance = obop.Instance.from_matrix([[0.5, 0.75], [0.25, 0.5]])
+    for order in ("1 2", "1 | 2"):
+        result = obop.certify(instance, order)
+        assert (result.given_is_optimal, result.excess, str(result.order)) == (True, 0, order)
+
+
+def test_certify_says_how_an_order_misses():
+    order = "1 3 6 | 2 4 7 | 8 | 5"
+    result = obop.certify(EXAMPLE, order)
+    assert (result.given_is_optimal, result.moved_items) == (False, ["6"])
+    assert result.excess == pytest.approx(EXAMPLE.distance(order) - 10.78)
+    assert result.heuristic_gap == pytest.approx(result.excess / 10.78)
+
+
+def test_certify_does_not_guess_without_time():
+    order = obop.run_heuristic(HARD, max_evaluations=300).order
+    assert obop.certify(HARD, order, time_limit=0).given_is_optimal is None
+
+
+def test_certify_names_the_broken_constraint():
+    with pytest.raises(obop.InputError, match="breaks --buckets 2: it has 4 buckets"):
+        obop.certify(EXAMPLE, "1 3 | 2 4 7 | 8 | 5 6", obop.Buckets(2))
+
+
+@pytest.mark.parametrize("over, kind, last", [("buckets", obop.Buckets, 7), ("top", obop.Top, 6)])
+def test_a_sweep_gives_every_optimum(over, kind, last):
+    matrix = random_matrix(7, 4)
+    curve = obop.sweep(obop.Instance.from_matrix(matrix), over)
+    expected = {value: oracle.optima(oracle.distances(matrix), 7, [kind(value)])[0] for value in range(1, last + 1)}
+    assert {value: result.objective for value, result in curve.results.items()} == pytest.approx(expected)
+    assert curve.complete and "start" in curve.results[2].stages
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"time_limit": -1}, {"seed": -1}, {"threads": 0}, {"engine": "x"}, {"heuristic": "x"}, {"objective": "x"}],
+)
+def test_bad_options_are_refused(options):
+    with pytest.raises(obop.InputError):
+        obop.solve(EXAMPLE, **options)
+
+
+def test_the_papers_unconstrained_optima(data):
+    with (data / "reference.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if not (row["buckets"] or row["sizes"] or row["top"])]
+    for row in (row for row in rows if row["check"] != "open"):
+        result = obop.solve(obop.read(data / row["file"]), time_limit=60)
+        assert (result.status, result.objective) == ("optimal", pytest.approx(float(row["recomputed"]), abs=1e-6))

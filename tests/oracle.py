@@ -1,0 +1,110 @@
+"""Brute force over all weak orders, written from the paper's definitions. It shares no code with obop."""
+
+import math
+from fractions import Fraction
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+
+
+@cache
+def weak_orders(size):
+    """Every weak order, as a row that gives each item's bucket."""
+
+    def orders(items):
+        if not items:
+            yield ()
+        for length in range(1, len(items) + 1):
+            for first in combinations(items, length):
+                for rest in orders(tuple(item for item in items if item not in first)):
+                    yield (first, *rest)
+
+    return np.array(
+        [
+            [next(at for at, bucket in enumerate(order) if item in bucket) for item in range(size)]
+            for order in orders(tuple(range(size)))
+        ]
+    )
+
+
+def distances(matrix):
+    """D(B, C) for every weak order."""
+    orders = weak_orders(len(matrix))
+    bucket_matrices = (orders[:, :, None] < orders[:, None, :]) + 0.5 * (orders[:, :, None] == orders[:, None, :])
+    return np.abs(bucket_matrices - matrix).sum(axis=(1, 2))
+
+
+def pair_cost_values(before, tie):
+    orders = weak_orders(len(before))
+    ahead, tied = orders[:, :, None] < orders[:, None, :], orders[:, :, None] == orders[:, None, :]
+    return (ahead * before + tied * np.triu(tie, 1)).sum(axis=(1, 2))
+
+
+def satisfying(size, constraints):
+    """Which weak orders meet all constraints. Items must be given by their numbers from 1."""
+    orders = weak_orders(size)
+    count = orders.max(axis=1) + 1
+    sizes = (orders[:, :, None] == np.arange(size)).sum(axis=1)
+    fits = np.ones(len(orders), bool)
+    for constraint in constraints:
+        kind = type(constraint).__name__
+        if kind == "Buckets":
+            fits &= (constraint.low <= count) & (count <= constraint.high)
+        elif kind == "Sizes":
+            fits &= (sizes == [*constraint.sizes, *[0] * (size - len(constraint.sizes))]).all(axis=1)
+        elif kind == "EqualSizes":
+            fits &= np.isin(sizes, (0, constraint.size)).all(axis=1)
+        elif kind == "Top":
+            fits &= (orders < count[:, None] - 1).sum(axis=1) == constraint.k
+        elif kind == "Strict":
+            fits &= count == size
+        elif kind in ("Before", "Tied"):
+            first, second = orders[:, int(constraint.first) - 1], orders[:, int(constraint.second) - 1]
+            fits &= first < second if kind == "Before" else first == second
+        else:
+            members = orders[:, [int(item) - 1 for item in constraint.group.items]]
+            fits &= (_counts_fit if kind == "Count" else _shares_fit)(constraint, members, orders)
+    return fits
+
+
+def _counts_fit(constraint, members, orders):
+    if constraint.tail:
+        held = (members == orders.max(axis=1, keepdims=True)).sum(axis=1)
+    else:
+        held = (members == constraint.bucket - 1 if constraint.bucket else members < constraint.prefix).sum(axis=1)
+    return (constraint.low <= held) & (held <= (np.inf if constraint.high is None else constraint.high))
+
+
+def _shares_fit(constraint, members, orders):
+    size = orders.shape[1]
+    proportion = Fraction(members.shape[1], size)
+    low, high = (proportion, proportion) if constraint.low is None else (constraint.low, constraint.high)
+    floors = np.array([math.floor(low * length) for length in range(size + 1)])
+    ceilings = np.array([math.ceil(high * length) for length in range(size + 1)])
+    fits = np.ones(len(orders), bool)
+    for prefix in [constraint.prefix] if constraint.prefix else range(1, size + 1):
+        length, held = (orders < prefix).sum(axis=1), (members < prefix).sum(axis=1)
+        fits &= (floors[length] <= held) & (held <= ceilings[length])
+    return fits
+
+
+def optima(values, size, constraints=()):
+    """The optimal value and the set of optimal orders; infinity and no orders if none is feasible."""
+    values = np.where(satisfying(size, constraints), values, np.inf)
+    best = values.min()
+    return best, {tuple(row) for row in weak_orders(size)[np.isfinite(values) & (values <= best + 1e-9)].tolist()}
+
+
+def optimum_by_subsets(matrix):
+    """The unconstrained optimum by dynamic programming over subsets, for up to about 12 items."""
+    size = len(matrix)
+    members = (np.arange(1 << size)[:, None] >> np.arange(size)) & 1
+    tied = np.einsum("si,ij,sj->s", members, np.abs(matrix - 0.5), members)
+    best = np.zeros(1 << size)
+    every = np.arange(1 << size)
+    for subset in range(1, 1 << size):
+        first = every[1:][(every[1:] & ~subset) == 0]
+        across = ((members[first] @ (2 * (1 - matrix))) * members[subset ^ first]).sum(axis=1)
+        best[subset] = (tied[first] + across + best[subset ^ first]).min()
+    return best[-1]

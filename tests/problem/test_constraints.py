@@ -1,0 +1,49 @@
+import json
+
+import oracle
+import pytest
+from hypothesis import given
+from samples import constrained, noisy_instance
+
+import obop
+from obop.problem.records import constraint_from_record, constraint_to_record
+
+
+@given(constrained(5))
+def test_each_constraints_own_check_and_record(case):
+    size, constraints = len(case[0]), case[1]
+    orders = [obop.BucketOrder.from_ranks(row) for row in oracle.weak_orders(size)]
+    for constraint in constraints:
+        assert [not constraint.violation(order) for order in orders] == oracle.satisfying(size, [constraint]).tolist()
+        assert constraint_from_record(json.loads(json.dumps(constraint_to_record(constraint)))) == constraint
+
+
+@pytest.mark.parametrize(
+    "constraints, message",
+    [
+        ([obop.Buckets(2), obop.Sizes((1, 2, 3))], "--buckets 2 and --sizes 1,2,3 contradict"),
+        ([obop.Top(2), obop.Strict()], "--top 2 and --strict contradict.*--top 2 --buckets 3"),
+        ([obop.Top(2), obop.Buckets(4)], "--top 2 and --buckets 4 contradict"),
+        ([obop.Sizes((1, 2))], "adds up to 3, but there are 6"),
+        ([obop.Top(6)], "--top 6 leaves none"),
+        ([obop.EqualSizes(4)], "does not divide"),
+        ([obop.Before(1, "x")], "unknown items: 'x'"),
+        (["strict"], "not a constraint"),
+    ],
+)
+def test_contradictory_arguments_are_named(constraints, message):
+    with pytest.raises(obop.InputError, match=message):
+        obop.solve(noisy_instance(6), constraints)
+
+
+def test_an_infeasible_problem_names_only_the_clashing_requirements():
+    clash = [obop.Before(1, 2), obop.Before(2, 3), obop.Buckets(2)]
+    result = obop.solve(noisy_instance(9), [obop.Tied(5, 6), *clash, obop.Before(7, 8)])
+    assert (result.status, result.conflict) == ("infeasible", tuple(map(str, clash)))
+
+
+def test_infeasible_group_bounds_are_proven_on_many_items():
+    group = obop.Group("g", tuple(range(1, 11)))
+    clash = [obop.Count(group, 5, bucket=1), obop.Sizes((3, 7, 30))]
+    result = obop.solve(noisy_instance(40), clash, time_limit=60)
+    assert (result.status, len(result.conflict)) == ("infeasible", 2)

@@ -1,0 +1,100 @@
+"""Random instances and constraints for the tests."""
+
+from fractions import Fraction
+
+import numpy as np
+from hypothesis import strategies as st
+
+import obop
+
+# The matrices of the worked examples of Aledo, Domínguez, Jaime-Alcántara and Landete.
+EIGHT_ITEMS = np.divide(
+    [
+        [50, 52, 46, 72, 60, 70, 82, 90],
+        [48, 50, 10, 42, 60, 90, 22, 78],
+        [54, 90, 50, 76, 98, 85, 82, 80],
+        [28, 58, 24, 50, 80, 76, 65, 80],
+        [40, 40, 2, 20, 50, 55, 0, 20],
+        [30, 10, 15, 24, 45, 50, 50, 0],
+        [18, 78, 18, 35, 100, 50, 50, 90],
+        [10, 22, 20, 20, 80, 100, 10, 50],
+    ],
+    100,
+)
+TEN_ITEMS = np.divide(
+    [
+        [50, 82, 12, 77, 5, 91, 24, 80, 15, 76],
+        [18, 50, 88, 22, 79, 10, 7, 95, 25, 79],
+        [88, 12, 50, 81, 23, 90, 75, 14, 5, 83],
+        [23, 78, 19, 50, 80, 0, 25, 85, 11, 97],
+        [95, 21, 77, 20, 50, 8, 89, 76, 2, 75],
+        [9, 90, 10, 100, 92, 50, 78, 18, 84, 20],
+        [76, 93, 25, 75, 11, 22, 50, 79, 9, 85],
+        [20, 5, 86, 15, 24, 82, 21, 50, 77, 13],
+        [85, 75, 95, 89, 98, 16, 91, 23, 50, 80],
+        [24, 21, 17, 3, 25, 80, 15, 87, 20, 50],
+    ],
+    100,
+)
+FOUR_ITEMS = np.divide([[50, 55, 90, 100], [45, 50, 20, 80], [10, 80, 50, 65], [0, 20, 35, 50]], 100)
+
+
+def random_matrix(size, seed, values=None):
+    random = np.random.default_rng(seed)
+    upper = np.triu(random.random((size, size)).round(3) if values is None else random.choice(values, (size, size)), 1)
+    return upper + np.tril(1 - upper.T, -1) + np.eye(size) / 2
+
+
+def hard_instance(size, seed=0):
+    """Preferences without any structure, on which the transitivity bound leaves a gap."""
+    return obop.Instance.from_matrix(random_matrix(size, seed, [0, 0.5, 1]))
+
+
+def noisy_instance(size, seed=0, voters=7, noise=0.2):
+    random = np.random.default_rng(seed)
+    scores = np.arange(size) + random.normal(0, noise * size, (voters, size))
+    return obop.Instance.from_rankings((scores.argsort(axis=1) + 1).tolist())
+
+
+@st.composite
+def matrices(draw, least=1, most=7):
+    size = most - draw(st.integers(0, most - least))
+    values = draw(st.sampled_from([None, [0, 0.25, 0.5, 0.75, 1], [0, 0.5, 1], [0, 1], [0.25, 0.75], [0, 1 / 3, 0.9]]))
+    matrix = random_matrix(size, draw(st.integers(0, 10**6)), values)
+    if draw(st.integers(0, 4)) == 4:  # an item that nobody ranked
+        matrix[0, :] = matrix[:, 0] = 0.5
+    return matrix
+
+
+def random_constraint(random, size):
+    def number(low, high):
+        return int(random.integers(low, high + 1))
+
+    group = obop.Group(f"g{number(0, 999)}", tuple(random.permutation(size)[: number(1, size)] + 1))
+    pair, low = (random.permutation(size)[:2] + 1).tolist(), number(1, size)
+    shares = sorted(Fraction(number(0, 6), 6) for _ in range(2))
+    cuts = np.flatnonzero(random.random(size - 1) < 0.4) + 1
+    least = number(0, 2)
+    return [
+        obop.Buckets(low),
+        obop.Buckets(low, number(low, size + 1)),
+        obop.Sizes(tuple(np.diff([0, *cuts, size]))),
+        obop.EqualSizes(random.choice([q for q in range(1, size + 1) if size % q == 0])),
+        obop.Top(number(1, size - 1)),
+        obop.Strict(),
+        obop.Before(*pair),
+        obop.Tied(*pair),
+        obop.Share(group),
+        obop.Share(group, *shares),
+        obop.Share(group, *shares, prefix=number(1, size)),
+        obop.Count(group, least, least + number(0, 2), bucket=number(1, size)),
+        obop.Count(group, least, least + number(0, 2), prefix=number(1, size)),
+        obop.Count(group, least, least + number(0, 2), tail=True),
+    ][number(0, 13)]
+
+
+@st.composite
+def constrained(draw, most=7):
+    matrix = draw(matrices(2, most))
+    random = np.random.default_rng(draw(st.integers(0, 10**6)))
+    return matrix, [random_constraint(random, len(matrix)) for _ in range(random.integers(1, 4))]

@@ -1,0 +1,85 @@
+import ast
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import obop
+from obop.cli.main import main
+
+ROOT = Path(__file__).parents[1]
+LAYER = {"problem": 0, "heuristics": 1, "exact": 1, "hybrid": 2, "formats": 3, "cli": 4}
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def python(code, **options):
+    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True, **options).stdout
+
+
+@pytest.mark.parametrize("package", LAYER)
+def test_imports_point_one_way(package):
+    used = {
+        name.split(".")[1]
+        for path in (ROOT / package).rglob("*.py")
+        for name in imports(path)
+        if name.startswith("obop.")
+    }
+    assert all(other == package or LAYER[other] < LAYER[package] for other in used)
+
+
+def test_the_checker_uses_no_solving_code():
+    ours = [name for name in imports(ROOT / "exact/checker.py") if name.split(".")[0] not in sys.stdlib_module_names]
+    assert all(name == "numpy" or name.startswith("obop.problem.") for name in ours)
+
+
+def test_every_public_name_loads_and_is_documented():
+    reference = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    assert [name for name in obop.__all__ if getattr(obop, name) is None or f"`{name}" not in reference] == []
+
+
+def test_heavy_libraries_load_only_when_needed(tmp_path):
+    for name in ("heuristics.py", "exact.py", "hybrid.py"):
+        (tmp_path / name).write_text("raise SystemExit('a file of the user was imported')")
+    loaded = "print([name for name in ('numpy', 'pyomo', 'matplotlib', 'pandas') if name in sys.modules])"
+    assert python(f"import sys, obop.cli.main; {loaded}") == "[]\n"
+    solved = f"import sys, obop; obop.solve(obop.read({str(ROOT / 'examples/lunch.txt')!r})); {loaded}"
+    assert python(solved, cwd=tmp_path) == "['numpy']\n"
+
+
+def test_kernels_work_where_no_cache_can_be_written():
+    code = (
+        "import tempfile, obop\n"
+        "def refuse(*_, **__): raise PermissionError\n"
+        "tempfile.TemporaryFile = refuse\n"
+        "print(obop.Instance.from_rankings([[2, 1]]).matrix[1, 0])"
+    )
+    assert python(code, env=os.environ) == "1.0\n"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_in_the_docs_run(page, tmp_path, monkeypatch):
+    """Python blocks share one namespace. In `sh` blocks, each obop command on the examples must succeed."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    text, namespace = page.read_text(encoding="utf-8"), {}
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+        if language == "python":
+            exec(block, namespace)
+        for line in block.replace("\\\n", " ").splitlines() if language == "sh" else ():
+            words = shlex.split(line, comments=True)
+            if words[:1] == ["obop"] and "examples/" in line:
+                assert main(words[1:]) == 0, line
+    assert all((page.parent / link).exists() for link in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text))
