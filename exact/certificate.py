@@ -10,7 +10,7 @@ import numpy as np
 
 from obop.exact import checker
 from obop.exact.dual.relaxation import Multipliers
-from obop.exact.dual.templates import catalogue
+from obop.exact.dual.inequalities import inequalities
 from obop.exact.dual.tree import Node
 from obop.problem.files import write_text
 from obop.problem.order import BucketOrder
@@ -65,13 +65,12 @@ class Certificate:
             before, otherwise = (self._tree(child, items) for child in node.children)
             return {"split": items[list(node.split)].tolist(), "before": before, "otherwise": otherwise}
         rows = node.multipliers.active()
-        inequalities = [self._inequality(_TRANSITIVITY, 1, items[rows.triangles], rows.triangle_weight)]
+        families = [self._inequality(_TRANSITIVITY, 1, items[rows.triangles], rows.triangle_weight)]
         for template in np.unique(rows.cuts[:, 0]):
-            roles, chosen = catalogue().roles[template], rows.cuts[:, 0] == template
-            matrix = catalogue().coefficient[template, :roles, :roles].astype(int).tolist()
-            limit, players = int(catalogue().limit[template]), items[rows.cuts[chosen, 1 : 1 + roles]]
-            inequalities.append(self._inequality(matrix, limit, players, rows.cut_weight[chosen]))
-        return {"inequalities": inequalities}
+            (matrix, limit), chosen = inequalities()[template], rows.cuts[:, 0] == template
+            roles = items[rows.cuts[chosen, 1 : 1 + len(matrix)]]
+            families.append(self._inequality(matrix.tolist(), limit, roles, rows.cut_weight[chosen]))
+        return {"inequalities": families}
 
     def _inequality(self, matrix: list[list[int]], limit: int, items: np.ndarray, weight: np.ndarray) -> dict[str, Any]:
         scaled = (weight * self._scale).tolist()

@@ -32,11 +32,14 @@ def lia_order(search: Search) -> np.ndarray:
     """LIA_G^MP2 (Aledo et al., 2017): the least indecisive pivot, tested against bucket means, in two passes."""
     shares = _shares(search)
     utopian = np.where(shares > 0.75 + _EDGE, 1.0, np.where(shares < 0.25 - _EDGE, 0.0, 0.5))
-    indecision = np.abs(shares - utopian).mean(axis=1)
-    # An item without any preference looks decided, but as a pivot it would tie everything.
-    indecision[(shares == 0.5).all(axis=1)] = np.inf
+    indecision = np.abs(shares - utopian).mean(axis=1).round(12)
     sequence = shuffled(search.random, search.problem.size)
-    return _pivot(shares, sequence[np.argsort(indecision[sequence].round(12), kind="stable")], True)
+    # An item without any preference looks decided, but would pull all others into its bucket.
+    indifferent = (shares == 0.5).all(axis=1)
+    sequence = sequence[~indifferent[sequence]]
+    bucket_of = _pivot(shares, sequence[np.argsort(indecision[sequence], kind="stable")], True)
+    bucket_of[indifferent] = np.bincount(bucket_of[sequence], minlength=1).argmax()
+    return bucket_of
 
 
 def _shares(search: Search) -> np.ndarray:
@@ -53,7 +56,7 @@ def _shares(search: Search) -> np.ndarray:
 def _pivot(shares: np.ndarray, sequence: np.ndarray, use_means: bool) -> np.ndarray:
     """Split ranges of the sequence around their first item; each part keeps its items' sequence."""
     size = sequence.size
-    bucket_of, side = np.empty(size, np.int64), np.empty(size, np.int64)
+    bucket_of, side = np.zeros(len(shares), np.int64), np.empty(size, np.int64)
     ranges, count = [(0, size, False)], 0
     while ranges:
         first, end, is_bucket = ranges.pop()

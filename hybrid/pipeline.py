@@ -186,6 +186,7 @@ class Pipeline:
                 built = model.build(self.problem, settings.formulation, self.clock, allowed)
                 if self.proof is not None and self.problem.rules.pairwise:
                     weak_order.add_transitivity(built, self.proof.triangle_multipliers().triangles.tolist())
+                    weak_order.add_inequalities(built, self.proof.heaviest_cuts(4 * _MOST_FREE_PAIRS))
                 loop = solving.MipLoop(built, settings.solver, settings.threads, settings.seed)
                 loop.close(
                     bounds,

@@ -43,10 +43,15 @@ class _CompilerTimer(event.Listener):
     """Adds up the wall time during which any thread compiles or loads a kernel."""
 
     def __init__(self) -> None:
-        self.seconds = 0.0
+        self._finished = 0.0
         self._depth = 0
         self._since = 0.0
         self._lock = threading.Lock()
+
+    @property
+    def seconds(self) -> float:
+        with self._lock:
+            return self._finished + (time.perf_counter() - self._since if self._depth else 0.0)
 
     def on_start(self, _: object) -> None:
         with self._lock:
@@ -58,7 +63,7 @@ class _CompilerTimer(event.Listener):
         with self._lock:
             self._depth -= 1
             if self._depth == 0:
-                self.seconds += time.perf_counter() - self._since
+                self._finished += time.perf_counter() - self._since
 
 
 class _FirstCompilation(event.Listener):

@@ -4,6 +4,8 @@ A matrix is written row by row, with `=`, `-`, `.`, `+` and `2` for −2, −1, 
 one valid whenever a certificate uses it.
 """
 
+from functools import cache
+
 import numpy as np
 
 # The facets of the weak order polytope on four items (Fiorini and Fishburn, 2004).
@@ -80,6 +82,7 @@ _SEARCHED = (
 )
 
 
+@cache
 def inequalities() -> list[tuple[np.ndarray, int]]:
     """All inequalities, each also for the reversed order where that is a different one."""
     found = []

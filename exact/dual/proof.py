@@ -7,6 +7,7 @@ import numpy as np
 
 from obop.exact.bounds import Bounds, Polish
 from obop.exact.dual import pairs
+from obop.exact.dual.inequalities import inequalities
 from obop.exact.dual.relaxation import Multipliers
 from obop.exact.dual.tree import Tree
 from obop.exact.dual.workers import Workers
@@ -60,6 +61,14 @@ class DualProof:
         active = [(tree.items, tree.root.multipliers.active()) for tree in self.trees]
         triangles = np.concatenate([items[rows.triangles] for items, rows in active])
         return Multipliers(triangles, np.concatenate([rows.triangle_weight for _, rows in active]))
+
+    def heaviest_cuts(self, most: int) -> Iterator[tuple[np.ndarray, int, np.ndarray]]:
+        """Each root's stronger rows with the most weight, as (coefficients, limit, items)."""
+        for tree in self.trees:
+            rows = tree.root.multipliers.active()
+            for template, *roles in rows.cuts[np.argsort(-rows.cut_weight)[:most]].tolist():
+                matrix, limit = inequalities()[template]
+                yield matrix, limit, tree.items[roles[: len(matrix)]]
 
     def states_within(self, limit: float) -> np.ndarray:
         """The states of each pair that the roots' reduced costs leave to orders of value at most `limit`."""

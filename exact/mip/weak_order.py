@@ -24,6 +24,15 @@ def add_transitivity(draft: Draft, triples: Iterable[Triple]) -> None:
     draft.add("transitivity", (x(r, s) + x(s, t) <= 1 + x(r, t) for r, s, t in triples))
 
 
+def add_inequalities(draft: Draft, rows: Iterable[tuple[np.ndarray, int, np.ndarray]]) -> None:
+    """Add valid rows given as (coefficients, limit, items)."""
+
+    def left_side(matrix: np.ndarray, items: list[int]) -> Any:
+        return sum(int(matrix[i, j]) * draft.x(items[i], items[j]) for i, j in np.argwhere(matrix))
+
+    draft.add("stronger", (left_side(matrix, items.tolist()) <= limit for matrix, limit, items in rows))
+
+
 def open_triples(draft: Draft, among: np.ndarray | None = None) -> Iterator[Triple]:
     """The triples whose row the fixed variables do not settle; with `among`, only the cycles of that relation."""
     may_be_one, may_be_zero = draft.fixed != 0, draft.fixed != 1

@@ -58,15 +58,15 @@ class Chains:
         cost[0, 0] = 0
         pending: dict[int, list[Steps]] = defaultdict(list)
         all_sets, links, self._bytes = [sets], [], 0
-        while len(sets) and allowance.work >= 0:
+        while True:
             first, share = sum(map(len, all_sets[:-1])), -(-len(sets) // (8 * self.workers.count))
             work = partial(self._extend, sets, cost, max(share, 16), first, limit - self.all_tied, allowance)
             for batches in self.workers.map(work, range(0, len(sets), max(share, 16))):
+                if batches is None:
+                    return False
                 for steps in batches:
                     for length in np.unique(steps.link[:, 0]).tolist():
                         pending[length].append(Steps(*(array[steps.link[:, 0] == length] for array in steps)))
-            if allowance.spent or self._bytes > _MOST_BYTES:
-                return False
             self.optimum = np.inf
             if not pending:
                 break
@@ -102,12 +102,17 @@ class Chains:
 
     def _extend(
         self, sets: np.ndarray, cost: np.ndarray, count: int, first: int, limit: float, allowance: Allowance, at: int
-    ) -> list[Steps]:
-        """All steps from `count` of the sets, starting `at` one of them. The sets' indices begin with `first`."""
+    ) -> list[Steps] | None:
+        """All steps from `count` of the sets, starting `at` one of them. The sets' indices begin with `first`.
+
+        None if the allowance or the memory ran out, as a partial list would prove a wrong bound.
+        """
         sets, cost, path, batches = sets[at : at + count], cost[at : at + count], Path.start(self.size), []
         room = _SLICE // self.size + 2 * cost.shape[1]
         found = Steps(np.empty((room, sets.shape[1]), np.uint64), np.empty((room, 4), np.int32), np.empty(room))
-        while path.place[0] < len(sets) and not allowance.spent and self._bytes <= _MOST_BYTES:
+        while path.place[0] < len(sets):
+            if allowance.spent or self._bytes > _MOST_BYTES:
+                return None
             filled, work = extend(self.terrain, self.tables, path, sets, cost, limit, found)
             found.link[:filled, 2] += first + at
             batches.append(Steps(*(array[:filled].copy() for array in found)))

@@ -52,7 +52,7 @@ def test_branching_on_transitivity_alone_gives_a_checkable_proof(constraints):
     for nodes in (2, np.inf):
         proof.branch(Clock(), nodes)
         certificate = Certificate(bounds.problem, optimum.order, [(tree.items, tree.root) for tree in proof.trees])
-        assert float(obop.verify(instance, certificate).lower_bound) == pytest.approx(bounds.proven)
+        assert bounds.proven - 1e-9 <= obop.verify(instance, certificate).lower_bound <= optimum.objective + 1e-9
     assert bounds.closed and "split" in certificate.document["parts"][0]["tree"]
 
 

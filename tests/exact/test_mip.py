@@ -67,10 +67,11 @@ def test_a_poor_start_is_improved():
 
 
 def test_the_reduced_mip_closes_what_the_dual_leaves(monkeypatch):
-    instance = hard_instance(16, 1)
+    instance = hard_instance(13, 4)
     expected = obop.solve(instance).objective
     monkeypatch.setattr(pipeline, "_NODES_BEFORE_MIP", 0)
-    monkeypatch.setattr(pipeline.DualProof, "strengthen", lambda *_: None)
+    strengthen = pipeline.DualProof.strengthen
+    monkeypatch.setattr(pipeline.DualProof, "strengthen", lambda proof, clock, _: strengthen(proof, clock, 1))
     result = obop.solve(instance, certificate=True)
     assert (result.status, result.proved_by, result.objective) == ("optimal", "mip", pytest.approx(expected))
     assert not obop.verify(instance, result.certificate).optimal
@@ -118,4 +119,4 @@ def test_a_model_too_large_for_memory_is_not_built(monkeypatch):
     with pytest.raises(obop.InputError, match="does not fit in memory"):
         obop.solve(EXAMPLE, formulation="paper")
     monkeypatch.setattr(pipeline, "_prefix_work", lambda rules: -1)
-    assert obop.solve(EXAMPLE, obop.Top(1)).status == "feasible"
+    assert obop.solve(noisy_instance(12), obop.Top(1)).status == "feasible"

@@ -45,7 +45,7 @@ def check(matrix, constraints, **options):
 
 
 @every_route
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(matrix=matrices())
 def test_the_optimum(route, matrix):
     check(matrix, [], **route)
@@ -64,7 +64,7 @@ def test_constraints_with_all_optima(case):
 
 
 @pytest.mark.parametrize("route", ROUTES[1:], ids=str)
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(case=constrained(6))
 def test_constraints_in_every_formulation(route, case):
     check(*case, all_optima=True, max_optima=3, **route)

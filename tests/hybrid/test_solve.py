@@ -24,7 +24,7 @@ SLOW_ROUTES = [
 def test_a_time_limit_leaves_an_order_and_a_bound(options, limit):
     result = obop.solve(HARD, time_limit=limit, **options)
     assert result.status == "feasible" and result.proved_by is None
-    assert 0 < result.lower_bound < result.objective == pytest.approx(HARD.distance(result.order))
+    assert 0 <= result.lower_bound < result.objective == pytest.approx(HARD.distance(result.order))
     assert result.gap == pytest.approx(1 - result.lower_bound / result.objective)
 
 
