@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from obop.exact import checker
-from obop.exact.dual.relaxation import Multipliers
 from obop.exact.dual.inequalities import inequalities
+from obop.exact.dual.relaxation import Multipliers
 from obop.exact.dual.tree import Node
 from obop.problem.files import write_text
 from obop.problem.order import BucketOrder

@@ -13,6 +13,7 @@ from obop.exact.dual.workers import Workers
 from obop.exact.precedence import consistent_order, propagate, states_of
 from obop.exact.prefixes import search as prefixes
 from obop.exact.prefixes.chains import Allowance, Chains
+from obop.exact.tail import TailBound
 from obop.heuristics.catalogue import HEURISTICS
 from obop.heuristics.greedy import best_cut
 from obop.heuristics.iterated import replace_window, window_of
@@ -25,6 +26,7 @@ from obop.problem.rules import Rules
 
 _NODES_BEFORE_MIP = 200
 _MOST_FREE_PAIRS = 600  # with more, branching on the dual bound beats the MIP
+_MOST_PROPAGATED = 1000  # items; propagation takes O(n³)
 _WINDOW = 60
 
 
@@ -117,6 +119,7 @@ class Pipeline:
             return self
         if self.relaxed is None:
             self.relaxed = self.quick(self.problem.pairwise_part(), self.clock.within(0.5 * self.clock.remaining))
+            self.relaxed.clock = self.relaxed.bounds.clock = self.clock  # later stages may use all the time
             self.proof = self.relaxed.proof
         return self.relaxed
 
@@ -139,9 +142,13 @@ class Pipeline:
     def states_within(self, limit: float) -> np.ndarray:
         """The pairs' states that orders of value at most `limit` can take, and those of the incumbent."""
         allowed = self.problem.rules.allowed
-        if self.proof is None or self.bounds.best is None or self.problem.size > 1000:
+        if self.bounds.best is None:
             return allowed
-        return propagate(self.proof.states_within(limit) | states_of(self.bounds.best))
+        if self._tail is not None:
+            allowed = allowed & self._tail.states_within(limit)
+        if self.proof is not None and self.problem.size <= _MOST_PROPAGATED:
+            return propagate(allowed & self.proof.states_within(limit) | states_of(self.bounds.best))
+        return allowed | states_of(self.bounds.best)
 
     def _prove_pairwise(self) -> None:
         bounds = self.bounds
@@ -161,18 +168,31 @@ class Pipeline:
         if bounds.finished:
             return
         with bounds.stage("dual"):
-            relaxed = self.relaxation().bounds
-            if relaxed.best is not None:
-                bounds.offer(relaxed.best)
-            bounds.raise_to(relaxed.lower)
+            if self._tail is not None:
+                bounds.raise_to(self._tail.bound)
+            if not bounds.finished:
+                self._learn_from(self.relaxation())
         if not bounds.finished:
             with bounds.stage("prefixes"):
                 if chains := self.chains():
-                    prefixes.close(bounds, chains, Allowance(self.prefix_work, self.clock))
+                    clock = self.clock.within(0.75 * self.clock.remaining)
+                    prefixes.close(bounds, chains, Allowance(self.prefix_work, clock))
         if not bounds.finished:
             with bounds.stage("heuristic"):
                 self._search("ils", 100, share=0.2)
+        if not bounds.finished:
             self._solve_mip(self.states_within(bounds.goal))
+        if not bounds.finished:  # the MIP is too large, so only these two can still narrow the gap
+            with bounds.stage("heuristic"):
+                self._search("ils", 1000, share=0.5)
+            with bounds.stage("cuts"):
+                self.relaxation().bound_pairwise()
+                self._learn_from(self.relaxation())
+
+    def _learn_from(self, relaxed: "Pipeline") -> None:
+        if relaxed.bounds.best is not None:
+            self.bounds.offer(relaxed.bounds.best)
+        self.bounds.raise_to(relaxed.bounds.lower)
 
     def _solve_mip(self, allowed: np.ndarray | None) -> None:
         """Solve the whole MIP, or the one reduced to the `allowed` states."""
@@ -230,6 +250,10 @@ class Pipeline:
         search = self._new_search(max(4, self.problem.size // 40), share=0.1)
         search.start, search.max_evaluations = best_cut(search, ranks), search.patience
         HEURISTICS["ils"](search)
+
+    @cached_property
+    def _tail(self) -> TailBound | None:
+        return TailBound.of(self.problem)
 
     @cached_property
     def _landscape(self) -> Landscape:

@@ -68,12 +68,13 @@ class Profile:
         rank = np.asarray(self.rank, np.float64)
         if np.isnan(rank).any() or not ((self.item >= 0) & (self.item < size) & (self.voter >= 0)).all():
             raise InputError("a profile needs a number for every rank, and item indices within its names")
-        by_voter = np.lexsort((self.item, self.voter))
+        by_voter = np.argsort(self.voter.astype(np.int64) * size + self.item, kind="stable")
         voter, item = self.voter[by_voter].astype(np.int64), self.item[by_voter].astype(np.int64)
         if (twice := np.flatnonzero((np.diff(voter) == 0) & (np.diff(item) == 0))).size:
             raise InputError(f"ranking {voter[twice[0]] + 1} repeats {self.names[item[twice[0]]]!r}")
         wins, ties = np.zeros((size, size), np.int64), np.zeros((size, size), np.int64)
-        _count_pairs(np.searchsorted(voter, np.arange(weights.size + 1)), item, rank[by_voter], weights, wins, ties)
+        end = np.searchsorted(voter, voter, side="right")
+        _count_pairs(np.argsort(item, kind="stable"), end, item, rank[by_voter], weights[voter], wins, ties)
         if unranked_last:
             ranked, both = ties.diagonal().copy(), wins + wins.T + ties
             wins += ranked[:, None] - both
@@ -117,11 +118,23 @@ def _places(ranking: Iterable[Any], voter: int) -> list[tuple[int, str]]:
 
 @kernel
 def _count_pairs(
-    starts: np.ndarray, item: np.ndarray, rank: np.ndarray, weights: np.ndarray, wins: np.ndarray, ties: np.ndarray
+    by_item: np.ndarray,
+    end: np.ndarray,
+    item: np.ndarray,
+    rank: np.ndarray,
+    weight: np.ndarray,
+    wins: np.ndarray,
+    ties: np.ndarray,
 ) -> None:
-    for voter in range(weights.size):
-        weight = weights[voter]
-        for first in range(starts[voter], starts[voter + 1]):
-            for second in range(starts[voter], starts[voter + 1]):
-                wins[item[first], item[second]] += weight * (rank[first] < rank[second])
-                ties[item[first], item[second]] += weight * (rank[first] == rank[second])
+    """Entries are sorted by voter, then item; `end` is where each one's voter ends. Going item by item keeps the
+    counts in the cache. The diagonal of `ties` gets the weight that ranks the item."""
+    counts = np.zeros((len(wins), 3), np.int64)
+    for at in range(by_item.size):
+        first = by_item[at]
+        r, own, amount = item[first], rank[first], weight[first]
+        for second in range(np.uint64(first), np.uint64(end[first])):
+            counts[np.uint64(item[second]), np.uint64((own >= rank[second]) + (own > rank[second]))] += amount
+        if at + 1 == by_item.size or item[by_item[at + 1]] != r:
+            for s in range(r, len(wins)):
+                wins[r, s], ties[r, s], wins[s, r] = counts[s, 0], counts[s, 1], counts[s, 2]
+                ties[s, r], counts[s, 0], counts[s, 1], counts[s, 2] = counts[s, 1], 0, 0, 0

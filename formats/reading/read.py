@@ -1,7 +1,10 @@
 """Find out what a source holds, and read it."""
 
+import gc
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -58,10 +61,25 @@ def read(
         "", layout, items_in, best, weights, most_rated, unranked_last, encoding, decimal, case, sheet, member
     )
     try:
-        found = _open(data, context)
-        return found if isinstance(found, Instance) else _read_table(found, context)
+        with _collector_paused():
+            found = _open(data, context)
+            instance = found if isinstance(found, Instance) else _read_table(found, context)
+            del found
+            return instance
     except InputError as error:
         raise (error if error.source else context.error(error.cause, error.line)) from None
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Python's cycle collector would scan a growing table again and again."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _open(data: Any, context: Context) -> Instance | Table:

@@ -1,12 +1,10 @@
 """A table of text cells, whatever it came from."""
 
 import csv
-import gc
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -63,8 +61,9 @@ def table_from_text(text: str, context: Context) -> Table:
         text, delimiter = text.replace("::", "\t"), "\t"
     reader = _reader(text, delimiter)
     try:
-        with _collector_paused():
-            table = _assemble(((reader.line_num, list(map(str.strip, row))) for row in reader), context)
+        plain = not any(mark in text for mark in ' "\t' if mark != delimiter)  # nothing to trim, and a row is a line
+        rows = enumerate(reader, 1) if plain else ((reader.line_num, [cell.strip() for cell in row]) for row in reader)
+        table = _assemble(rows, context)
     except csv.Error as error:
         raise context.error(f"the table cannot be split into cells: {error}", reader.line_num) from None
     if '"' in text:
@@ -162,15 +161,3 @@ def _refuse_open_quote(table: Table, delimiter: str, context: Context) -> None:
         for cell in row:
             if "\n" in cell and cell.count(delimiter) >= max(table.width - 1, 1):
                 raise context.error("a quote is opened and not closed", line - cell.count("\n"))
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Python's cycle collector would scan the growing list of rows again and again."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()

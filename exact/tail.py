@@ -1,0 +1,31 @@
+"""A bound for orders whose last bucket has a known size, and the items that must be in it."""
+
+import numpy as np
+
+from obop.problem.problem import Problem
+from obop.problem.rules import BEFORE, TIE
+
+
+class TailBound:
+    """With k items ahead of the tail, each of them precedes all items but at most k − 1, and the tail is tied."""
+
+    def __init__(self, problem: Problem, top: int) -> None:
+        costs, self.top = problem.costs, top
+        self.as_top = np.empty(problem.size)  # the least that each item adds to the all-tied order as a top item
+        for item in range(problem.size):
+            ahead = costs.before[item] - costs.tie[item]
+            spared = np.partition(ahead, problem.size - top)[problem.size - top + 1 :]
+            self.as_top[item] = ahead.sum() - spared[spared > 0].sum()
+        self.cheapest = np.sort(self.as_top)[:top]
+        self.bound = float(costs.tie.sum() / 2 + self.cheapest.sum() - costs.rounding)
+
+    @classmethod
+    def of(cls, problem: Problem) -> "TailBound | None":
+        low, high = problem.rules.tables.tail[0].tolist()
+        return cls(problem, problem.size - low) if 0 < low == high < problem.size else None
+
+    def states_within(self, limit: float) -> np.ndarray:
+        """The states left to each pair in orders of value at most `limit`."""
+        in_tail = self.bound + self.as_top - self.cheapest[-1] > limit
+        behind = np.where(in_tail[:, None], np.uint8(255 ^ BEFORE), np.uint8(255))
+        return behind & np.where(in_tail, np.uint8(BEFORE | TIE), np.uint8(255))
