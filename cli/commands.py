@@ -9,6 +9,7 @@ from typing import Any
 
 from obop.cli.inputs import check_outputs, constraints_from, instance_from, order_from
 from obop.cli.terminal import live_line, say, show
+from obop.exact.checker import Verdict
 from obop.formats import stored
 from obop.formats.certificates import verify
 from obop.formats.reading.side_files import read_submitted
@@ -46,8 +47,7 @@ def run_certify(options: Namespace) -> int:
 def run_verify(options: Namespace) -> int:
     verdict = verify(instance_from(options.file, options), options.certificate)
     if options.json:
-        record = _verdict_record(verdict)
-        show(json.dumps({"schema_version": stored.SCHEMA_VERSION} | record))
+        show(json.dumps(_verdict_record(verdict)))
     else:
         show("The certificate holds. " * verdict.valid + printable(verdict.statement))
     return 0 if verdict else 1
@@ -137,11 +137,17 @@ def _solving(options: Namespace, status: Callable[[str], None]) -> dict[str, Any
     return _common(options, status) | named | {"certificate": options.certificate is not None}
 
 
-def _verdict_record(verdict: Any) -> dict[str, Any]:
-    values = {name: None if not verdict else float(getattr(verdict, name)) for name in ("objective", "lower_bound")}
-    status = "invalid" if not verdict else "optimal" if verdict.optimal else "feasible"
-    gap = None if not verdict else 0.0 if verdict.optimal else relative_excess(*values.values(), values["objective"])
-    return {"valid": verdict.valid, "status": status, **values, "gap": gap, "statement": verdict.statement}
+def _verdict_record(verdict: Verdict) -> dict[str, Any]:
+    value, bound = (None if exact is None else float(exact) for exact in (verdict.objective, verdict.lower_bound))
+    return {
+        "schema_version": stored.SCHEMA_VERSION,
+        "valid": verdict.valid,
+        "status": "invalid" if not verdict else "optimal" if verdict.optimal else "feasible",
+        "objective": value,
+        "lower_bound": bound,
+        "gap": 0.0 if verdict.optimal else relative_excess(value, bound, value),
+        "statement": verdict.statement,
+    }
 
 
 def _deliver(result: Result, instance: Instance, options: Namespace) -> int:

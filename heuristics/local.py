@@ -18,9 +18,9 @@ def slot_costs(
     for slot in range(2 * count + 1):
         cost[slot] = 0.0
     for other in range(bucket_of.size):
-        slot = np.uint64(2 * bucket_of[other] + 1)
-        cost[slot] -= ahead[item, other]
-        cost[slot + np.uint64(1)] += behind[item, other]
+        theirs = np.uint64(2 * bucket_of[other] + 1)
+        cost[theirs] -= ahead[item, other]
+        cost[theirs + np.uint64(1)] += behind[item, other]
     for slot in range(2 * count):
         cost[slot + 1] += cost[slot]
 

@@ -65,9 +65,9 @@ def findings(result: "Result") -> list[str]:
     if result.status == "unknown":
         return [f"{stop} before any order{among} was found. None is below {number(result.lower_bound)}."]
     if result.status == "optimal":
-        sentences = [
-            f"Optimal: no order{among} is better. Proven by {_PROOFS.get(result.proved_by or '', 'the dual bound')}."
-        ]
+        opening = "That order is optimal" if result.given_is_optimal is False else "Optimal"
+        proof = _PROOFS.get(result.proved_by or "", _PROOFS["dual"])
+        sentences = [f"{opening}: no order{among} is better. Proven by {proof}."]
     else:
         sentences = [
             f"{stop} without a proof: this is the best order found, at most {percent(result.gap)} off the optimum."

@@ -150,7 +150,7 @@ def square_matrix(matrix: Any, names: Iterable[object] | None, what: str) -> tup
 def refuse_cells(bad: np.ndarray, values: np.ndarray, names: Sequence[str], fault: str) -> None:
     """Raise for the first marked cell, naming its row and column."""
     if bad.any():
-        row, column = np.unravel_index(bad.argmax(), bad.shape)
+        row, column = divmod(int(bad.argmax()), len(bad))
         raise InputError(f"the entry {values[row, column]:g} in row {names[row]!r}, column {names[column]!r} {fault}")
 
 

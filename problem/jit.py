@@ -11,6 +11,7 @@ from numba.core import cgutils, event
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Index = Any  # a whole number in a kernel, which Python's int and NumPy's integer types all stand for
 
 _VECTOR_SUMS = {"reassoc", "nsz"}  # lets sums be vectorised; infinities keep their meaning
 

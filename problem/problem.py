@@ -36,7 +36,7 @@ class Problem:
         if isinstance(objective, PairCosts):
             costs = objective
         elif isinstance(objective, str) and objective in OBJECTIVES:
-            costs = OBJECTIVES[objective](instance)  # type: ignore[operator]
+            costs = OBJECTIVES[objective](instance)
         else:
             raise InputError(f"the objective must be 'obop', 'kemeny' or PairCosts, not {objective!r:.80}")
         if costs.size != instance.size:

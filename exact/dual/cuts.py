@@ -11,7 +11,7 @@ from obop.exact.dual.templates import Templates
 from obop.exact.dual.workers import Workers
 from obop.problem.chance import below, shuffled, uniform
 from obop.problem.clock import Clock
-from obop.problem.jit import kernel
+from obop.problem.jit import Index, kernel
 
 MAX_ROWS = 1_500_000
 _TASKS = 8
@@ -51,7 +51,7 @@ class Cuts:
 
         states = [np.array([below(random, 2**53)], np.uint64) for _ in range(_TASKS)]
         outcomes = self.workers.map(search, states, tries > 1000)
-        tried, gained = sum(tally for _, tally in outcomes)
+        tried, gained = np.sum([tally for _, tally in outcomes], axis=0)
         self.success += 0.2 * (gained / (tried + 1) - self.success) + 1e-12
         rows = np.concatenate([rows, *(found for found, _ in outcomes)])
         weight = np.concatenate([weight, np.zeros(len(rows) - weight.size)])
@@ -119,7 +119,7 @@ def _search(
 @kernel
 def _start(
     roles: np.ndarray, choice: np.ndarray, seeds: np.ndarray, pool: np.ndarray, random: np.ndarray, item: np.ndarray
-) -> int:
+) -> Index:
     """Choose a template and items for some of its roles; the other roles get −1."""
     for role in range(item.size):
         item[role] = -1
@@ -152,7 +152,7 @@ def _best_item(
     role: int,
     score: np.ndarray,
     random: np.ndarray,
-) -> int:
+) -> Index:
     """The item that adds most to the row's left side in a role, with draws decided at random."""
     size = score.size
     for candidate in range(size):

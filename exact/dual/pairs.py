@@ -5,14 +5,14 @@ The pair r > s has the index p = r(r − 1)/2 + s. Entry 2p belongs to x_rs and 
 
 import numpy as np
 
-from obop.problem.jit import kernel
+from obop.problem.jit import Index, kernel
 from obop.problem.rules import AFTER, BEFORE, TIE
 
 _PINNED = 1e4  # an offset that holds a variable at its bound whatever the multipliers do
 
 
 @kernel
-def variable(r: int, s: int) -> int:
+def variable(r: Index, s: Index) -> int:
     """The index of x_rs."""
     return r * (r - 1) + 2 * s if r > s else s * (s - 1) + 2 * r + 1
 

@@ -60,7 +60,7 @@ class Triangles:
         cell_of, phase_ends = _cells(blocks)
         block_of = np.arange(self.size) * blocks // self.size
         self.items, self.weight = np.empty_like(items), np.empty_like(weight)
-        self.variables = np.empty(items.shape, np.uint32)
+        self.variables = np.empty((len(items), 3), np.uint32)
         ends = _deal(items, weight, block_of, cell_of, random, self.items, self.weight, self.variables)
         self._phases = []
         for first, last in pairwise([0, *phase_ends]):

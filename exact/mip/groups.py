@@ -58,7 +58,7 @@ def add_tail_sums(draft: Draft) -> None:
 
 
 def _held(draft: Draft, group: int, inside: Sequence[Any]) -> Any:
-    return sum(inside[item] for item in np.flatnonzero(draft.problem.rules.tables.member[:, group]))
+    return sum(inside[item] for item in np.flatnonzero(draft.problem.rules.tables.member[:, group]).tolist())
 
 
 def _add_count(

@@ -107,7 +107,8 @@ class Highs:
         self.highs.addVars(len(new), np.nan_to_num(bounds[:, 0], nan=-np.inf), np.nan_to_num(bounds[:, 1], nan=np.inf))
 
     def _add_rows(self) -> None:
-        lows, highs, starts, columns, factors = [], [], [], [], []
+        lows, highs, starts, factors = [], [], [], []
+        columns: list[int] = []
         for block in self.draft.model.component_objects(pyo.Constraint, active=True):
             for row in self.draft.in_time(islice(block.values(), self._loaded.get(id(block), 0), None)):
                 if row.active:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from obop.problem.jit import kernel
+from obop.problem.jit import Index, kernel
 from obop.problem.rules import AFTER, BEFORE, BUCKET_HIGH, BUCKET_LOW, TIE, Tables, prefix_window
 
 _TAKEN, _LEFT, _OPEN = 0, 1, 2
@@ -60,7 +60,7 @@ class Steps(NamedTuple):
 @kernel
 def extend(
     terrain: Terrain, tables: Tables, path: Path, sets: np.ndarray, cost: np.ndarray, limit: float, found: Steps
-) -> tuple[int, int]:
+) -> tuple[Index, int]:
     """Go on extending `sets`, whose costs by layer are `cost`. Return the steps put in `found`, and the work."""
     # Constants are passed on as np.int64, or Numba would compile each callee a second time for the literal.
     side, todo, sizes, bound, rest = path.side, path.todo, path.sizes, path.bound, path.rest
@@ -149,7 +149,7 @@ def _begin(terrain: Terrain, tables: Tables, path: Path, prefix: np.ndarray, cos
 
 
 @kernel
-def _take(terrain: Terrain, path: Path, item: int, depth: int) -> None:
+def _take(terrain: Terrain, path: Path, item: int, depth: Index) -> None:
     """Put an item in the bucket: its pairs and its rows leave the dual bound."""
     side, reduced, allowed, if_taken, rest = path.side, path.reduced, terrain.allowed, path.if_taken, path.rest[depth]
     for other in range(side.size):
@@ -202,8 +202,15 @@ def _look_ahead(path: Path, depth: int) -> float:
 
 @kernel
 def _record(
-    terrain: Terrain, tables: Tables, path: Path, source: int, cost: np.ndarray, limit: float, found: Steps, count: int
-) -> int:
+    terrain: Terrain,
+    tables: Tables,
+    path: Path,
+    source: int,
+    cost: np.ndarray,
+    limit: float,
+    found: Steps,
+    count: Index,
+) -> Index:
     """Add the bucket to `found` for each layer in which it meets the rules and the limit."""
     side, depth, limits, member = path.side, path.place[2], tables.limits, tables.member
     length = side.size - depth + path.sizes[2]

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from obop.formats.reading.context import Context
+from obop.formats.reading.source import folded
 from obop.problem.errors import listing
 from obop.problem.instance import Instance, Origin
 from obop.problem.items import MAX_ITEMS
@@ -46,14 +47,14 @@ def number_items(mentions: Sequence[str], lines: Sequence[int], context: Context
     names = list(dict.fromkeys(mentions))
     first_spelling: dict[str, str] = {}
     for name in names:
-        other = first_spelling.setdefault(name.casefold(), name)
+        other = first_spelling.setdefault(folded(name), name)
         if other != name and context.case is None:
             raise context.error(
-                f"{name!r} differs only in case from {other!r} on line {lines[mentions.index(other)]}; "
+                f"{name!r} differs only in case or form from {other!r} on line {lines[mentions.index(other)]}; "
                 "correct it, or use --case same or --case distinct",
                 lines[mentions.index(name)],
             )
-    spelling = {name: first_spelling[name.casefold()] if context.case == "same" else name for name in names}
+    spelling = {name: first_spelling[folded(name)] if context.case == "same" else name for name in names}
     names = list(dict.fromkeys(spelling.values()))
     if all(name.isdecimal() for name in names):
         names.sort(key=lambda name: (len(name), name))
@@ -69,12 +70,12 @@ def check_declared(names: Sequence[str], lines: Sequence[int], context: Context)
     for name, line in zip(names, lines, strict=True):
         if not name:
             raise context.error("an item has no name", line)
-        other, other_line = seen.setdefault(name.casefold(), (name, line))
+        other, other_line = seen.setdefault(folded(name), (name, line))
         if name in exact:
             raise context.error(f"the item {name!r} is named twice, first on line {other_line}", line)
         if other != name:
             context.notice(
-                f"{name!r} differs only in case from {other!r} on line {other_line}; they count as two", line
+                f"{name!r} differs only in case or form from {other!r} on line {other_line}; they count as two", line
             )
         exact.add(name)
 
@@ -109,7 +110,7 @@ def count_entries(names: Sequence[str], entries: Entries, weights: Sequence[Any]
             f"the voters compare more than the limit of {_MOST_COMPARISONS:,} pairs; use --most-rated N"
         )
     if not times.all():
-        context.notice(f"nobody ranked {listing(names[item] for item in np.flatnonzero(times == 0))}")
+        context.notice(f"nobody ranked {listing(names[item] for item in np.flatnonzero(times == 0).tolist())}")
     profile = Profile(tuple(names), entries.voter, entries.item, entries.rank, weights)
     return Instance.from_profile(profile, context.unranked_last)
 

@@ -17,16 +17,19 @@ def names_choices(header: list[str]) -> bool:
 
 
 def looks_like_choices(table: Table) -> bool:
-    """Whether the cells are mostly words, and some recur in another column."""
-    cells = [(column, cell) for row in table.rows[:200] for column, cell in enumerate(row) if cell]
-    words = {(column, cell) for column, cell in cells if not looks_numeric(cell)}
-    recurring = len({cell for _, cell in words}) < len(words) or len(set(map(tuple, table.rows[:200]))) == 1
-    mostly_words = 2 * sum(not looks_numeric(cell) for _, cell in cells) > len(cells)
-    numbers_only = any(all(looks_numeric(row[column]) for row in table.sample) for column in range(1, table.width))
-    weighted = headers.weight_column(table.rows[0], Context()) is not None
-    return _list_column(table) is not None or (
-        recurring and mostly_words and (weighted or not numbers_only or not table.sample)
-    )
+    """Whether the cells are words, apart from weights and the voters' numbers, and some recur in another column."""
+    if _list_column(table) is not None:
+        return True
+    header, rows = table.rows[0], table.rows[:200]
+    weight = headers.weight_column(header, Context())
+    columns = [index for index, cell in enumerate(header) if index != weight and not _names_no_choice(cell)]
+    cells = {(column, row[column]) for row in rows for column in columns if row[column]}
+    recurring = len({cell for _, cell in cells}) < len(cells) or len(set(map(tuple, rows))) == 1
+    return recurring and not any(looks_numeric(cell) for column, cell in cells if column)
+
+
+def _names_no_choice(header: str) -> bool:
+    return headers.find([header], _NOT_A_CHOICE) is not None
 
 
 def read_choices(table: Table, context: Context) -> Instance:
@@ -36,7 +39,7 @@ def read_choices(table: Table, context: Context) -> Instance:
     body, columns, weights = table.body() if has_header else table, list(range(table.width)), None
     if has_header:
         numbers = {column: number for column in columns if (number := headers.choice_number(header[column]))}
-        columns = [column for column in columns if headers.find([header[column]], _NOT_A_CHOICE) is None]
+        columns = [column for column in columns if not _names_no_choice(header[column])]
         if (weight := headers.weight_column(header, context)) is not None:
             weights = parse_weights(body.column(weight), body.lines, context, table.delimiter)
         if len(numbers) > 1:
@@ -51,6 +54,8 @@ def read_choices(table: Table, context: Context) -> Instance:
         _refuse_stray_cells(header, body, columns, context)
         if ignored := [cell for column, cell in enumerate(header) if cell and column not in (*columns, weight)]:
             context.notice(f"not read as choices: {listing(ignored)}")
+    elif named := [cell for cell in header if cell not in later and _names_no_choice(cell)]:
+        raise context.error(f"{named[0]!r} looks like a header, but other cells of its row are items", table.lines[0])
     elif context.weights:
         raise context.error("--weights needs a header row")
     if not names_choices(header) and context.layout is None:

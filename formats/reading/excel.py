@@ -4,6 +4,7 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from obop.formats.reading.context import Context
@@ -38,14 +39,18 @@ def _sheet_name(workbook: Any, context: Context) -> str:
         if context.sheet not in workbook.sheetnames:
             raise context.error(f"there is no sheet {context.sheet!r}, only {listing(workbook.sheetnames)}")
         return context.sheet
-    filled = [
-        sheet.title
+    widths = {
+        sheet.title: max((sum(cell is not None for cell in row) for row in islice(sheet.values, 1000)), default=0)
         for sheet in workbook.worksheets
-        if sheet.sheet_state == "visible" and any(sum(cell is not None for cell in row) > 0 for row in sheet.values)
-    ]
-    if len(filled) != 1:
+        if sheet.sheet_state == "visible"
+    }
+    filled = [title for title, width in widths.items() if width]
+    tables = [title for title in filled if widths[title] > 1] or filled
+    if len(tables) != 1:
         raise context.error(f"choose one of the sheets {listing(filled)} with --sheet" if filled else "it is empty")
-    return str(filled[0])
+    if len(filled) > 1:
+        context.notice(f"read the sheet {tables[0]!r}, the only one with a table; --sheet chooses another")
+    return str(tables[0])
 
 
 def _rows(stored: Any, written: Any, context: Context) -> Iterator[tuple[Any, ...]]:

@@ -26,6 +26,7 @@ BOOKKEEPING = {
     "email address",
     "comment",
     "note",
+    "remark",
 }
 SUMMARY = {"total", "sum", "mean", "average", "avg", "median"}
 _WEIGHT = {"weight", "count", "vote", "frequency"}

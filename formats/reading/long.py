@@ -8,6 +8,7 @@ from obop.formats.reading import headers
 from obop.formats.reading.ballots import Entries, check_count, count_entries, described, number_items
 from obop.formats.reading.context import Context
 from obop.formats.reading.numbers import looks_numeric, parse_numbers, parse_weights
+from obop.formats.reading.source import folded
 from obop.formats.reading.table import Table
 from obop.problem.instance import Instance
 
@@ -38,7 +39,7 @@ def read_long(table: Table, context: Context) -> Instance:
     voters, items = _filled(body, voter_column, "voter", context), _filled(body, item_column, "item", context)
     values = parse_numbers(body.column(value_column), body.lines, context, table.delimiter)
     index = {name: number for number, name in enumerate(dict.fromkeys(voters))}
-    if len({name.casefold() for name in index}) < len(index):
+    if len({folded(name) for name in index}) < len(index):
         _, voter = number_items(voters, body.lines, context)
     else:
         voter = np.fromiter(map(index.__getitem__, voters), np.int64, len(voters))

@@ -7,6 +7,7 @@ import numpy as np
 from obop.formats.reading.ballots import check_count, check_declared, described
 from obop.formats.reading.context import Context
 from obop.formats.reading.numbers import is_missing, looks_numeric, parse_numbers
+from obop.formats.reading.source import folded
 from obop.formats.reading.table import Table
 from obop.problem.errors import listing
 from obop.problem.instance import Instance
@@ -27,7 +28,7 @@ def square_layout(table: Table) -> str | None:
     halves = sum(
         cell.replace(",", ".").replace(" ", "").strip("0") in (".5", "50%", "5.0%", "1/2") for cell in diagonal
     )
-    same_names = labels == (True, True) and set(table.rows[0][1:]) == set(table.column(0)[1:])
+    same_names = labels == (True, True) and {*map(folded, table.rows[0][1:])} == {*map(folded, table.column(0)[1:])}
     if 2 * halves > len(diagonal):
         return "matrix"
     if len(table.rows) - header != table.width - side or not diagonal:
@@ -63,6 +64,9 @@ def read_square(table: Table, layout: str, context: Context) -> Instance:
     if side:
         row_names = table.column(0)[header:]
         check_declared(row_names, lines, context if not header else Context(context.source))
+        if header and set(names) != set(row_names):  # the header may be in capitals
+            spelling = {folded(name): name for name in row_names}
+            names = [spelling.get(folded(name), name) for name in names]
         if header and (strangers := [name for name in row_names if name not in names]):
             raise context.error(f"no column is named {listing(strangers)}", lines[row_names.index(strangers[0])])
         values, names = values[:, [names.index(name) for name in row_names]] if header else values, row_names

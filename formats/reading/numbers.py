@@ -9,6 +9,7 @@ import numpy as np
 from obop.formats.reading.context import Context
 
 _MISSING = {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "#n/a", "nan", "null", "none"}
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _NUMBER = re.compile(
     r"'?(?P<sign>[-+−]?)[$€£]? ?(?P<digits>\d[\d.,' ’]{0,40}?|[.,]\d{1,40})(?P<exponent>[eE][-+]?\d{1,3})?"
     r"(?: ?/ ?(?P<divisor>[1-9]\d{0,17}))? ?(?P<unit>%|[$€£]|(?:st|nd|rd|th)(?: choice| place)?)?",
@@ -18,12 +19,16 @@ _WITH_POINT = re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[,' ’]\d{3})+)(?:\.\d*)?")
 _WITH_COMMA = re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[.' ’]\d{3})+)(?:,\d+)?")
 
 
+def _match(cell: str) -> re.Match[str] | None:
+    return _NUMBER.fullmatch(cell if cell.isascii() else cell.translate(_FULL_WIDTH))
+
+
 def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
 
 def looks_numeric(cell: str) -> bool:
-    found = _NUMBER.fullmatch(cell)
+    found = _match(cell)
     return bool(found and (_WITH_POINT.fullmatch(found["digits"]) or _WITH_COMMA.fullmatch(found["digits"])))
 
 
@@ -34,7 +39,7 @@ def parse_numbers(cells: Sequence[str], lines: Sequence[int], context: Context, 
         return lines[cells.index(cell) * len(lines) // len(cells)]
 
     distinct = dict.fromkeys(cells)
-    found = {cell: _NUMBER.fullmatch(cell) for cell in distinct if not is_missing(cell)}
+    found = {cell: _match(cell) for cell in distinct if not is_missing(cell)}
     digits = {cell: match["digits"] for cell, match in found.items() if match}
     with_point = {cell for cell, text in digits.items() if _WITH_POINT.fullmatch(text)}
     with_comma = {cell for cell, text in digits.items() if _WITH_COMMA.fullmatch(text)}

@@ -60,7 +60,7 @@ def _read_legacy(lines: Lines, context: Context) -> Instance:
     check_count(count, context, lines[0][0])
     if len(lines) < count + 2:
         raise context.error(f"the header counts {count} items, but the file ends before them", lines[0][0])
-    declared = []
+    declared: list[tuple[int, int, str]] = []
     for position, (number, text) in enumerate(lines[1 : count + 1]):
         label, comma, name = text.partition(",")
         if not comma or (declared and label.strip() != str(declared[0][1] + position)):

@@ -50,8 +50,8 @@ def read_groups(path: Path, instance: Instance, encoding: str | None = None) -> 
     for line, row in zip(body.lines, body.rows, strict=True):
         if row[item] not in lookup:
             raise context.error(f"{row[item]!r} is not an item; the items are {listing(instance.names, 5)}", line)
-        if spelling.setdefault(row[group].casefold(), row[group]) != row[group]:
-            raise context.error(f"the group {row[group]!r} differs only in case from an earlier one", line)
+        if spelling.setdefault(source.folded(row[group]), row[group]) != row[group]:
+            raise context.error(f"the group {row[group]!r} differs only in case or form from an earlier one", line)
         if row[group]:
             members.setdefault(row[group], []).append(instance.names[lookup[row[item]]])
     if not members:

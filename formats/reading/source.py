@@ -103,18 +103,32 @@ def decode(content: bytes, context: Context) -> str:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        if encoding or re.search(rb"[\xc3-\xc5][\x80-\xbf]", content[: error.start]):
-            raise context.error(f"the text is not {encoding or 'all UTF-8'}; name its --encoding", line) from None
-        text = content.decode("latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252")
+        if encoding or not _looks_western(content):
+            raise context.error(
+                f"the text is not {encoding or 'UTF-8'}; correct it or name its --encoding", line
+            ) from None
+        text = content.decode("cp1252")
         context.notice("the text is not UTF-8 and was read as Windows-1252; if names look wrong, use --encoding", line)
     except (LookupError, ValueError):
         raise context.error(f"unknown encoding {encoding!r}") from None
     text = text.rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise context.error("this is not a text file", text.count("\n", 0, text.index("\0")) + 1)
+    if "```" in text:  # pasted with a Markdown fence
+        text = re.sub(r"(?m)^```\w*$", "", text)
     if not text.strip():
         raise context.error("the file is empty")
     return text
+
+
+def _looks_western(content: bytes) -> bool:
+    """Western text has few accents in a row, and hardly ever bytes that happen to be UTF-8."""
+    return not re.search(rb"[\x80-\xff]{4}|[\xc3-\xc5][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]", content)
+
+
+def folded(name: str) -> str:
+    """A key under which names meet that differ only in case, letter width or a final full stop."""
+    return unicodedata.normalize("NFKC", name).casefold().removesuffix(".")
 
 
 def tidy(text: str) -> str:

@@ -12,6 +12,8 @@ from obop.formats.reading.table import Table
 from obop.problem.errors import listing
 from obop.problem.instance import Instance
 
+_MOSTLY = 0.65  # of the voters; the others may have skipped a rank
+
 
 def read_wide(table: Table, context: Context) -> Instance:
     top = table.rows[0]
@@ -69,7 +71,8 @@ def _is_summary(name: str, context: Context) -> bool:
 
 def _value_columns(header: list[str], body: Table, context: Context) -> tuple[list[int], int | None]:
     """The columns of numbers, and the column that names the rows."""
-    columns, labels = [], []
+    columns: list[int] = []
+    labels: list[int] = []
     for index, name in enumerate(header):
         cells = [row[index] for row in body.rows[:200] if not is_missing(row[index])]
         text = 2 * sum(map(looks_numeric, cells)) < len(cells)
@@ -81,7 +84,7 @@ def _value_columns(header: list[str], body: Table, context: Context) -> tuple[li
     telling = [
         index for index in labels if header[index] and _is_corner(header[index]) and header[index].lower() != "id"
     ]
-    label = (telling or [index for index in labels if header[index]] or labels or [None])[0]
+    label = next(iter(telling or [index for index in labels if header[index]] or labels), None)
     if ignored := [header[index] or f"column {index + 1}" for index in labels if index != label]:
         context.notice(f"not read as ranks or scores: {listing(ignored)}")
     return columns, label
@@ -105,13 +108,18 @@ def _settle(
 ) -> tuple[str, str]:
     """The items' axis and the good end, from the options or else from what the table shows."""
     best = context.best or ("low" if context.layout == "ranks" else None)
-    ranked = [axis for axis, voters in (("columns", values), ("rows", values.T)) if _all_rankings(voters)]
-    if items_in is None and len(ranked) == 1 and (labelled[ranked[0]] or context.layout):
-        items_in = ranked[0]
-    says_scores = headers.find(headers.words(caption).split(), headers.HIGH_IS_GOOD) is not None
-    if best is None and context.layout is None and items_in in ranked and labelled[items_in] and not says_scores:
-        context.notice("each voter's numbers form a ranking, so 1 was read as best; for points, use --best high")
-        best = "low"
+    shares = {"columns": _share_of_rankings(values), "rows": _share_of_rankings(values.T)}
+    ranked = [axis for axis, share in shares.items() if share >= _MOSTLY]
+    clearest = [axis for axis in ranked if shares[axis] == max(shares.values())]
+    if items_in is None and len(clearest) == 1 and (labelled[clearest[0]] or context.layout):
+        items_in = clearest[0]
+    words = headers.words(caption).split()
+    if best is None and context.layout is None and headers.find(words, headers.HIGH_IS_GOOD) is None:
+        if items_in in ranked and labelled[items_in]:
+            context.notice("the voters' numbers form rankings, so 1 was read as best; for points, use --best high")
+            best = "low"
+        elif {"rank", "ranks"} & set(words):
+            best = "low"
     questions = [
         *["which axis holds the items (--items-in rows, or --items-in columns)"] * (items_in is None),
         *["whether these are ranks or scores, and which end is good (--best low, or --best high)"] * (best is None),
@@ -122,16 +130,18 @@ def _settle(
     return items_in, best
 
 
-def _all_rankings(voters: np.ndarray) -> bool:
-    """Whether every row holds the places 1, 2, 3…, with ties sharing their first place or their mean."""
-    if min(voters.shape) < 2 or np.nanmax(voters, initial=0) < 2 or np.nanmax(voters) > voters.shape[1]:
-        return False
+def _share_of_rankings(voters: np.ndarray) -> float:
+    """The share of rows that hold the places 1, 2, 3…, with ties sharing their first place or their mean."""
+    given = voters[~np.isnan(voters)]
+    if min(voters.shape) < 2 or given.max(initial=0) < 2 or given.min() < 1 or given.max() > voters.shape[1] + 2:
+        return 0.0
+    fits = []
     for row in voters[:2000]:
         places, times = np.unique(row[~np.isnan(row)], return_counts=True)
         first = np.cumsum(times) - times + 1
-        if not ((places == first) | (places == first + (times - 1) / 2)).all():
-            return False
-    return True
+        if places.size > 1:
+            fits.append(((places == first) | (places == first + (times - 1) / 2)).all())
+    return float(np.mean(fits)) if fits else 0.0
 
 
 def _item_headers(names: list[str]) -> list[str]:

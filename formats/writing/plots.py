@@ -57,10 +57,7 @@ def plot_matrix(result: Result, instance: Instance) -> Figure:
     figure.colorbar(image, shrink=0.6, label="share that prefers the row to the column", format=PercentFormatter(1))
     corner = 0.5
     for bucket in buckets:
-        width = 1.6 if len(sequence) <= _MOST_LABELS else 0.8
-        axes.add_patch(
-            Rectangle((corner, corner), len(bucket), len(bucket), fill=False, linewidth=width, clip_on=False)
-        )
+        axes.add_patch(Rectangle((corner, corner), len(bucket), len(bucket), fill=False, linewidth=1.5, clip_on=False))
         corner += len(bucket)
     if len(sequence) <= _MOST_LABELS:
         names, size = [label(instance.names[item], 24) for item in sequence], 10 if len(sequence) <= 25 else 7
@@ -79,7 +76,7 @@ def plot_progress(result: Result) -> Figure:
     for values, colour, name in ((objectives, ORANGE, "best order"), (bounds, BLUE, "lower bound")):
         axes.step(seconds, np.array(values, float), where="post", color=colour, label=name)
     axes.set(xlabel="seconds", ylabel="objective", xlim=(0, None))
-    axes.legend(frameon=False, loc="lower right")
+    figure.legend(frameon=False, loc="outside upper right", ncols=2)
     return figure
 
 

@@ -27,6 +27,7 @@ p { margin: .4rem 0 } img { max-width: 100%; display: block; margin: .6rem 0 } .
 .wide { overflow-x: auto } table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem .7rem; border-top: 1px solid #e1e6ea; text-align: right; overflow-wrap: break-word }
 tr > :first-child, .facts td { text-align: left } .facts td:first-child { white-space: nowrap; color: #55616b }
+.headed td + td { white-space: nowrap } .headed td:first-child { overflow-wrap: anywhere; min-width: 7rem }
 summary { cursor: pointer; color: #0072b2 }
 """
 _MEANING = {

@@ -108,6 +108,7 @@ def compare(
                 )
         resumed = sum(task.key in book.outcomes for task in planned.values())
         work(planned.values())
+    finished: list[tuple[str, str, int | None, dict[str, Any]]]
     finished = [(*run, book.outcomes[task.key]) for run, task in planned.items() if task.key in book.outcomes]
     finished += [
         (

@@ -76,10 +76,10 @@ class Study:
             runs = [run for run in self.runs if run.algorithm == algorithm]
             gaps = [run.gap for run in runs if run.gap is not None]
             times = [run.time_to_target for run in runs if run.time_to_target is not None]
-            gap_figures = (float(np.mean(gaps)), max(gaps)) if gaps else (None, None)
+            mean, worst = (float(np.mean(gaps)), max(gaps)) if gaps else (None, None)
             hit_rate, time = sum(run.hit for run in runs) / len(runs), float(np.median(times)) if times else None
             rank = ranks[index] if ranks else None
-            standings.append(Standing(algorithm, len(runs), len(runs) - len(gaps), *gap_figures, hit_rate, time, rank))
+            standings.append(Standing(algorithm, len(runs), len(runs) - len(gaps), mean, worst, hit_rate, time, rank))
         return sorted(standings, key=lambda standing: standing.mean_rank or 0)
 
     @cached_property

@@ -184,7 +184,7 @@ def test_markup_and_formulas_are_names():
         (PREFLIB.replace("toi", "toc"), "line 9: a toc file ranks all"),
         ("a > b\nb > c > b\n", "line 2: the item 'b' is repeated"),
         ("a > b\nb > > a\n", "line 2: an item is missing"),
-        ("ann > bob\nbob > Ann\n", "line 2: 'Ann' differs only in case from 'ann' on line 1.*--case"),
+        ("ann > bob\nbob > Ann\n", "line 2: 'Ann' differs only in case or form from 'ann' on line 1.*--case"),
         ("0.5,0.7\n0.7,0.5\n", "line 1: .*do not add up to 1"),
         ("0.5,0.7,1\n0.3,0.5,x\n0,1,0.5\n", "line 2: 'x' is not a number"),
         ("0.5,0.7,1\n0.3,0.5,1\n", "must be square"),
@@ -200,6 +200,9 @@ def test_markup_and_formulas_are_names():
         ("winner,loser\na,a\n", "line 2: 'a' meets itself"),
         ('{"rankings": [["a", "b"],\n oops]}', "line 2: this is not valid JSON"),
         (" \n", "empty"),
+        ("a > Rome\nRome. > a\n", "line 2: 'Rome.' differs only"),
+        ("Москва > b\n".encode("cp1251"), "line 1: .*--encoding"),
+        (b"\xff > b\n" + "Zoë > b\n".encode(), "line 1: .*--encoding"),
         (b"PK\x03\x04 cut", "damaged"),
         (zipped({"a.soi": PREFLIB, "b.soi": PREFLIB}), "--member.*'a.soi', 'b.soi'"),
         (workbook([["a"]], [["b"]]), "--sheet"),
@@ -216,6 +219,7 @@ def test_flags_settle_the_doubts():
     assert read("ann > bob\nbob > Ann\n", case="same").size == 2
     assert read("1,2,3\n3,1,2\n", layout="choices").matrix[0].tolist() == [0.5, 1, 0.5]
     assert read("1,2,3\n3,1,2\n", layout="ranks", items_in="columns").matrix[1].tolist() == [0.5, 0.5, 1]
+    assert read("item,a,b,c,d\nx,1,1,2,1\ny,2,2,1,2\nz,3,3,3,５\n").matrix[0].tolist() == [0.5, 0.75, 1]
     assert read("Łódź > b\n".encode("cp1250"), encoding="cp1250").names[0] == "Łódź"
     assert read(zipped({"a.soi": "", "b.soi": PREFLIB}), member="b.soi", unranked_last=True).matrix[1, 2] == 0.5
 

@@ -1,0 +1,38 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# A strict editable install links each file, so it is redone when the list of files changes.
+FILES := $(shell find api cli exact formats heuristics hybrid problem -name '*.py' | sort | cksum | cut -d' ' -f1)
+STAMP := $(VENV)/installed-$(FILES)
+INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
+
+.PHONY: demo install dev test lint
+
+demo: install
+	$(BIN)/obop solve examples/lunch.txt
+
+install: $(STAMP)
+dev: $(STAMP)-dev
+
+test: dev
+	$(BIN)/python -m pytest
+
+lint: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p obop
+
+$(VENV)/created:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --upgrade pip
+	touch $@
+
+$(STAMP): $(VENV)/created pyproject.toml
+	rm -f $(VENV)/installed-*
+	$(INSTALL) .
+	touch $@
+
+$(STAMP)-dev: $(VENV)/created pyproject.toml
+	rm -f $(VENV)/installed-*
+	$(INSTALL) ".[dev]"
+	touch $@ $(STAMP)

@@ -1,0 +1,117 @@
+"""The paper's constrained problems, its curves and its counts of optima."""
+
+import csv
+import re
+from pathlib import Path
+
+import numpy as np
+from common import Row, options, peak_megabytes, reference_rows, table, warm_up, write_page
+
+import obop
+
+
+def curves(folder: Path) -> str:
+    with (folder / "curves.csv").open(encoding="utf-8") as file:
+        points = list(csv.DictReader(file))
+    sweeps = {
+        key: obop.sweep(obop.read(folder / key[0]), key[1]) for key in {(p["file"], p["parameter"]) for p in points}
+    }
+    found = [sweeps[point["file"], point["parameter"]].results[int(point["value"])] for point in points]
+    errors = [
+        abs((result.objective or 0) - float(point["published"])) for point, result in zip(points, found, strict=True)
+    ]
+    proven = sum(result.status == "optimal" for result in found)
+    return (
+        f"{proven} of {len(points)} points are proven, and differ from the published ones by at most {max(errors):.1e}."
+    )
+
+
+def counts_of_optima(rows: list[Row]) -> str:
+    agreeing, remarks, total = 0, [], 0
+    for row in rows:
+        if published := re.match(r"published: (\d+) optima, with ([\d ]+) buckets", row["note"]):
+            result = obop.solve(obop.read(row.path), all_optima=True)
+            buckets = " ".join(map(str, sorted(map(len, result.optima or ()))))
+            total += 1
+            agreeing += bool(result.optima_complete) and len(result.optima or ()) == int(published[1])
+            if buckets != published[2]:
+                remarks.append(
+                    f" The optimum of {row['instance']} has {buckets} buckets, not the published {published[2]}."
+                )
+    return f"The complete list has the published length for {agreeing} of {total} instances." + "".join(remarks)
+
+
+def main() -> None:
+    given = options(__doc__, time_limit=300.0)
+    warm_up()
+    every = reference_rows(given.data)
+    rows = [row for row in every if row.variant]
+    results = [obop.solve(obop.read(row.path), row.constraints(), time_limit=given.time_limit) for row in rows]
+    memory, solved = peak_megabytes(), list(zip(rows, results, strict=True))
+    summary = []
+    for name, fair in (("Bucket count, sizes, top-k", False), ("Fairness", True)):
+        some = [(row, result) for row, result in solved if bool(row["groups"]) == fair]
+        seconds = [result.seconds for _, result in some]
+        runs = [
+            obop.run_heuristic(obop.read(row.path), "ils", row.constraints(), time_limit=2, target=result.objective)
+            for row, result in some
+        ]
+        hits = sum(
+            run.objective is not None and run.objective <= (result.objective or 0) + 1e-6
+            for run, (_, result) in zip(runs, some, strict=True)
+        )
+        optimal, expected = (
+            sum(result.status == "optimal" for _, result in some),
+            sum(row.matches(result.objective) for row, result in some),
+        )
+        summary.append((name, len(some), optimal, expected, f"{np.median(seconds):.3f}", f"{max(seconds):.1f}", hits))
+    doubtful = [
+        (row, result) for row, result in solved if row["check"] != "proven" or not row.matches(result.objective)
+    ]
+    lines = [
+        (
+            row["instance"],
+            row.variant,
+            row["check"],
+            row["published"],
+            f"{result.objective:.6f}",
+            result.status,
+            f"{result.seconds:.2f}",
+            "yes" if abs((result.objective or 0) - float(row["published"])) <= 0.00501 else "**no**",
+        )
+        for row, result in doubtful
+    ]
+    write_page(
+        given.out,
+        "Constrained problems",
+        "DATA",
+        "One default solve of each. The last column counts the rows on which `ils` alone reaches the optimum "
+        "within 2 s. "
+        f"Peak memory of the process: {memory:.0f} MB.",
+        table(
+            ("Rows", "Count", "Proven", "At the reference value", "Median (s)", "Slowest (s)", "Heuristic hits"),
+            summary,
+        ),
+        "## Rows that the reference table leaves in doubt",
+        table(
+            (
+                "Instance",
+                "Variant",
+                "Reference check",
+                "Published",
+                "Ours",
+                "Status",
+                "Seconds",
+                "Published value holds",
+            ),
+            lines,
+        ),
+        "## Curves over p and k",
+        curves(given.data),
+        "## All optima",
+        counts_of_optima(every),
+    )
+
+
+if __name__ == "__main__":
+    main()
