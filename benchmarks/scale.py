@@ -1,5 +1,6 @@
 """Time, gap and memory on seeded synthetic profiles of 100 to 5,000 items."""
 
+import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from typing import NamedTuple
@@ -23,6 +24,7 @@ class Point(NamedTuple):
     seconds: float
     gap: float
     megabytes: float
+    cores: float
 
 
 def profile(family: str, size: int) -> obop.Instance:
@@ -39,10 +41,13 @@ def profile(family: str, size: int) -> obop.Instance:
 
 
 def measure(family: str, size: int, limit: float) -> Point:
-    result = obop.solve(profile(family, size), time_limit=limit)
+    instance = profile(family, size)
+    wall, busy = time.perf_counter(), time.process_time()
+    result = obop.solve(instance, time_limit=limit)
+    cores = (time.process_time() - busy) / (time.perf_counter() - wall)
     first = next(entry.seconds for entry in result.history if entry.objective is not None)
     near = next((entry.seconds for entry in result.history if entry.gap is not None and entry.gap <= 0.01), None)
-    return Point(first, near, result.seconds, result.gap or 0, peak_megabytes())
+    return Point(first, near, result.seconds, result.gap or 0, peak_megabytes(), cores)
 
 
 def plot(points: dict[tuple[str, int], Point]) -> Figure:
@@ -71,7 +76,16 @@ def main() -> None:
         near = "not reached" if point.one_percent is None else f"{point.one_percent:.1f}"
         gap = f"{100 * point.gap:.4f} %" if point.gap else "optimal"
         lines.append(
-            (family, size, f"{point.first_order:.2f}", near, f"{point.seconds:.1f}", gap, f"{point.megabytes:.0f}")
+            (
+                family,
+                size,
+                f"{point.first_order:.2f}",
+                near,
+                f"{point.seconds:.1f}",
+                gap,
+                f"{point.megabytes:.0f}",
+                f"{point.cores:.1f}",
+            )
         )
         print(*lines[-1], flush=True)
     write_page(
@@ -85,7 +99,17 @@ def main() -> None:
         "each keeping 30 % of the items. Gaps are to the dual bound.",
         "![Time, gap and memory against size](scale.png)",
         table(
-            ("Family", "Items", "First order (s)", "Gap of 1 % (s)", "End (s)", "Gap at the end", "Memory (MB)"), lines
+            (
+                "Family",
+                "Items",
+                "First order (s)",
+                "Gap of 1 % (s)",
+                "End (s)",
+                "Gap at the end",
+                "Memory (MB)",
+                "Cores busy",
+            ),
+            lines,
         ),
     )
     save_figure(plot(points), given.out / "scale.png")

@@ -28,7 +28,7 @@ class Bounds:
         self.problem, self.clock = problem, clock
         self.best: np.ndarray | None = None
         self.upper = math.inf
-        self.lower = problem.costs.utopian_bound - problem.costs.rounding
+        self.lower = problem.costs.utopian_bound - problem.costs.grid.rounding
         self.current_stage = self.bound_by = "utopian"
         self.found_by: str | None = None
         self.seconds: dict[str, float] = {}
@@ -37,7 +37,7 @@ class Bounds:
     @property
     def goal(self) -> float:
         """The bound that would prove the incumbent optimal."""
-        return self.upper - self.problem.costs.slack
+        return self.upper - self.problem.costs.grid.slack
 
     @property
     def closed(self) -> bool:
@@ -47,7 +47,7 @@ class Bounds:
     @property
     def proven(self) -> float:
         """The bound as reported: on the grid, and equal to the incumbent's value once that is optimal."""
-        return self.upper if self.closed else self.problem.costs.round_up(self.lower, self.upper)
+        return self.upper if self.closed else self.problem.costs.grid.round_up(self.lower, self.upper)
 
     @property
     def finished(self) -> bool:
@@ -58,7 +58,7 @@ class Bounds:
         problem = self.problem
         bucket_of = np.unique(ranks, return_inverse=True)[1].astype(np.int64)
         value = problem.costs.value(bucket_of)
-        if value >= self.upper - problem.costs.rounding:
+        if value >= self.upper - problem.costs.grid.rounding:
             return
         if not (problem.constraints and problem.violations(problem.order(bucket_of))):
             self.best, self.upper, self.found_by = bucket_of, value, self.current_stage
@@ -82,6 +82,6 @@ class Bounds:
             self.seconds[name] = self.seconds.get(name, 0.0) + self.clock.elapsed - started
 
     def _changed(self) -> None:
-        if self.lower > self.upper + 10 * self.problem.costs.tolerance:
+        if self.lower > self.upper + 10 * self.problem.costs.grid.tolerance:
             raise RuntimeError(f"a fault in obop or its solver: the bound {self.lower} exceeds the value {self.upper}")
         self._listener(self)

@@ -17,7 +17,7 @@ class TailBound:
             spared = np.partition(ahead, problem.size - top)[problem.size - top + 1 :]
             self.as_top[item] = ahead.sum() - spared[spared > 0].sum()
         self.cheapest = np.sort(self.as_top)[:top]
-        self.bound = float(costs.tie.sum() / 2 + self.cheapest.sum() - costs.rounding)
+        self.bound = float(costs.tie.sum() / 2 + self.cheapest.sum() - costs.grid.rounding)
 
     @classmethod
     def of(cls, problem: Problem) -> "TailBound | None":

@@ -126,7 +126,7 @@ def run_heuristic(
     clock = Clock(1 if time_limit is None and max_evaluations is None else time_limit)
     most = math.inf if max_evaluations is None else whole_number(max_evaluations, 1, "the number of evaluations")
     search = Search(
-        problem, seed, clock, most, target=-math.inf if target is None else target + problem.costs.tolerance
+        problem, seed, clock, most, target=-math.inf if target is None else target + problem.costs.grid.tolerance
     )
     with clock.catching_interrupts():
         algorithm.run(search)

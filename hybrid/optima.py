@@ -19,7 +19,7 @@ def all_optima(pipeline: Pipeline, most: int) -> tuple[tuple[BucketOrder, ...], 
         return (), bounds.closed
     optimum, found = problem.costs.exact_value(bounds.best), {problem.order(bounds.best): None}
     with bounds.stage("optima"):
-        for ranks in _near_optima(pipeline, bounds.best, bounds.upper + problem.costs.tolerance):
+        for ranks in _near_optima(pipeline, bounds.best, bounds.upper + problem.costs.grid.tolerance):
             if ranks is None:
                 return tuple(found), True
             order = problem.order(ranks)

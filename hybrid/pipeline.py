@@ -1,6 +1,5 @@
 """The stages of a solve, in their sequence."""
 
-import itertools
 import math
 from functools import cached_property
 
@@ -14,20 +13,17 @@ from obop.exact.precedence import consistent_order, propagate, states_of
 from obop.exact.prefixes import search as prefixes
 from obop.exact.prefixes.chains import Allowance, Chains
 from obop.exact.tail import TailBound
-from obop.heuristics.catalogue import HEURISTICS
-from obop.heuristics.greedy import best_cut
-from obop.heuristics.iterated import replace_window, window_of
-from obop.heuristics.search import Landscape, Search
+from obop.hybrid.incumbents import WINDOW, Incumbents
 from obop.hybrid.settings import Settings
 from obop.problem.clock import Clock
+from obop.problem.costs import PairCosts
 from obop.problem.errors import InputError
 from obop.problem.problem import Problem
 from obop.problem.rules import Rules
 
 _NODES_BEFORE_MIP = 200
-_MOST_FREE_PAIRS = 600  # with more, branching on the dual bound beats the MIP
+_MOST_FREE_PAIRS = 600  # with more, branching goes on, as its proof can be checked
 _MOST_PROPAGATED = 1000  # items; propagation takes O(n³)
-_WINDOW = 60
 
 
 class Pipeline:
@@ -47,7 +43,7 @@ class Pipeline:
         self.heuristic_objective: float | None = None
         self.proof: DualProof | None = None
         self.relaxed: Pipeline | None = None
-        self._seeds = itertools.count(settings.seed << 20)
+        self.incumbents = Incumbents(bounds, settings.seed)
         self.prefix_work = _prefix_work(self.problem.rules)
 
     def run(self, start: np.ndarray | None = None) -> None:
@@ -70,22 +66,13 @@ class Pipeline:
             self._prove_with_rules()
         if bounds.best is None and not bounds.closed and not settings.warm_start:
             with bounds.stage("heuristic"):
-                self._search("borda")
+                self.incumbents.search("borda")
 
     def find_incumbent(self) -> None:
-        """The quick heuristic, or the one that the user chose."""
-        bounds, rules, size = self.bounds, self.problem.rules, self.problem.size
-        with bounds.stage("heuristic"):
-            if chosen := self.settings.heuristic:
-                search = self._new_search(chosen.default_evaluations / 10, share=0.5)
-                search.seed = self.settings.seed
-                chosen.run(search)
-            else:
-                self._search("ils", 16 if rules.pairwise else 10 + size * (1 + len(rules.groups)) // 2, share=0.2)
-            if bounds.best is None and rules.pairwise:
-                bounds.offer(consistent_order(rules))  # type: ignore[arg-type]
-            if bounds.best is not None and self.heuristic_objective is None:
-                self.heuristic_objective = bounds.upper
+        with self.bounds.stage("heuristic"):
+            self.incumbents.find_first(self.settings.heuristic)
+        if self.bounds.best is not None and self.heuristic_objective is None:
+            self.heuristic_objective = self.bounds.upper
 
     def bound_pairwise(self, most_rounds: float = math.inf) -> None:
         """The dual bound with transitivity rows; if a gap stays, better incumbents and then stronger rows."""
@@ -95,13 +82,13 @@ class Pipeline:
             return
         if not bounds.finished:
             with bounds.stage("evolution"):
-                self._search("memetic", max(24, min(200, 2_000_000 // self.problem.size**2)), share=0.1)
-        if not bounds.finished and self.problem.size > 2 * _WINDOW:
+                self.incumbents.evolve()
+        if not bounds.finished and self.problem.size > 2 * WINDOW:
             with bounds.stage("cuts"):
                 self.proof.strengthen(self.clock, min(most_rounds, 30))
             if not bounds.finished:
                 with bounds.stage("windows"):
-                    self._solve_windows(self.clock.within(0.1 * self.clock.remaining))
+                    self.incumbents.solve_windows(self._solve_window)
         if not bounds.finished:
             with bounds.stage("cuts"):
                 self.proof.strengthen(self.clock, most_rounds)
@@ -109,7 +96,7 @@ class Pipeline:
     def bound_by_transitivity(self) -> None:
         if self.proof is None and not self.bounds.finished and self.bounds.best is not None:
             with self.bounds.stage("dual"):
-                self.proof = DualProof(self.bounds, self.workers, self.settings.seed, self._polish)
+                self.proof = DualProof(self.bounds, self.workers, self.settings.seed, self.incumbents.polish)
                 self.proof.ascend(self.clock)
 
     def relaxation(self) -> "Pipeline":
@@ -179,12 +166,12 @@ class Pipeline:
                     prefixes.close(bounds, chains, Allowance(self.prefix_work, clock))
         if not bounds.finished:
             with bounds.stage("heuristic"):
-                self._search("ils", 100, share=0.2)
+                self.incumbents.search("ils", 100, share=0.2)
         if not bounds.finished:
             self._solve_mip(self.states_within(bounds.goal))
         if not bounds.finished:  # the MIP is too large, so only these two can still narrow the gap
             with bounds.stage("heuristic"):
-                self._search("ils", 1000, share=0.5)
+                self.incumbents.search("ils", 1000, share=0.5)
             with bounds.stage("cuts"):
                 self.relaxation().bound_pairwise()
                 self._learn_from(self.relaxation())
@@ -208,56 +195,23 @@ class Pipeline:
                     weak_order.add_transitivity(built, self.proof.triangle_multipliers().triangles.tolist())
                     weak_order.add_inequalities(built, self.proof.heaviest_cuts(4 * _MOST_FREE_PAIRS))
                 loop = solving.MipLoop(built, settings.solver, settings.threads, settings.seed)
-                loop.close(
-                    bounds,
-                    settings.formulation.lazy,
-                    settings.warm_start,
-                    self._polish if settings.warm_start else None,
-                )
+                polish = self.incumbents.polish if settings.warm_start else None
+                loop.close(bounds, settings.formulation.lazy, settings.warm_start, polish)
             except draft.OutOfTime:
                 pass
             except draft.TooLarge as error:
                 if settings.engine == "mip":
                     raise InputError(f"the MIP does not fit in memory: {error}; use --engine auto") from None
 
-    def _solve_windows(self, clock: Clock) -> None:
-        """Re-solve runs of adjacent buckets exactly. With rules on pairs, the ledger refuses what breaks them."""
-        for first in range(0, self.problem.size - _WINDOW // 2, _WINDOW // 2):
-            if clock.expired or self.bounds.best is None:
-                return
-            bucket_of = self.bounds.best.copy()
-            items = window_of(bucket_of, first, _WINDOW)
-            if items.size <= 2 * _WINDOW:
-                window = self.quick(Problem.of(self.problem.costs.restricted(items)), clock, bucket_of[items])
-                window.bound_pairwise(most_rounds=20)
-                replace_window(bucket_of, items, window.bounds.best)  # type: ignore[arg-type]
-                self.bounds.offer(bucket_of)
-
-    def _new_search(self, patience: float, share: float) -> Search:
-        bounds, clock = self.bounds, self.clock.within(share * self.clock.remaining)
-        target = bounds.lower + self.problem.costs.slack
-        search = Search(
-            self.problem, next(self._seeds), clock, 10 * patience, patience, target, bounds.best, bounds.offer
-        )
-        search.landscape = self._landscape
-        return search
-
-    def _search(self, name: str, patience: float = 1, share: float = 1) -> None:
-        HEURISTICS[name](self._new_search(patience, share))
-
-    def _polish(self, ranks: np.ndarray) -> None:
-        """A short search from a rough order, wherever the incumbent is."""
-        search = self._new_search(max(4, self.problem.size // 40), share=0.1)
-        search.start, search.max_evaluations = best_cut(search, ranks), search.patience
-        HEURISTICS["ils"](search)
+    def _solve_window(self, costs: PairCosts, bucket_of: np.ndarray) -> np.ndarray:
+        window = self.quick(Problem.of(costs), self.clock, bucket_of)
+        window.bound_pairwise(most_rounds=20)
+        assert window.bounds.best is not None
+        return window.bounds.best
 
     @cached_property
     def _tail(self) -> TailBound | None:
         return TailBound.of(self.problem)
-
-    @cached_property
-    def _landscape(self) -> Landscape:
-        return Landscape.of(self.problem)
 
 
 def _free_pairs(allowed: np.ndarray) -> int:

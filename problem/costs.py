@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from obop.problem.errors import InputError
+from obop.problem.grid import Grid
 from obop.problem.instance import Instance, refuse_cells, square_matrix
 from obop.problem.jit import kernel
 from obop.problem.rationals import common_denominator, to_fraction
@@ -66,11 +67,6 @@ class PairCosts:
         return len(self.before_units)
 
     @cached_property
-    def ceiling(self) -> float:
-        """A value that no order exceeds."""
-        return -_cheapest_states(-self.before, -self.tie)[0]
-
-    @cached_property
     def before(self) -> np.ndarray:
         return np.ascontiguousarray(self.before_units / self.denominator)
 
@@ -78,53 +74,44 @@ class PairCosts:
     def tie(self) -> np.ndarray:
         return np.ascontiguousarray(self.tie_units / self.denominator)
 
-    @cached_property
+    @property
     def utopian_bound(self) -> float:
         """The value with each pair in its cheapest state, which no order beats."""
-        return _cheapest_states(self.before, self.tie)[0]
+        return self._extremes[0]
 
-    @cached_property
+    @property
+    def ceiling(self) -> float:
+        """A value that no order exceeds."""
+        return self._extremes[1]
+
+    @property
     def scale(self) -> float:
         """The mean spread between a pair's dearest and cheapest state; 1 if all are equal."""
-        return _cheapest_states(self.before, self.tie)[1] or 1.0
+        return self._extremes[2] or 1.0
 
     @cached_property
-    def step(self) -> Fraction:
-        """The grid: any two orders' values differ by a multiple of it. 0 if too fine to be of use."""
-        common = _common_multiple(self.denominator.astype(np.int64, copy=False))
-        if not common or int(np.abs(self.before_units).max() + np.abs(self.tie_units).max()) * common >= 2**62:
+    def grid(self) -> Grid:
+        """The tolerance is half of the promised 1e-6, adapted to costs of unusual size."""
+        rounding = 1e-14 * max(self._extremes[3], self.scale) * (self.size**2 + 100)
+        tolerance = 5e-7 * min(1.0, self.scale)
+        return Grid(self._step(), rounding, tolerance if self.name == "obop" else max(tolerance, 4 * rounding))
+
+    @cached_property
+    def _extremes(self) -> tuple[float, float, float, float]:
+        return _extremes(self.before, self.tie)
+
+    def _step(self) -> Fraction:
+        common = _common_multiple(self.denominator)
+        if not common or self._extremes[3] * common >= 2**60:
             return Fraction(0)
         divisor = 0
         for first in range(0, self.size, 256):  # in slices, to spare memory
             rows = slice(first, first + 256)
             factor = common // self.denominator[rows].astype(np.int64)
             differences = (self.before_units[rows] - self.tie_units[rows]) * factor
-            if divisor == 0 or (differences % divisor).any():
+            if divisor == 0 or (divisor > 1 and (differences % divisor).any()):
                 divisor = math.gcd(divisor, int(np.gcd.reduce(differences, axis=None)))
         return Fraction(divisor, common)
-
-    @cached_property
-    def rounding(self) -> float:
-        """An allowance for floating-point error in a sum over all pairs."""
-        return 1e-14 * float(max(self.before.max(), -self.before.min(), self.scale)) * (self.size**2 + 100)
-
-    @cached_property
-    def tolerance(self) -> float:
-        """Values this close count as equal: half of the promised 1e-6, adapted to costs of unusual size."""
-        tolerance = 5e-7 * min(1.0, self.scale)
-        return tolerance if self.name == "obop" else max(tolerance, 4 * self.rounding)
-
-    @cached_property
-    def slack(self) -> float:
-        """A bound at most this far below an order's value proves the order optimal."""
-        return max(float(self.step) - self.tolerance - self.rounding, self.tolerance)
-
-    def round_up(self, bound: float, value: float) -> float:
-        """Raise a bound to the grid through some order's value."""
-        if self.slack <= self.tolerance or not math.isfinite(value - bound):
-            return bound
-        steps = math.ceil((value - bound - self.slack) / float(self.step))
-        return max(bound, value - steps * float(self.step))
 
     def value(self, bucket_of: np.ndarray) -> float:
         """The objective value of an order, given as each item's bucket."""
@@ -163,17 +150,17 @@ def order_value(before: np.ndarray, tie: np.ndarray, bucket_of: np.ndarray) -> f
 
 
 @kernel
-def _cheapest_states(before: np.ndarray, tie: np.ndarray) -> tuple[float, float]:
-    cheapest, spread, differing = 0.0, 0.0, 0
+def _extremes(before: np.ndarray, tie: np.ndarray) -> tuple[float, float, float, float]:
+    """The sums of the pairs' cheapest and dearest states, their mean spread, and the largest size of a cost."""
+    cheapest, dearest, differing, largest = 0.0, 0.0, 0, 0.0
     for r in range(len(before)):
-        row = 0.0
+        lows = highs = 0.0
         for s in range(r):
             low, high = min(before[r, s], before[s, r], tie[r, s]), max(before[r, s], before[s, r], tie[r, s])
-            row += low
-            spread += high - low
-            differing += high > low
-        cheapest += row
-    return cheapest, spread / max(differing, 1)
+            lows, highs = lows + low, highs + high
+            differing, largest = differing + (high > low), max(largest, high, -low)
+        cheapest, dearest = cheapest + lows, dearest + highs
+    return cheapest, dearest, (dearest - cheapest) / max(differing, 1), largest
 
 
 @kernel

@@ -47,6 +47,19 @@ def order_point(bucket_of: np.ndarray, point: np.ndarray) -> None:
 
 
 @kernel
+def order_cost(bucket_of: np.ndarray, cost: np.ndarray) -> float:
+    """The cost of an order's x."""
+    total = 0.0
+    for r in range(bucket_of.size):
+        row = 0.0
+        for s in range(r):
+            at = r * (r - 1) + 2 * s
+            row += cost[at] * (bucket_of[r] <= bucket_of[s]) + cost[at + 1] * (bucket_of[s] <= bucket_of[r])
+        total += row
+    return total
+
+
+@kernel
 def cheapest_states(reduced: np.ndarray, allowed: np.ndarray) -> float:
     """The sum over all pairs of the cheapest allowed state."""
     total = 0.0

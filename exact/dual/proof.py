@@ -26,7 +26,7 @@ class DualProof:
         self.bounds, self.polish = bounds, polish
         costs, allowed = bounds.problem.costs, bounds.problem.rules.allowed
         parts, self.between = independent_parts(costs, allowed, bounds.best)
-        tolerance = 0.99 * costs.tolerance / len(parts)
+        tolerance = 0.99 * costs.grid.tolerance / len(parts)
         self.trees = [
             Tree(
                 items,
@@ -79,7 +79,7 @@ class DualProof:
             before[np.ix_(tree.items, tree.items)], tie[np.ix_(tree.items, tree.items)] = reduced, reduced + reduced.T
         states = {BEFORE: before, TIE: tie, AFTER: before.T}
         cheapest = np.minimum.reduce([np.where(allowed & bit, cost, np.inf) for bit, cost in states.items()])
-        room = limit - self.between - sum(tree.root.bound for tree in self.trees) + costs.tolerance
+        room = limit - self.between - sum(tree.root.bound for tree in self.trees) + costs.grid.tolerance
         return allowed & sum(np.uint8(bit) * (cost - cheapest <= room) for bit, cost in states.items())
 
     def _take_turns(self, work: Callable[[Tree], Iterator[None]]) -> None:

@@ -51,7 +51,7 @@ class Relaxation:
     def __init__(
         self, costs: PairCosts, allowed: np.ndarray, bucket_of: np.ndarray, workers: Workers, seed: int = 0
     ) -> None:
-        self.costs, self.workers, self.random = costs, workers, generator(seed)
+        self.size, self.grid, self.workers, self.random = costs.size, costs.grid, workers, generator(seed)
         self.reach = _REACH / costs.scale
         self.cost, self.centre, self.target, self.reduced = np.empty((4, costs.size * (costs.size - 1)))
         self.constant = pairs.linear_costs(costs.before, costs.tie, self.cost)
@@ -63,7 +63,7 @@ class Relaxation:
 
     def use_cuts(self) -> None:
         """From now on, separate the stronger rows too."""
-        if self.cuts is None and self.costs.size > 3:
+        if self.cuts is None and self.size > 3:
             self.cuts = Cuts(catalogue(), self.workers)
 
     def restart(self, allowed: np.ndarray, multipliers: Multipliers | None = None) -> None:
@@ -94,6 +94,10 @@ class Relaxation:
             pairs.recentre(self.target, self.centre)
             self._evaluate()
 
+    def value(self, bucket_of: np.ndarray) -> float:
+        """An order's objective value."""
+        return self.constant + pairs.order_cost(bucket_of, self.cost)
+
     def load(self) -> np.ndarray:
         """For each variable, the weight of the transitivity rows that it is in."""
         return np.bincount(self.triangles.variables.ravel(), self.triangles.weight.repeat(3), self.cost.size)
@@ -108,7 +112,7 @@ class Relaxation:
         np.copyto(self.reduced, self.cost)
         limits = self.triangles.add_to(self.reduced) + (self.cuts.add_to(self.reduced) if self.cuts else 0.0)
         bound = self.constant - limits + pairs.cheapest_states(self.reduced, self.allowed)
-        bound -= self.costs.rounding + 1e-14 * abs(limits)
+        bound -= self.grid.rounding + 1e-14 * abs(limits)
         if bound > self.bound:
             cuts = (self.cuts.rows, self.cuts.weight.copy()) if self.cuts else ()
             self.bound = bound

@@ -48,7 +48,7 @@ class Tree:
         workers: Workers,
         seed: int,
     ) -> None:
-        self.items, self.costs, self.tolerance = items, costs, tolerance
+        self.items, self.grid, self.tolerance = items, costs.grid, tolerance  # the costs are too large to keep
         self.allowed = pairs.pair_states(allowed)
         self.best, self.upper = bucket_of, costs.value(bucket_of)
         self.relaxation = Relaxation(costs, self.allowed, bucket_of, workers, seed)
@@ -62,14 +62,14 @@ class Tree:
     def lower(self) -> float:
         """The bound over all leaves, raised to the grid."""
         lowest = min(self._lowest_closed, self._open[0][0] if self._open else np.inf)
-        return min(self.costs.round_up(lowest, self.upper), self.upper)
+        return min(self.grid.round_up(lowest, self.upper), self.upper)
 
     @property
     def closed(self) -> bool:
         return self.upper - self.lower <= self.tolerance
 
     def offer(self, bucket_of: np.ndarray) -> None:
-        if (value := self.costs.value(bucket_of)) < self.upper - self.costs.rounding:
+        if (value := self.relaxation.value(bucket_of)) < self.upper - self.grid.rounding:
             self.best, self.upper = bucket_of, value
 
     def ascend(self, clock: Clock, stalled: Callable[[list[float]], bool]) -> Iterator[None]:
@@ -98,7 +98,7 @@ class Tree:
             yield
 
     def _settles(self, bound: float) -> bool:
-        return self.upper - self.costs.round_up(bound, self.upper) <= self.tolerance
+        return self.upper - self.grid.round_up(bound, self.upper) <= self.tolerance
 
     def _rounds(self, node: Node, clock: Clock, stalled: Callable[[list[float]], bool]) -> Iterator[None]:
         bounds: list[float] = []
@@ -115,7 +115,7 @@ class Tree:
         may_be_zero = np.stack([allowed & AFTER, allowed & BEFORE], axis=1) > 0
         may_be_one = np.stack([allowed & (BEFORE | TIE), allowed & (AFTER | TIE)], axis=1) > 0
         doubt = np.minimum(relaxation.centre, 1 - relaxation.centre) + 1e-6
-        score = (doubt**2 * (relaxation.load() + 1e-3 * self.costs.scale)) * (may_be_zero & may_be_one).ravel()
+        score = (doubt**2 * (relaxation.load() + 0.01 / relaxation.reach)) * (may_be_zero & may_be_one).ravel()
         if not score.any():
             return False
         variable = int(score.argmax())

@@ -41,7 +41,7 @@ class Highs:
         self._variables: list[Any] = []
         self._column_of: dict[int, int] = {}
         self._loaded: dict[int, int] = {}
-        gap = max(costs.slack - 1e-4 * costs.scale, 0) * self._factor
+        gap = max(costs.grid.slack - 1e-4 * costs.scale, 0) * self._factor
         options = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": gap, "mip_feasibility_tolerance": 1e-7}
         for name, value in (options | {"threads": threads, "random_seed": seed % 2**31}).items():
             if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:

@@ -34,7 +34,7 @@ class MipLoop:
         def report(bound: float, solved: bool) -> None:
             if solved:
                 self._offer(bounds, polish)
-            bounds.raise_to(bound - bounds.problem.costs.rounding)
+            bounds.raise_to(bound - bounds.problem.costs.grid.rounding)
 
         relaxed = lazy
         while not bounds.finished:

@@ -43,7 +43,7 @@ class Chains:
 
     def __init__(self, problem: Problem, multipliers: Multipliers, workers: Workers) -> None:
         costs, tables = problem.costs, problem.rules.tables
-        self.size, self.workers, self.margin = problem.size, workers, costs.tolerance
+        self.size, self.workers, self.margin = problem.size, workers, costs.grid.tolerance
         self.sequence = np.argsort((costs.before - costs.before.T).sum(axis=1), kind="stable")
         self.tables = tables._replace(member=tables.member[self.sequence])
         self.terrain = _terrain(problem, multipliers, self.sequence)

@@ -13,7 +13,7 @@ _SHARES = (0.3, 0.55, 0.78, 1.0)  # of the gap; the work grows so fast that the 
 def close(bounds: Bounds, chains: Chains, allowance: Allowance) -> None:
     """Raise the bound until the gap closes, or the next limit looks out of reach."""
     costs, small = bounds.problem.costs, bounds.problem.size <= _FEW_ITEMS
-    margin, room = costs.tolerance / 4, costs.scale / 2
+    margin, room = costs.grid.tolerance / 4, costs.scale / 2
     shares, earlier_work = list(_SHARES[-1:] if small else _SHARES), math.inf
     while shares and not bounds.finished:
         if bounds.best is None:

@@ -137,7 +137,7 @@ def _measured(
     except InputError as error:
         return Run(instance, algorithm, seed, None, reference, proven, None, False, None, None, str(error))
     value = problem.costs.value(order.array())
-    gap = gap_to(reference, value, problem.costs.tolerance)
+    gap = gap_to(reference, value, problem.costs.grid.tolerance)
     time = outcome.get("found_after") if gap == 0 else None
     return Run(
         instance,

@@ -119,4 +119,4 @@ def test_a_model_too_large_for_memory_is_not_built(monkeypatch):
     with pytest.raises(obop.InputError, match="does not fit in memory"):
         obop.solve(EXAMPLE, formulation="paper")
     monkeypatch.setattr(pipeline, "_prefix_work", lambda rules: -1)
-    assert obop.solve(noisy_instance(12), obop.Top(1)).status == "feasible"
+    assert obop.solve(noisy_instance(12), obop.Buckets(2)).status == "feasible"

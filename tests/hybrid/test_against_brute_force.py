@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from samples import constrained, hard_instance, matrices, random_matrix
 
 import obop
+from obop.heuristics.catalogue import HEURISTICS
 from obop.hybrid import pipeline
 
 ROUTES = [
@@ -82,12 +83,9 @@ def test_the_exact_layer_needs_no_good_incumbent(case, work, data):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pipeline, "_prefix_work", lambda rules: work)
         patch.setitem(
-            pipeline.HEURISTICS, "ils", lambda search: None if search.problem.constraints else memetic(search)
+            HEURISTICS, "ils", lambda search: None if search.problem.constraints else HEURISTICS["borda"](search)
         )
         check(matrix, constraints, start=start)
-
-
-memetic = pipeline.HEURISTICS["memetic"]
 
 
 @pytest.mark.parametrize("route", [{}, {"engine": "mip"}], ids=str)

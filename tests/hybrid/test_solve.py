@@ -7,6 +7,11 @@ import pytest
 from samples import EIGHT_ITEMS, hard_instance, noisy_instance, random_matrix
 
 import obop
+from obop.exact.bounds import Bounds
+from obop.hybrid.pipeline import Pipeline
+from obop.hybrid.settings import Settings
+from obop.problem.clock import Clock
+from obop.problem.problem import Problem
 
 EXAMPLE = obop.Instance.from_matrix(EIGHT_ITEMS)
 HARD = hard_instance(70)
@@ -45,16 +50,11 @@ def test_a_solve_is_repeatable():
 
 
 def test_windows_are_solved_exactly():
-    from obop.exact.bounds import Bounds
-    from obop.hybrid.pipeline import Pipeline
-    from obop.hybrid.settings import Settings
-    from obop.problem.clock import Clock
-    from obop.problem.problem import Problem
-
     instance = noisy_instance(130, noise=0.03)
     bounds = Bounds(Problem.of(instance), Clock())
     bounds.offer(instance.order(instance.names).array())
-    Pipeline(bounds, Settings())._solve_windows(Clock())
+    pipeline = Pipeline(bounds, Settings())
+    pipeline.incumbents.solve_windows(pipeline._solve_window)
     assert bounds.upper == pytest.approx(obop.solve(instance).objective)
 
 

@@ -30,15 +30,15 @@ def test_costs_give_the_distance_and_all_values_lie_on_the_grid(matrix):
     costs, orders = obop.PairCosts.obop(obop.Instance.from_matrix(matrix)), oracle.weak_orders(len(matrix))
     assert [costs.value(order) for order in orders] == pytest.approx(oracle.distances(matrix))
     values = [costs.exact_value(order) for order in orders[::7]]
-    assert not costs.step or all((value - values[0]) % costs.step == 0 for value in values)
+    assert not costs.grid.step or all((value - values[0]) % costs.grid.step == 0 for value in values)
     assert costs.utopian_bound - 1e-9 <= min(values) <= max(values) <= costs.ceiling + 1e-9
 
 
 def test_a_bound_a_whole_step_below_proves_nothing():
     costs = obop.PairCosts.obop(obop.Instance.from_rankings([[1, 2, 3], [2, 1, 3]], weights=[3, 2]))
-    assert costs.step == Fraction(1, 5)
-    assert costs.round_up(9.8, 10) == pytest.approx(9.8)
-    assert costs.round_up(9.80001, 10) == 10
+    assert costs.grid.step == Fraction(1, 5)
+    assert costs.grid.round_up(9.8, 10) == pytest.approx(9.8)
+    assert costs.grid.round_up(9.80001, 10) == 10
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,65 @@
+import math
+
+import numpy as np
+import oracle
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from samples import constrained, matrices, noisy_instance
+
+import obop
+from obop.exact.bounds import Bounds
+from obop.exact.precedence import states_of
+from obop.exact.prefixes import chains
+from obop.exact.tail import TailBound
+from obop.hybrid.pipeline import Pipeline
+from obop.hybrid.settings import Settings
+from obop.problem.clock import Clock
+from obop.problem.problem import Problem
+
+
+def search_for(instance, constraints):
+    return Pipeline(Bounds(Problem.of(instance, constraints), Clock()), Settings(threads=2)).chains()
+
+
+@settings(max_examples=150)
+@given(constrained())
+def test_a_search_that_pauses_often_finds_all_optima_at_a_tight_limit_and_none_below(case):
+    matrix, constraints = case
+    best, optima = oracle.optima(oracle.distances(matrix), len(matrix), constraints)
+    if optima:
+        search, allowance = (
+            search_for(obop.Instance.from_matrix(matrix), constraints),
+            chains.Allowance(math.inf, Clock()),
+        )
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(chains, "_SLICE", 20)
+            assert search.search(best + 1e-7, allowance)
+        assert {obop.BucketOrder.from_ranks(ranks).bucket_of for ranks in search.best_orders()} == optima
+        assert search.search(best - 1e-4, allowance) and search.optimum == math.inf
+
+
+@pytest.mark.parametrize(
+    "work, seconds, memory", [(-1, None, 10**9), (50, None, 10**9), (1e9, 0, 10**9), (1e9, None, 9)]
+)
+def test_a_search_that_is_cut_short_says_so(monkeypatch, work, seconds, memory):
+    monkeypatch.setattr(chains, "_MOST_BYTES", memory)
+    assert not search_for(noisy_instance(10), obop.Buckets(4)).search(1000, chains.Allowance(work, Clock(seconds)))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_search_and_the_mip_agree_beyond_brute_force(seed):
+    instance = noisy_instance(14, seed)
+    constraints = [obop.Buckets(4, 5), obop.proportional({"strong": range(1, 6), "odd": range(1, 15, 2)})]
+    searched, modelled = (obop.solve(instance, constraints, engine=engine) for engine in ("auto", "mip"))
+    assert (searched.proved_by, modelled.proved_by) == ("prefixes", "mip")
+    assert searched.objective == pytest.approx(modelled.objective)
+
+
+@given(matrices(2), st.data())
+def test_the_tail_bound_holds_and_keeps_every_optimum(matrix, data):
+    top = obop.Top(data.draw(st.integers(1, len(matrix) - 1)))
+    best, optima = oracle.optima(oracle.distances(matrix), len(matrix), [top])
+    tail = TailBound.of(Problem.of(obop.Instance.from_matrix(matrix), top))
+    assert tail.bound <= best + 1e-9
+    assert all((tail.states_within(best + 1e-9) & states_of(np.array(order))).all() for order in optima)
