@@ -35,10 +35,24 @@ def counts_of_optima(rows: list[Row]) -> str:
             total += 1
             agreeing += bool(result.optima_complete) and len(result.optima or ()) == int(published[1])
             if buckets != published[2]:
-                remarks.append(
-                    f" The optimum of {row['instance']} has {buckets} buckets, not the published {published[2]}."
-                )
+                name = row["instance"]
+                remarks.append(f" Bucket counts of the optima of {name}: {buckets}; published: {published[2]}.")
     return f"The complete list has the published length for {agreeing} of {total} instances." + "".join(remarks)
+
+
+def without_third_group(solved: list[tuple[Row, obop.Result]]) -> list[str]:
+    """Published values below our optimum would be alarming, unless a weaker problem explains them."""
+    lines = []
+    for row, result in solved:
+        if row["groups"] == "residue" and (result.objective or 0) > float(row["published"]) + 0.01:
+            fewer = [c for c in row.constraints() if not (isinstance(c, obop.Share) and c.group.name == "2")]
+            weaker = obop.solve(obop.read(row.path), fewer, time_limit=90)
+            lines.append((row["instance"], row["published"], f"{weaker.objective:.6f}", weaker.status))
+    return [
+        "Where a published residue value is below our optimum, the problem was solved again without the bounds on the "
+        "third group (item number modulo 3 = 2):",
+        table(("Instance", "Published", "Without the third group", "Status"), lines),
+    ]
 
 
 def main() -> None:
@@ -106,6 +120,7 @@ def main() -> None:
             ),
             lines,
         ),
+        *without_third_group(doubtful),
         "## Curves over p and k",
         curves(given.data),
         "## All optima",

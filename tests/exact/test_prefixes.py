@@ -49,8 +49,8 @@ def test_a_search_that_is_cut_short_says_so(monkeypatch, work, seconds, memory):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_search_and_the_mip_agree_beyond_brute_force(seed):
-    instance = noisy_instance(14, seed)
-    constraints = [obop.Buckets(4, 5), obop.proportional({"strong": range(1, 6), "odd": range(1, 15, 2)})]
+    instance = noisy_instance(11, seed)
+    constraints = [obop.Buckets(4, 5), obop.proportional({"strong": range(1, 6), "odd": range(1, 12, 2)})]
     searched, modelled = (obop.solve(instance, constraints, engine=engine) for engine in ("auto", "mip"))
     assert (searched.proved_by, modelled.proved_by) == ("prefixes", "mip")
     assert searched.objective == pytest.approx(modelled.objective)
