@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # A strict editable install links each file, so it is redone when the list of files changes.
 FILES := $(shell find api cli exact formats heuristics hybrid problem -name '*.py' | sort | cksum | cut -d' ' -f1)
 STAMP := $(VENV)/installed-$(FILES)
-INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
+INSTALL := PYTHONWARNINGS=ignore $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
 
 .PHONY: demo install dev test lint
 

@@ -24,7 +24,7 @@ def main() -> None:
         given.out,
         "Kemeny with ties",
         "DATA --corankco PYTHON",
-        "Every fourth instance of up to 70 items, by size. corankco runs `ExactAlgorithm` (PuLP with CBC) under "
+        "Every fourth instance of up to 70 items, by size. corankco runs `ExactAlgorithmPulp` (CBC) under "
         "its induced "
         f"measure with p = ½, which is our objective; its process is capped at {given.cap:.0f} s.",
         f"The values are equal on {same} of the {len(ratios)} instances that it finished. There it takes "

@@ -152,6 +152,8 @@ class Pipeline:
 
     def _prove_with_rules(self) -> None:
         bounds = self.bounds
+        if bounds.best is None and self.problem.size > prefixes.FEW_ITEMS:
+            self._settle_feasibility()
         if bounds.finished:
             return
         with bounds.stage("dual"):
@@ -175,6 +177,18 @@ class Pipeline:
             with bounds.stage("cuts"):
                 self.relaxation().bound_pairwise()
                 self._learn_from(self.relaxation())
+
+    def _settle_feasibility(self) -> None:
+        """Without an incumbent nothing prunes the prefix search, while the MIP often sees a clash at once."""
+        with self.bounds.stage("mip"):
+            ledger = Bounds(self.problem.without_costs(), self.clock.within(0.5 * self.clock.remaining))
+            Pipeline(ledger, Settings(self.settings.seed, self.settings.threads), self.workers)._solve_mip(None)
+            if ledger.best is not None:
+                self.bounds.offer(ledger.best)
+            elif ledger.closed:
+                self.bounds.raise_to(math.inf)
+        if self.bounds.best is not None:
+            self.find_incumbent()
 
     def _learn_from(self, relaxed: "Pipeline") -> None:
         if relaxed.bounds.best is not None:

@@ -169,14 +169,13 @@ def _unconstrained(pipeline: Pipeline) -> Result:
 
 def _conflict(pipeline: Pipeline) -> tuple[str, ...]:
     """Drop each requirement without which the rest is still proven infeasible."""
-    problem, needed = pipeline.problem, list(pipeline.problem.constraints)
-    no_costs = PairCosts.from_arrays(*[0 * problem.costs.tie] * 2)
+    problem, needed = pipeline.problem.without_costs(), list(pipeline.problem.constraints)
     for constraint in problem.constraints:
         if pipeline.clock.expired:
             break
         rest = list(needed)
         rest.remove(constraint)
-        trial = Bounds(Problem.of(problem.instance, rest, no_costs), pipeline.clock.within(_CONFLICT_SECONDS))
+        trial = Bounds(problem.with_constraints(rest), pipeline.clock.within(_CONFLICT_SECONDS))
         Pipeline(trial, Settings(threads=pipeline.settings.threads), pipeline.workers).run()
         if trial.lower == math.inf:
             needed = rest

@@ -53,6 +53,11 @@ class Problem:
     def with_constraints(self, constraints: Iterable[Constraint]) -> "Problem":
         return Problem.of(self.instance, constraints, self.costs)
 
+    def without_costs(self) -> "Problem":
+        """The question of whether any order meets the constraints."""
+        nothing = np.zeros((self.size, self.size), np.int64)
+        return Problem(self.instance, PairCosts(nothing, nothing, nothing + 1), self.constraints, self.rules)
+
     def pairwise_part(self) -> "Problem":
         """The relaxation that keeps only the constraints on single pairs."""
         return self.with_constraints(c for c in self.constraints if _rules(self.instance.names, [c]).pairwise)

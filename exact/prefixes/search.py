@@ -6,13 +6,13 @@ from obop.exact.bounds import Bounds
 from obop.exact.prefixes.chains import Allowance, Chains
 
 MAX_ITEMS = 400
-_FEW_ITEMS = 12
+FEW_ITEMS = 12  # so few that all orders can be searched at once
 _SHARES = (0.3, 0.55, 0.78, 1.0)  # of the gap; the work grows so fast that the early limits cost little
 
 
 def close(bounds: Bounds, chains: Chains, allowance: Allowance) -> None:
     """Raise the bound until the gap closes, or the next limit looks out of reach."""
-    costs, small = bounds.problem.costs, bounds.problem.size <= _FEW_ITEMS
+    costs, small = bounds.problem.costs, bounds.problem.size <= FEW_ITEMS
     margin, room = costs.grid.tolerance / 4, costs.scale / 2
     shares, earlier_work = list(_SHARES[-1:] if small else _SHARES), math.inf
     while shares and not bounds.finished:

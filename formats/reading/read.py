@@ -119,11 +119,16 @@ def _is_typed(lines: list[tuple[int, str]], context: Context) -> bool:
 def _table_from_frame(frame: Any, context: Context) -> Table:
     """An index or column labels that only count from 0 are no names."""
     context.source = "DataFrame"
-    counted = [list(axis) == list(range(len(axis))) and axis.name is None for axis in (frame.index, frame.columns)]
-    numbered_rows = frame.index.dtype.kind == "i" and frame.index.name is None
-    with_index = not (counted[0] or numbered_rows) or (not counted[1] and list(frame.index) == list(frame.columns))
+    counted_rows, counted_columns = (
+        axis.name is None and list(axis) == list(range(len(axis))) for axis in (frame.index, frame.columns)
+    )
+    with_index = not counted_rows
+    if with_index and frame.index.name is None and frame.index.dtype.kind == "i":
+        # Such numbers name the rows of a wide table. Elsewhere they are left over from filtering.
+        only_numbers = all(dtype.kind in "iuf" for dtype in frame.dtypes)
+        with_index = only_numbers and context.layout not in ("long", "matches", "choices")
     rows = frame.astype(object).where(frame.notna(), None).itertuples(index=with_index, name=None)
-    header = [[*[frame.index.name] * with_index, *frame.columns]] * (with_index or not counted[1])
+    header = [[*[frame.index.name] * with_index, *frame.columns]] * (with_index or not counted_columns)
     return table_from_values([*header, *rows], context)
 
 

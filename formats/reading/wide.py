@@ -19,6 +19,7 @@ def read_wide(table: Table, context: Context) -> Instance:
     top = table.rows[0]
     has_header = any(not (looks_numeric(cell) or is_missing(cell)) for cell in top[1:] or top)
     has_header = has_header or (not looks_numeric(top[0]) and _is_corner(top[0]) and all(top[1:]))
+    has_header = has_header or (_are_years(top[1:]) and not any(_are_years(row[1:]) for row in table.sample))
     header = top if has_header else [str(number + 1) for number in range(table.width)]
     body = table.body() if has_header else table
     if not body.rows:
@@ -49,6 +50,8 @@ def read_wide(table: Table, context: Context) -> Instance:
     labelled = {"columns": has_header, "rows": label_column is not None}
     items_in, best = _settle(values, items_in, labelled, f"{table.title} {corner}", context)
 
+    if items_in == "rows" and label_column is None and has_header:
+        context.notice(f"the items were numbered by row; if {column_names[0]!r} names them, give it the header 'item'")
     row, column = np.nonzero(~np.isnan(values))
     names = row_names if items_in == "rows" else _item_headers(column_names)
     check_declared(names, lines if items_in == "rows" else table.lines[:1] * len(names), context)
@@ -57,6 +60,10 @@ def read_wide(table: Table, context: Context) -> Instance:
     instance = count_entries(names, entries, weights, context)
     kind = "scores" if context.layout == "scores" or (context.best and context.layout != "ranks") else "ranks"
     return described(instance, f"table of {kind} with items in {items_in}", f"{best} is good", context)
+
+
+def _are_years(cells: list[str]) -> bool:
+    return len(set(cells)) == len(cells) > 1 and all(re.fullmatch(r"(19|20)\d\d", cell) for cell in cells)
 
 
 def _is_corner(cell: str) -> bool:

@@ -71,7 +71,7 @@ def compare(
     timeout = Clock(run_timeout).limit if run_timeout else 3 * time_limit + _START_UP if time_limit else 600
     Clock(time_limit)
     slots = available_cores() if workers is None else whole_number(workers, 1, "the number of workers")
-    clock, book = Clock(), RunLog(log)
+    clock = Clock()
     digests = {name: fingerprint(problem) for name, problem in problems.items()}
     references = {
         name: Task(
@@ -87,6 +87,7 @@ def compare(
         closing(DaskCluster(scheduler) if scheduler else LocalProcesses(slots)) as executor,
         clock.catching_interrupts(),
     ):
+        book = RunLog(log)
 
         def work(wanted: Iterable[Task]) -> None:
             missing = list({task.key: task for task in wanted if task.key not in book.outcomes}.values())

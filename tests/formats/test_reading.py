@@ -138,6 +138,7 @@ def test_json_arrays_and_frames():
     ranks = pandas.read_csv(io.StringIO(RANKS), index_col=0)
     for frame in (ranks, ranks.T, pandas.DataFrame(records)[::-1], pandas.DataFrame(VOTES.matrix, NAMES, NAMES)):
         assert_same_votes(obop.read(frame))
+    assert obop.read(ranks.set_axis([30, 7, 9]), layout="ranks", items_in="rows").names == ("30", "7", "9")
     assert obop.read(pandas.DataFrame(VOTES.matrix)).matrix == pytest.approx(VOTES.matrix)
 
 
@@ -220,6 +221,7 @@ def test_flags_settle_the_doubts():
     assert read("1,2,3\n3,1,2\n", layout="choices").matrix[0].tolist() == [0.5, 1, 0.5]
     assert read("1,2,3\n3,1,2\n", layout="ranks", items_in="columns").matrix[1].tolist() == [0.5, 0.5, 1]
     assert read("item,a,b,c,d\nx,1,1,2,1\ny,2,2,1,2\nz,3,3,3,５\n").matrix[0].tolist() == [0.5, 0.75, 1]
+    assert read("Country,2019,2020\nx,5,4\ny,3,9\n", items_in="rows", best="high").names == ("x", "y")
     assert read("Łódź > b\n".encode("cp1250"), encoding="cp1250").names[0] == "Łódź"
     assert read(zipped({"a.soi": "", "b.soi": PREFLIB}), member="b.soi", unranked_last=True).matrix[1, 2] == 0.5
 

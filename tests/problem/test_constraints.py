@@ -6,6 +6,7 @@ from hypothesis import given
 from samples import constrained, noisy_instance
 
 import obop
+from obop.hybrid.incumbents import Incumbents
 from obop.problem.records import constraint_from_record, constraint_to_record
 
 
@@ -44,6 +45,13 @@ def test_an_infeasible_problem_names_only_the_clashing_requirements():
 
 def test_infeasible_group_bounds_are_proven_on_many_items():
     group = obop.Group("g", tuple(range(1, 11)))
-    clash = [obop.Count(group, 5, bucket=1), obop.Sizes((3, 7, 30))]
-    result = obop.solve(noisy_instance(40), clash, time_limit=60)
-    assert (result.status, len(result.conflict)) == ("infeasible", 2)
+    for clash in (obop.Sizes((3, 7, 30)), obop.Count(group, 0, 3, prefix=2)):
+        result = obop.solve(noisy_instance(40), [obop.Count(group, 5, bucket=1), clash, obop.Tied(1, 2)], time_limit=60)
+        assert (result.status, len(result.conflict)) == ("infeasible", 2)
+
+
+def test_the_mip_finds_an_order_where_the_heuristic_finds_none(monkeypatch):
+    expected = obop.solve(noisy_instance(14), obop.Buckets(3)).objective
+    monkeypatch.setattr(Incumbents, "search", lambda *_, **__: None)
+    result = obop.solve(noisy_instance(14), obop.Buckets(3))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(expected)) and "mip" in result.stages
