@@ -136,8 +136,10 @@ class Rules:
                 lower = max(least, Fraction(int(cell[LOW_TOP]), int(cell[LOW_BOTTOM])))
                 upper = min(most, Fraction(int(cell[HIGH_TOP]), int(cell[HIGH_BOTTOM])))
                 cell[LOW_TOP:] = (*lower.as_integer_ratio(), *upper.as_integer_ratio())
-            if level is not None and not least * size - 1 < len(self.groups[group]) < most * size + 1:
-                can_end[: level + 1] = False
+            if not least * size - 1 < len(self.groups[group]) < most * size + 1:
+                can_end[: None if level is None else level + 1] = False
+        if not can_end[: size - tail[:, 0].max() + 2].any():  # the tail leaves too few items for the buckets needed
+            can_end[:] = False
         settled = int(np.flatnonzero(can_end != can_end[-1]).max(initial=0)) + 1
         return Tables(member, limits, tail, can_end[: max(settled, min(depth - 1, size)) + 1].copy())
 

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import subprocess
 from collections.abc import Callable
 from typing import Any
 
@@ -57,6 +58,8 @@ class External:
             options["timelimit"] = max(1, math.floor(clock.remaining))
         try:
             results = self.solver.solve(model, **options)
+        except subprocess.TimeoutExpired:  # Pyomo has killed a solver that overran its limit
+            return Outcome(-math.inf, False, False)
         except ApplicationError as error:
             if clock.expired:
                 return Outcome(-math.inf, False, False)

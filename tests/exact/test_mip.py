@@ -1,4 +1,6 @@
 import shutil
+import subprocess
+from types import SimpleNamespace
 
 import highspy
 import numpy as np
@@ -10,7 +12,7 @@ from hypothesis import strategies as st
 from samples import EIGHT_ITEMS, constrained, hard_instance, noisy_instance
 
 import obop
-from obop.exact.mip import draft, model
+from obop.exact.mip import draft, external, model
 from obop.exact.mip.highs import Highs
 from obop.hybrid import pipeline
 from obop.problem.clock import Clock
@@ -107,6 +109,14 @@ def test_another_solver_by_name(solver):
         pytest.skip("GLPK is not installed")
     result = obop.solve(EXAMPLE, obop.Top(4), solver=solver, time_limit=60)
     assert (result.status, result.proved_by, result.objective) == ("optimal", "mip", pytest.approx(12.66))
+
+
+def test_a_solver_that_overruns_its_limit_leaves_the_incumbent(monkeypatch):
+    def overrun(*_, **__):
+        raise subprocess.TimeoutExpired("solver", 1)
+
+    monkeypatch.setattr(external, "find_solver", lambda name: SimpleNamespace(solve=overrun))
+    assert obop.solve(EXAMPLE, solver="slow", time_limit=30).status == "feasible"
 
 
 def test_a_missing_solver_is_named():

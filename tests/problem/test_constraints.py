@@ -50,6 +50,12 @@ def test_infeasible_group_bounds_are_proven_on_many_items():
         assert (result.status, len(result.conflict)) == ("infeasible", 2)
 
 
+def test_bounds_that_no_complete_order_meets_need_no_search():
+    group = obop.Group("g", tuple(range(1, 31)))
+    for clash in ([obop.Share(group, high=0.5)], [obop.Count(group, 0, 3, prefix=10), obop.Top(9)]):
+        assert obop.solve(noisy_instance(40), clash, time_limit=0).status == "infeasible"
+
+
 def test_the_mip_finds_an_order_where_the_heuristic_finds_none(monkeypatch):
     expected = obop.solve(noisy_instance(14), obop.Buckets(3)).objective
     monkeypatch.setattr(Incumbents, "search", lambda *_, **__: None)
