@@ -130,14 +130,14 @@ class Rules:
             cells[..., 0], cells[..., 1] = np.maximum(cells[..., 0], low), np.minimum(cells[..., 1], high)
             at_end = 0 if place == "bucket" else len(self.groups[group])
             if level is not None and not low <= at_end <= high:
-                can_end[: level + 1] = False
+                can_end[: level + 1 + (place == "prefix")] = False
         for level, group, least, most in self.shares:
             for cell in limits[_at(level), group]:
                 lower = max(least, Fraction(int(cell[LOW_TOP]), int(cell[LOW_BOTTOM])))
                 upper = min(most, Fraction(int(cell[HIGH_TOP]), int(cell[HIGH_BOTTOM])))
                 cell[LOW_TOP:] = (*lower.as_integer_ratio(), *upper.as_integer_ratio())
             if not least * size - 1 < len(self.groups[group]) < most * size + 1:
-                can_end[: None if level is None else level + 1] = False
+                can_end[: None if level is None else level + 2] = False
         if not can_end[: size - tail[:, 0].max() + 2].any():  # the tail leaves too few items for the buckets needed
             can_end[:] = False
         settled = int(np.flatnonzero(can_end != can_end[-1]).max(initial=0)) + 1
