@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import json
 import os
 import platform
 import re
@@ -23,13 +24,13 @@ ROOT = Path(__file__).resolve().parents[1]
 
 @dataclass(frozen=True)
 class Row:
-    """One problem of `reference.csv`."""
+    """One problem of the paper's tables."""
 
     fields: dict[str, str]
     folder: Path
 
     def __getitem__(self, column: str) -> str:
-        return self.fields[column]
+        return self.fields.get(column, "")
 
     @property
     def path(self) -> Path:
@@ -69,21 +70,34 @@ def options(purpose: str | None, data: bool = True, **defaults: Any) -> argparse
     """Parse the data folder, `--out`, and one flag for each default."""
     parser = argparse.ArgumentParser(description=purpose)
     if data:
-        parser.add_argument("data", type=Path, help="the folder with reference.csv")
+        parser.add_argument("data", type=Path, help="the data folder")
     parser.add_argument("--out", type=Path, default=ROOT / "docs" / "results", help="where the page goes")
     for name, default in defaults.items():
         parser.add_argument(
             f"--{name.replace('_', '-')}", type=str if default is None else type(default), default=default
         )
     parsed = parser.parse_args()
-    if data and not (parsed.data / "reference.csv").is_file():
-        parser.error(f"{parsed.data} holds no reference.csv")
+    if data and not reference_rows(parsed.data):
+        parser.error(f"{parsed.data} holds none of the paper's instances; see docs/benchmarks.md")
     return parsed
 
 
 def reference_rows(folder: Path) -> list[Row]:
-    with (folder / "reference.csv").open(encoding="utf-8") as file:
-        return [Row(fields, folder) for fields in csv.DictReader(file)]
+    """The rows of the folder's `reference.csv`; without one, the published values for the files that it holds."""
+    if (folder / "reference.csv").is_file():
+        with (folder / "reference.csv").open(encoding="utf-8") as file:
+            return [Row(fields, folder) for fields in csv.DictReader(file)]
+    rows = []
+    published = json.loads(Path(__file__).with_name("published.json").read_text(encoding="utf-8"))
+    for name, entry in published["instances"].items():
+        shared = {"instance": name, "file": entry["file"], "items": str(entry["items"]), "check": "none"}
+        shared["published_seconds"] = str(entry.get("seconds", ""))
+        if "best_heuristic" in entry:
+            shared["note"] = f"best published heuristic value {entry['best_heuristic']:.2f}"
+        for variant, value in entry["values"].items():
+            columns = dict(part.split(" ", 1) for part in variant.split(", ") if part)
+            rows.append(Row(shared | columns | {"published": f"{value:.2f}"}, folder))
+    return [row for row in rows if row.path.is_file()]
 
 
 def first_table(folder: Path) -> list[Row]:

@@ -11,6 +11,8 @@ import obop
 
 
 def curves(folder: Path) -> str:
+    if not (folder / "curves.csv").is_file():
+        return "Not compared: the data folder has no `curves.csv`."
     with (folder / "curves.csv").open(encoding="utf-8") as file:
         points = list(csv.DictReader(file))
     sweeps = {
@@ -37,6 +39,8 @@ def counts_of_optima(rows: list[Row]) -> str:
             if buckets != published[2]:
                 name = row["instance"]
                 remarks.append(f" Bucket counts of the optima of {name}: {buckets}; published: {published[2]}.")
+    if not total:
+        return "Not compared: the data folder has no `reference.csv`."
     return f"The complete list has the published length for {agreeing} of {total} instances." + "".join(remarks)
 
 
@@ -80,7 +84,9 @@ def main() -> None:
         )
         summary.append((name, len(some), optimal, expected, f"{np.median(seconds):.3f}", f"{max(seconds):.1f}", hits))
     doubtful = [
-        (row, result) for row, result in solved if row["check"] != "proven" or not row.matches(result.objective)
+        (row, result)
+        for row, result in solved
+        if row["check"] in ("unchecked", "differs") or not row.matches(result.objective)
     ]
     lines = [
         (

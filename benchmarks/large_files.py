@@ -22,6 +22,8 @@ def main() -> None:
     given = options(__doc__)
     lines = []
     for file, limit in TIME_LIMITS.items():
+        if not (given.data / file).is_file():
+            continue
         instance = obop.read(given.data / file)
         result = obop.solve(instance, time_limit=limit, certificate=True)
         with tempfile.TemporaryDirectory() as folder:
