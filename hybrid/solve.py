@@ -20,7 +20,7 @@ from obop.problem.instance import Instance
 from obop.problem.order import to_order
 from obop.problem.problem import Problem
 
-_CONFLICT_SECONDS = 2  # for each trial without one requirement
+_CONFLICT_SECONDS = 2  # for each trial without one requirement, beyond three times what the proof took
 
 
 def solve(
@@ -170,12 +170,13 @@ def _unconstrained(pipeline: Pipeline) -> Result:
 def _conflict(pipeline: Pipeline) -> tuple[str, ...]:
     """Drop each requirement without which the rest is still proven infeasible."""
     problem, needed = pipeline.problem.without_costs(), list(pipeline.problem.constraints)
+    seconds = _CONFLICT_SECONDS + 3 * pipeline.clock.elapsed
     for constraint in problem.constraints:
         if pipeline.clock.expired:
             break
         rest = list(needed)
         rest.remove(constraint)
-        trial = Bounds(problem.with_constraints(rest), pipeline.clock.within(_CONFLICT_SECONDS))
+        trial = Bounds(problem.with_constraints(rest), pipeline.clock.within(seconds))
         Pipeline(trial, Settings(threads=pipeline.settings.threads), pipeline.workers).run()
         if trial.lower == math.inf:
             needed = rest

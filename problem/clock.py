@@ -6,18 +6,24 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from numbers import Real
 
 from obop.problem.errors import InputError
 from obop.problem.jit import compile_seconds
+
+
+def checked_seconds(limit: float | None, what: str) -> float:
+    """A limit as a float, infinite for None."""
+    if limit is not None and not (isinstance(limit, Real) and float(limit) >= 0):
+        raise InputError(f"{what} must be a number of seconds, 0 or more, not {limit!r}")
+    return math.inf if limit is None else float(limit)
 
 
 class Clock:
     """Counts solving time, which leaves out compilation, against an optional limit in seconds."""
 
     def __init__(self, limit: float | None = None) -> None:
-        if limit is not None and not (isinstance(limit, int | float) and limit >= 0):
-            raise InputError(f"the time limit must be a number of seconds, 0 or more, not {limit!r}")
-        self.limit = math.inf if limit is None else float(limit)
+        self.limit = checked_seconds(limit, "the time limit")
         self._start = time.perf_counter() - compile_seconds()
         self._interrupt = threading.Event()
 

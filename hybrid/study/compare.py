@@ -15,7 +15,7 @@ from obop.hybrid.study import tasks
 from obop.hybrid.study.executors import DaskCluster, LocalProcesses, Task, outcomes
 from obop.hybrid.study.runs import Run, RunLog, Submitted
 from obop.hybrid.study.statistics import Study, gap_to
-from obop.problem.clock import Clock
+from obop.problem.clock import Clock, checked_seconds
 from obop.problem.constraints import whole_number
 from obop.problem.errors import InputError, listing
 from obop.problem.instance import Instance
@@ -68,17 +68,18 @@ def compare(
     handed_in = [(_instance_named(result.instance, problems), result) for result in submitted]
     if max_evaluations is not None:
         whole_number(max_evaluations, 1, "the number of evaluations")
-    timeout = Clock(run_timeout).limit if run_timeout else 3 * time_limit + _START_UP if time_limit else 600
-    Clock(time_limit)
+    proof_seconds = checked_seconds(proof_time_limit, "the time limit for proofs")
+    usual_timeout = 600 if time_limit is None else 3 * checked_seconds(time_limit, "the time limit") + _START_UP
+    timeout = checked_seconds(run_timeout or usual_timeout, "the timeout of a run")
     slots = available_cores() if workers is None else whole_number(workers, 1, "the number of workers")
     clock = Clock()
     digests = {name: fingerprint(problem) for name, problem in problems.items()}
     references = {
         name: Task(
-            json.dumps([digests[name], "reference", float(proof_time_limit)]),
+            json.dumps([digests[name], "reference", proof_seconds]),
             tasks.find_reference,
-            (problem.instance, objective, Clock(proof_time_limit).limit),
-            2 * proof_time_limit + 2 * _START_UP,
+            (problem.instance, objective, proof_seconds),
+            2 * proof_seconds + 2 * _START_UP,
         )
         for name, problem in problems.items()
     }

@@ -43,10 +43,11 @@ def test_an_infeasible_problem_names_only_the_clashing_requirements():
     assert (result.status, result.conflict) == ("infeasible", tuple(map(str, clash)))
 
 
-def test_infeasible_group_bounds_are_proven_on_many_items():
+def test_infeasible_group_bounds_are_proven_on_many_items(monkeypatch):
+    monkeypatch.setattr("obop.hybrid.solve._CONFLICT_SECONDS", 60)
     group = obop.Group("g", tuple(range(1, 11)))
     for clash in (obop.Sizes((3, 7, 30)), obop.Count(group, 0, 3, prefix=2)):
-        result = obop.solve(noisy_instance(40), [obop.Count(group, 5, bucket=1), clash, obop.Tied(1, 2)], time_limit=60)
+        result = obop.solve(noisy_instance(40), [obop.Count(group, 5, bucket=1), clash, obop.Tied(1, 2)])
         assert (result.status, len(result.conflict)) == ("infeasible", 2)
 
 
