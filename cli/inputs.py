@@ -9,6 +9,7 @@ from typing import Any
 from obop.cli.terminal import say
 from obop.formats.reading import side_files
 from obop.formats.reading.read import read
+from obop.formats.writing import PLOT_SUFFIXES
 from obop.problem.constraints import Before, Buckets, EqualSizes, Sizes, Strict, Tied, Top
 from obop.problem.errors import InputError
 from obop.problem.fairness import proportional
@@ -69,6 +70,6 @@ def check_outputs(options: Namespace) -> None:
             raise InputError("it would overwrite another file of this command", path)
         if os.path.isdir(target) or not os.access(os.path.dirname(target), os.W_OK):
             raise InputError("cannot write: it is a folder, or its folder is missing or read-only", path)
-        if name == "plot" and Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+        if name == "plot" and Path(path).suffix.lower() not in PLOT_SUFFIXES:
             raise InputError("a plot's file name must end in .png, .svg or .pdf", path)
         taken.add(target)

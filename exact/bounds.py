@@ -60,7 +60,7 @@ class Bounds:
         value = problem.costs.value(bucket_of)
         if value >= self.upper - problem.costs.grid.rounding:
             return
-        if not (problem.constraints and problem.violations(problem.order(bucket_of))):
+        if problem.admits(bucket_of):
             self.best, self.upper, self.found_by = bucket_of, value, self.current_stage
             self._changed()
 

@@ -35,6 +35,12 @@ def states_of(bucket_of: np.ndarray) -> np.ndarray:
     return np.array([BEFORE, TIE, AFTER], np.uint8)[np.sign(bucket_of[:, None] - bucket_of) + 1]
 
 
+def cheapest_allowed(before: np.ndarray, tie: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+    """The cost of each pair's cheapest allowed state."""
+    states = {BEFORE: before, TIE: tie, AFTER: before.T}
+    return np.minimum.reduce([np.where(allowed & bit, cost, np.inf) for bit, cost in states.items()])
+
+
 def propagate(allowed: np.ndarray) -> np.ndarray:
     """Remove the states that transitivity excludes."""
     # 0: nothing is known; 1: r is not after s; 2: r is before s.

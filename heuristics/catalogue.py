@@ -16,7 +16,7 @@ Heuristic = Callable[[Search], None]
 def offer_repaired(search: Search, bucket_of: np.ndarray, evaluations: int = 1) -> None:
     """Offer an order, after repair if it breaks a constraint."""
     problem = search.problem
-    if problem.constraints and problem.violations(problem.order(bucket_of)):
+    if not problem.admits(bucket_of):
         bucket_of = bucket_of.copy()
         repair(search, bucket_of, 4.0 * problem.size)
     search.offer(bucket_of, evaluations)

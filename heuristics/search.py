@@ -93,7 +93,7 @@ class Search:
         objective = problem.costs.value(bucket_of)
         if objective >= self.objective - 1e-10 * problem.costs.scale:
             return
-        if problem.constraints and problem.violations(problem.order(bucket_of)):
+        if not problem.admits(bucket_of):
             return
         self.best, self.objective = bucket_of.copy(), objective
         self.convergence.append(Improvement(self.clock.elapsed, self.evaluations, objective))

@@ -69,6 +69,10 @@ class Problem:
         """One line for each constraint that the order breaks."""
         return [f"{constraint}: {how}" for constraint in self.constraints if (how := constraint.violation(order))]
 
+    def admits(self, bucket_of: np.ndarray) -> bool:
+        """Whether an order, given as each item's bucket, meets all constraints."""
+        return not (self.constraints and self.violations(self.order(bucket_of)))
+
     def feasible_order(self, order: Any) -> BucketOrder:
         """A user's order, checked against the items and the constraints."""
         checked = self.instance.order(order)

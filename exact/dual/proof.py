@@ -11,7 +11,7 @@ from obop.exact.dual.inequalities import inequalities
 from obop.exact.dual.relaxation import Multipliers
 from obop.exact.dual.tree import Tree
 from obop.exact.dual.workers import Workers
-from obop.exact.precedence import independent_parts
+from obop.exact.precedence import cheapest_allowed, independent_parts
 from obop.problem.clock import Clock
 from obop.problem.rules import AFTER, BEFORE, TIE
 
@@ -78,7 +78,7 @@ class DualProof:
             reduced = pairs.square_of(tree.relaxation.reduced_costs(tree.root.multipliers), tree.items.size)
             before[np.ix_(tree.items, tree.items)], tie[np.ix_(tree.items, tree.items)] = reduced, reduced + reduced.T
         states = {BEFORE: before, TIE: tie, AFTER: before.T}
-        cheapest = np.minimum.reduce([np.where(allowed & bit, cost, np.inf) for bit, cost in states.items()])
+        cheapest = cheapest_allowed(before, tie, allowed)
         room = limit - self.between - sum(tree.root.bound for tree in self.trees) + costs.grid.tolerance
         return allowed & sum(np.uint8(bit) * (cost - cheapest <= room) for bit, cost in states.items())
 

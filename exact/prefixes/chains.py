@@ -9,10 +9,11 @@ import numpy as np
 
 from obop.exact.dual.relaxation import Multipliers
 from obop.exact.dual.workers import Workers
+from obop.exact.precedence import cheapest_allowed
 from obop.exact.prefixes.buckets import Path, Steps, Terrain, extend
 from obop.problem.clock import Clock
 from obop.problem.problem import Problem
-from obop.problem.rules import AFTER, BEFORE, TIE
+from obop.problem.rules import BEFORE
 
 _MOST_BYTES = 500_000_000
 _SLICE = 4_000_000  # work times items between looks at the clock
@@ -147,8 +148,7 @@ def _terrain(problem: Problem, multipliers: Multipliers, sequence: np.ndarray) -
     pair = np.stack([np.concatenate([r, s, r]), np.concatenate([s, t, t])], axis=1)
     reduced, constant = np.ascontiguousarray(tie - before.T), np.ascontiguousarray(before + before.T - 2 * tie)
     np.add.at(reduced, tuple(pair.T), signed)
-    states = {BEFORE: reduced, TIE: reduced + reduced.T, AFTER: reduced.T}
-    cheapest = np.minimum.reduce([np.where(allowed & bit, cost, np.inf) for bit, cost in states.items()])
+    cheapest = cheapest_allowed(reduced, reduced + reduced.T, allowed)
     rest = float(np.triu(constant + cheapest, 1).sum() - weight.sum())
     by_owner = np.argsort(owner, kind="stable")
     rows = np.searchsorted(owner[by_owner], np.arange(size + 1)), pair[by_owner].astype(np.uint32), signed[by_owner]

@@ -1,5 +1,7 @@
 """The options of a read, and the notices that it collects."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from obop.problem.errors import InputError
@@ -43,6 +45,14 @@ class Context:
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(cause, self.source, line)
+
+    @contextmanager
+    def placing_errors(self, line: int | None = None) -> Iterator[None]:
+        """Add the source, and the line if given, to errors that name no source."""
+        try:
+            yield
+        except InputError as error:
+            raise (error if error.source else self.error(error.cause, line or error.line)) from None
 
     def notice(self, text: str, line: int | None = None) -> None:
         if len(self.notices) < _MOST_NOTICES:

@@ -13,7 +13,6 @@ from obop.formats.reading import choices, long, matrix, preflib, source, structu
 from obop.formats.reading.context import Context
 from obop.formats.reading.excel import table_from_workbook
 from obop.formats.reading.table import Table, table_from_text, table_from_values
-from obop.problem.errors import InputError
 from obop.problem.instance import Instance
 
 _GLANCE = 1_000_000  # characters that decide between PrefLib, typed rankings and a table
@@ -60,14 +59,11 @@ def read(
     context = Context(
         "", layout, items_in, best, weights, most_rated, unranked_last, encoding, decimal, case, sheet, member
     )
-    try:
-        with _collector_paused():
-            found = _open(data, context)
-            instance = found if isinstance(found, Instance) else _read_table(found, context)
-            del found
-            return instance
-    except InputError as error:
-        raise (error if error.source else context.error(error.cause, error.line)) from None
+    with context.placing_errors(), _collector_paused():
+        found = _open(data, context)
+        instance = found if isinstance(found, Instance) else _read_table(found, context)
+        del found  # before the collector resumes
+        return instance
 
 
 @contextmanager

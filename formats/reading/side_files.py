@@ -1,8 +1,7 @@
 """The files that go with an instance: groups, bounds on them, orders, and results made elsewhere."""
 
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
 from obop.formats.reading import headers, source
@@ -73,7 +72,7 @@ def read_bounds(path: Path, groups: Sequence[Group], encoding: str | None = None
         name = cells.pop("group", "")
         if name not in by_name:
             raise context.error(f"{name!r} is not one of the groups {listing(by_name)}", line)
-        with _placed(context, line):
+        with context.placing_errors(line):
             bounds += _bounds(by_name[name], cells, line, context)
     if not bounds:
         raise context.error("there are no bounds")
@@ -84,11 +83,11 @@ def read_order(path: Path, instance: Instance, encoding: str | None = None) -> B
     """An order from a file: the notation, one bucket a line, a result's JSON, or a table of item and bucket."""
     context = Context(encoding=encoding)
     content = source.read_bytes(path, context)
-    with _placed(context):
+    with context.placing_errors():
         if source.is_workbook(content):
             return _order_from_table(table_from_workbook(content, context), instance, context)
         text = source.decode(content, context)
-        if text.lstrip().startswith(('{"', "{\n", '[["', "[[", "[\n", '["')) or context.source.endswith(".json"):
+        if text.lstrip().startswith(('{"', "{\n", "[[", "[\n", '["')) or context.source.endswith(".json"):
             data = parse_json(text, context)
             return instance.order(data.get("buckets") if isinstance(data, dict) else data)
         lines = [line for _, line in source.numbered_lines(text) if not line.startswith("# ")]
@@ -130,15 +129,6 @@ def _table(path: Path, context: Context) -> Table:
     if source.is_workbook(content):
         return table_from_workbook(content, context)
     return table_from_text(source.decode(content, context), context)
-
-
-@contextmanager
-def _placed(context: Context, line: int | None = None) -> Iterator[None]:
-    """Add the file and line to errors that lack them."""
-    try:
-        yield
-    except InputError as error:
-        raise (error if error.source else context.error(error.cause, line)) from None
 
 
 def _number(cell: str, line: int, context: Context) -> float | None:

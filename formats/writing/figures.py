@@ -9,12 +9,12 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from obop.formats.writing import PLOT_SUFFIXES
 from obop.problem.errors import InputError
 from obop.problem.files import replacing
 from obop.problem.notation import printable
 
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#777777"
-SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def new_figure(width: float, height: float, rows: int = 1) -> tuple[Figure, list[Axes]]:
@@ -46,7 +46,7 @@ def rendered(figure: Figure, kind: str) -> bytes:
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
-    if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
-        raise InputError(f"a plot's file name must end in {', '.join(SUFFIXES)}", os.fspath(path))
+    if (suffix := Path(path).suffix.lower()) not in PLOT_SUFFIXES:
+        raise InputError(f"a plot's file name must end in {', '.join(PLOT_SUFFIXES)}", os.fspath(path))
     with replacing(path) as scratch:
         scratch.write_bytes(rendered(figure, suffix[1:]))

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from obop.formats.stored import to_dict
-from obop.formats.writing import tables
+from obop.formats.writing import PLOT_SUFFIXES, tables
 from obop.hybrid.result import Result
 from obop.hybrid.study.statistics import Study
 from obop.hybrid.sweep import Sweep
@@ -42,7 +42,7 @@ def save(
         write_text(
             path, report.study_page(subject) if isinstance(subject, Study) else report.result_page(subject, instance)
         )
-    elif kind in ("png", "svg", "pdf"):
+    elif f".{kind}" in PLOT_SUFFIXES:
         from obop.formats.writing import figures, plots, study_plots
 
         if isinstance(subject, Study):
