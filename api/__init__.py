@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from obop.formats.fetch import fetch as fetch
     from obop.formats.reading.inspection import Inspection as Inspection
     from obop.formats.reading.inspection import inspect as inspect
+    from obop.formats.reading.mixtures import read_mixture as read_mixture
     from obop.formats.reading.questions import UnclearError as UnclearError
     from obop.formats.reading.read import read as read
     from obop.formats.reading.side_files import read_best_known as read_best_known
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from obop.formats.reading.side_files import read_submitted as read_submitted
     from obop.formats.stored import load_result as load_result
     from obop.formats.stored import to_dict as to_dict
+    from obop.formats.writing.mixture_plots import plot_mixture as plot_mixture
     from obop.formats.writing.plots import plot_matrix as plot_matrix
     from obop.formats.writing.plots import plot_progress as plot_progress
     from obop.formats.writing.plots import plot_shares as plot_shares
@@ -36,6 +38,8 @@ if TYPE_CHECKING:
     from obop.hybrid.facts import Advice as Advice
     from obop.hybrid.facts import Progress as Progress
     from obop.hybrid.facts import Stability as Stability
+    from obop.hybrid.mixtures.result import MixtureResult as MixtureResult
+    from obop.hybrid.mixtures.solve import mixture as mixture
     from obop.hybrid.models import build_model as build_model
     from obop.hybrid.models import solve_model as solve_model
     from obop.hybrid.models import write_model as write_model
@@ -64,6 +68,8 @@ if TYPE_CHECKING:
     from obop.problem.fairness import Share as Share
     from obop.problem.fairness import proportional as proportional
     from obop.problem.instance import Instance as Instance
+    from obop.problem.mixtures import Component as Component
+    from obop.problem.mixtures import Mixture as Mixture
     from obop.problem.order import BucketOrder as BucketOrder
     from obop.problem.profile import Profile as Profile
     from obop.runtime.errors import ContradictionError as ContradictionError
@@ -76,31 +82,36 @@ _NAMES = {
     "formats.certificates": "verify",
     "formats.fetch": "fetch",
     "formats.reading.inspection": "Inspection inspect",
+    "formats.reading.mixtures": "read_mixture",
     "formats.reading.questions": "UnclearError",
     "formats.reading.read": "read",
     "formats.reading.side_files": "read_best_known read_bounds read_groups read_order read_submitted",
     "formats.stored": "load_result to_dict",
+    "formats.writing.mixture_plots": "plot_mixture",
     "formats.writing.plots": "plot_matrix plot_progress plot_shares plot_sweep plot_tiers",
     "formats.writing.save": "save",
     "formats.writing.study_plots": "plot_gaps plot_profiles plot_ranks",
-    "hybrid.algorithms": "HeuristicResult run_heuristic",
-    "hybrid.models": "build_model solve_model write_model",
     "hybrid.advice": "advise",
+    "hybrid.algorithms": "HeuristicResult run_heuristic",
     "hybrid.facts": "Advice Progress Stability",
-    "hybrid.why": "Explanation why",
+    "hybrid.mixtures.result": "MixtureResult",
+    "hybrid.mixtures.solve": "mixture",
+    "hybrid.models": "build_model solve_model write_model",
     "hybrid.result": "Result",
     "hybrid.solve": "certify solve",
     "hybrid.study.compare": "compare",
     "hybrid.study.runs": "Run Submitted",
     "hybrid.study.statistics": "Study",
     "hybrid.sweep": "Sweep sweep",
+    "hybrid.why": "Explanation why",
     "problem.constraints": "Before Buckets Constraint EqualSizes Sizes Strict Tied Top",
     "problem.costs": "PairCosts",
-    "runtime.errors": "ContradictionError InputError",
     "problem.fairness": "Count Group Share proportional",
     "problem.instance": "Instance",
+    "problem.mixtures": "Component Mixture",
     "problem.order": "BucketOrder",
     "problem.profile": "Profile",
+    "runtime.errors": "ContradictionError InputError",
 }
 _MODULE_OF = {name: module for module, names in _NAMES.items() for name in names.split()}
 __all__ = sorted(_MODULE_OF)

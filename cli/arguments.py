@@ -8,6 +8,7 @@ from ..problem.notation import printable
 
 _EXIT = """exit status: 0 an order was returned or a certificate holds, 1 a certificate fails, 2 bad input or an
 output that failed, 3 infeasible, 4 stopped with no order, 70 a fault in obop, 130 interrupted"""
+_MAJORITY = "separate a pair from this share on: 0.5 to below 1 (0.75)"
 _ORDER = '"1 3 | 2 4" with names or numbers from 1, or a file that holds an order'
 
 
@@ -38,17 +39,19 @@ def parser() -> argparse.ArgumentParser:
 
     def command(name: str, purpose: str, files: str | None = "one") -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".", epilog=_EXIT)
+
+        def unless_mixture(text: str | None) -> str | None:
+            return argparse.SUPPRESS if name == "mixture" else text
+
         if files:
             sub.add_argument(
                 "file", metavar="FILE", nargs="+" if files == "many" else None, help="the data; - for standard input"
             )
             _add_reading(sub)
         if files and name not in ("verify", "inspect"):
-            sub.add_argument("--objective", choices=("obop", "kemeny"), default="obop")
+            sub.add_argument("--objective", choices=("obop", "kemeny"), default="obop", help=unless_mixture(None))
         if files and name != "inspect":
-            sub.add_argument(
-                "--majority", metavar="T", help="separate a pair from this share on: 0.5 to below 1 (0.75)"
-            )
+            sub.add_argument("--majority", metavar="T", help=unless_mixture(_MAJORITY))
             sub.add_argument("--smooth", metavar="K", help="for sparse data: add K imagined comparisons to each pair")
         if name not in ("model", "fetch"):
             sub.add_argument("--json", action="store_true", help="print one JSON object")
@@ -75,11 +78,14 @@ def parser() -> argparse.ArgumentParser:
     why = command("why", "say why an item is before, tied with or after another", "many")
     why.add_argument("first", metavar="A", help="an item's name, or its number from 1")
     why.add_argument("second", metavar="B")
+    _add_constraints(why)
     _add_search(why)
 
     sweep = command("sweep", "solve for every number of buckets, every top size, or falling majorities", "many")
     sweep.add_argument("--over", required=True, choices=("buckets", "top", "majority"))
     _add_common(sweep)
+
+    _add_mixing(command("mixture", "fit several weighted orders, for voters who split into camps", "many"))
 
     _add_comparing(command("compare", "compare heuristics against proven optima", "many"))
 
@@ -126,8 +132,13 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     add("--member", metavar="NAME", help="the file in a zip archive")
 
 
-def _add_constraints(command: argparse.ArgumentParser, title: str = "constraints") -> None:
-    add = command.add_argument_group(title).add_argument
+def _add_constraints(command: argparse.ArgumentParser, title: str | None = "constraints") -> None:
+    """Without a title they stay out of the help, for a command that takes them only to say why they do not apply."""
+    group = command.add_argument_group(title)
+
+    def add(flag: str, help: str, **options: Any) -> None:
+        group.add_argument(flag, help=help if title else argparse.SUPPRESS, **options)
+
     add("--buckets", type=_bucket_range, metavar="P|A:B", help="the number of buckets, or a range")
     add("--sizes", type=_sizes, metavar="1,3,4", help="the buckets' sizes, first to last")
     add("--equal-sizes", type=int, metavar="Q", help="Q items in every bucket")
@@ -139,17 +150,33 @@ def _add_constraints(command: argparse.ArgumentParser, title: str = "constraints
     add("--fair", metavar="proportional|FILE", help="each group's share of every prefix, or a table of bounds")
 
 
-def _add_search(command: argparse.ArgumentParser) -> None:
-    _add_constraints(command)
-    command.add_argument("--time-limit", type=float, metavar="S", help="stop with the best so far after S seconds")
-    command.add_argument("--seed", type=int, default=0, metavar="N")
-    command.add_argument("--threads", type=int, metavar="N")
+def _add_search(command: argparse.ArgumentParser, limit_help: str = "") -> None:
+    add = command.add_argument
+    add("--time-limit", type=float, metavar="S", help=f"stop with the best so far after S seconds{limit_help}")
+    add("--seed", type=int, default=0, metavar="N")
+    add("--threads", type=int, metavar="N")
+
+
+def _add_table_and_plot(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--csv", metavar="OUT", help="write the result as a table")
+    command.add_argument("--plot", metavar="OUT.png", help="draw the result; also .svg and .pdf")
 
 
 def _add_common(command: argparse.ArgumentParser) -> None:
+    _add_constraints(command)
     _add_search(command)
-    command.add_argument("--csv", metavar="OUT", help="write the result as a table")
-    command.add_argument("--plot", metavar="OUT.png", help="draw the result; also .svg and .pdf")
+    _add_table_and_plot(command)
+
+
+def _add_mixing(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("--orders", type=int, metavar="G", help="the most orders to mix; by default as many as --start has")
+    add("--start", metavar="MIXTURE", help='value and improve "0.6: 1 | 2 3; 0.4: 3 | 1 2", or a file with a mixture')
+    _add_search(command, " (60 for two or more orders; inf for no limit)")
+    _add_table_and_plot(command)
+    add("--report", metavar="OUT.html", help="write a self-contained page")
+    add("--engine", choices=("auto", "mip"), default="auto", help="mip goes from the heuristic straight to the MIP")
+    _add_constraints(command, None)
 
 
 def _add_solving(command: argparse.ArgumentParser) -> None:

@@ -19,6 +19,7 @@ from ..hybrid import summary
 from ..hybrid.facts import Progress, relative_excess
 from ..hybrid.result import Result
 from ..hybrid.solve import certify, solve
+from ..hybrid.study.statistics import Study
 from ..hybrid.sweep import sweep
 from ..hybrid.why import why
 from ..problem.instance import Instance
@@ -26,7 +27,7 @@ from ..problem.notation import printable
 from ..problem.records import constraint_to_record
 from ..runtime.errors import InputError
 from ..runtime.files import is_stream, write_text
-from .inputs import constraints_from, instance_from, order_from
+from .inputs import constraints_from, instance_from, mixture_from, order_from
 from .outputs import INTERRUPTED, Outputs, check_outputs
 from .terminal import live_line, say, show
 
@@ -91,8 +92,22 @@ def run_sweep(options: Namespace) -> int:
     return outputs.exit_status(0 if 0 in exits else max(exits, default=0))
 
 
+def run_mixture(options: Namespace) -> int:
+    from ..hybrid.mixtures.solve import mixture
+
+    instance, constraints = _problem(options)
+    start = None if options.start is None else mixture_from(options.start, options, instance)
+    with live_line() as status:
+        given = {"start": start, "engine": options.engine}
+        result = mixture(instance, options.orders, constraints, **given, **_common(options, status))
+    outputs = Outputs(options)
+    _print(result, instance, outputs)
+    _write_table_and_plot(result, outputs)
+    outputs.write("report", lambda path: save(result, path, instance, "html"))
+    return outputs.exit_status(INTERRUPTED if result.interrupted else 0)
+
+
 def run_compare(options: Namespace) -> int:
-    from ..formats.writing.study_plots import plot_ranks
     from ..hybrid.study.compare import compare
 
     check_outputs(options)
@@ -121,7 +136,7 @@ def run_compare(options: Namespace) -> int:
     outputs.write("summary_csv", lambda path: write_text(path, tables.standings_csv(study)))
     outputs.write("latex", lambda path: save(study, path, kind="tex"))
     _write_table_and_plot(study, outputs)
-    outputs.write("diagram", lambda path: save_figure(plot_ranks(study), path, _plot_kind(path)))
+    outputs.write("diagram", lambda path: _save_diagram(study, path))
     outputs.write("report", lambda path: save(study, path, kind="html"))
     if exit_status := outputs.exit_status(INTERRUPTED if study.interrupted else 0):
         say(f"the runs so far are in {log}; the same command resumes from them")
@@ -209,6 +224,12 @@ def _save_certificate(result: Result, path: str) -> None:
     if result.status == "optimal" and not result.certificate.verdict.optimal:
         message += f" The full proof rests on {summary.proof_in_words(result)}."
     say(message)
+
+
+def _save_diagram(study: Study, path: str) -> None:
+    from ..formats.writing.study_plots import plot_ranks  # Matplotlib loads slowly
+
+    save_figure(plot_ranks(study), path, _plot_kind(path))
 
 
 def _print(subject: Any, instance: Instance, outputs: Outputs) -> None:

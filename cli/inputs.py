@@ -1,4 +1,4 @@
-"""Turn the command's options into instances, constraints and orders."""
+"""Turn the command's options into instances, constraints, orders and mixtures."""
 
 import inspect
 import os
@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from ..formats.reading import side_files
+from ..formats.reading.mixtures import mixture_from_text, read_mixture
 from ..formats.reading.read import read
 from ..problem.constraints import Before, Buckets, EqualSizes, Sizes, Strict, Tied, Top
 from ..problem.fairness import proportional
 from ..problem.instance import Instance
+from ..problem.mixtures import Mixture
 from ..problem.order import BucketOrder
 from ..runtime.errors import InputError
 from .terminal import live_line, say
@@ -44,7 +46,7 @@ def constraints_from(options: Namespace, instance: Instance) -> list[Any]:
 
 
 def order_from(text: str, options: Namespace, instance: Instance) -> BucketOrder:
-    if text == "-" or (os.path.exists(text) and not os.path.isdir(text)):
+    if _is_file(text):
         return side_files.read_order(text, instance, options.encoding)
     try:
         return instance.order(text)
@@ -52,3 +54,15 @@ def order_from(text: str, options: Namespace, instance: Instance) -> BucketOrder
         if "|" not in text and " " not in text and ("/" in text or Path(text).suffix):
             raise InputError("there is no such file, and it is not an order either", text) from None
         raise
+
+
+def mixture_from(text: str, options: Namespace, instance: Instance) -> Mixture:
+    if _is_file(text):
+        return read_mixture(text, instance, options.encoding)
+    if ":" not in text and "|" not in text:
+        raise InputError("there is no such file, and it is not a mixture such as '0.6: A | B; 0.4: B | A' either", text)
+    return mixture_from_text(text, instance)
+
+
+def _is_file(text: str) -> bool:
+    return text == "-" or (os.path.exists(text) and not os.path.isdir(text))

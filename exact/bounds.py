@@ -1,8 +1,7 @@
 """The state of a solve. Every stage reports here, and only this decides what is proven."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,12 +10,13 @@ from ..problem.capping import capped, uncapped
 from ..problem.grid import PROMISE
 from ..problem.problem import Problem
 from ..runtime.clock import Clock
+from .stages import Staged
 
 # Takes a rough order, as a number for each item, and offers `Bounds` what a local search makes of it.
 Polish = Callable[[np.ndarray], None]
 
 
-class Bounds:
+class Bounds(Staged):
     """The best order, checked and valued here, and the best lower bound.
 
     Attributes
@@ -29,22 +29,18 @@ class Bounds:
         The bound; infinity once no order can exist.
     exhausted
         Whether a MIP solver has searched everything, which leaves a gap only where its arithmetic is too coarse.
-    notices
-        Why work was left undone, other than for lack of time.
     """
 
     def __init__(self, problem: Problem, clock: Clock, listener: Callable[["Bounds"], None] | None = None) -> None:
-        self.problem, self.clock = problem, clock
+        super().__init__(clock, "utopian", listener)
+        self.problem = problem
         self.stated = replace(problem, costs=uncapped(problem.costs))
         self.best: np.ndarray | None = None
         self.upper = math.inf
         self.lower = problem.costs.utopian_bound - problem.costs.grid.rounding
-        self.current_stage = self.bound_by = "utopian"
+        self.bound_by = "utopian"
         self.found_by: str | None = None
-        self.seconds: dict[str, float] = {}
         self.exhausted = False
-        self.notices: list[str] = []
-        self._listener = listener or (lambda _: None)
 
     @property
     def goal(self) -> float:
@@ -105,26 +101,6 @@ class Bounds:
             self.problem = replace(self.problem, costs=costs)
             self.raise_to(costs.utopian_bound - costs.grid.rounding)
         return costs is not None
-
-    @contextmanager
-    def within_memory(self) -> Iterator[None]:
-        """End the block if memory runs out, and keep what it has found."""
-        try:
-            yield
-        except MemoryError as error:
-            self.notices.append(
-                f"Memory ran out in the {self.current_stage} stage{f': {error}' if str(error) else ''}."
-            )
-
-    @contextmanager
-    def stage(self, name: str) -> Iterator[None]:
-        """Credit what happens in the block, and its time, to a stage."""
-        self.current_stage, started = name, self.clock.elapsed
-        self._listener(self)
-        try:
-            yield
-        finally:
-            self.seconds[name] = self.seconds.get(name, 0.0) + self.clock.elapsed - started
 
     def _changed(self) -> None:
         if self.lower > self.upper + 10 * self.problem.costs.grid.tolerance:

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..hybrid import summary
 from ..hybrid.facts import Advice, Interval, Progress, Stability
+from ..hybrid.mixtures.result import MixtureResult
 from ..hybrid.result import Result
 from ..hybrid.study.statistics import Study
 from ..hybrid.sweep import Sweep
@@ -17,6 +18,7 @@ from ..problem.instance import Instance
 from ..problem.order import BucketOrder
 from ..problem.records import constraint_from_record, constraint_to_record
 from ..runtime.errors import InputError
+from . import stored_mixtures
 
 SCHEMA_VERSION = 1
 _AS_THEY_ARE = (
@@ -25,8 +27,8 @@ _AS_THEY_ARE = (
 )
 
 
-def to_dict(subject: Result | Sweep | Study | Explanation) -> dict[str, Any]:
-    """A result, a sweep, a study or an explanation as JSON values."""
+def to_dict(subject: Result | MixtureResult | Sweep | Study | Explanation) -> dict[str, Any]:
+    """A result, a mixture, a sweep, a study or an explanation as JSON values."""
     if isinstance(subject, Sweep):
         points = [{"value": value} | to_dict(result) for value, result in subject.results.items()]
         fields = {
@@ -46,6 +48,8 @@ def to_dict(subject: Result | Sweep | Study | Explanation) -> dict[str, Any]:
         }
     elif isinstance(subject, Explanation):
         fields = _explanation_fields(subject)
+    elif isinstance(subject, MixtureResult):
+        fields = stored_mixtures.to_fields(subject)
     else:
         fields = _result_fields(subject)
     return {"schema_version": SCHEMA_VERSION} | fields
@@ -57,35 +61,14 @@ def input_record(instance: Instance) -> dict[str, Any]:
     return {"items": instance.size, "voters": instance.voters} | asdict(instance.origin) | {"columns": columns}
 
 
-def load_result(source: str | os.PathLike[str] | dict[str, Any]) -> Result:
-    """A result from its JSON file or dictionary."""
+def load_result(source: str | os.PathLike[str] | dict[str, Any]) -> Result | MixtureResult:
+    """A result, or that of a mixture, from its JSON file or dictionary."""
     record, place = (source, None) if isinstance(source, dict) else (read_document(source), os.fspath(source))
     if not isinstance(record, dict) or record.get("schema_version") != SCHEMA_VERSION:
         raise InputError(f"this is not a result of schema version {SCHEMA_VERSION}", place)
     try:
-        names = tuple(record["items"])
-
-        def order(buckets: Any) -> Any:
-            return None if buckets is None else BucketOrder.from_buckets(buckets, names)
-
-        return Result(
-            **{key: record[key] for key in _AS_THEY_ARE},
-            order=order(record["buckets"]),
-            names=names,
-            constraints=tuple(map(constraint_from_record, record["constraints"])),
-            history=tuple(Progress(*entry) for entry in record["history"]),
-            optima=tuple(map(order, record["optima"])) if "optima" in record else None,
-            optima_complete=record.get("optima_complete"),
-            unconstrained=load_result(record["unconstrained"]) if "unconstrained" in record else None,
-            conflict=tuple(record.get("conflict", ())),
-            notices=tuple(record.get("notices", ())),
-            mean_shares=_tuple(record.get("mean_shares")),
-            leads=_tuple(record.get("leads")),
-            advice=tuple(
-                Advice(one["text"], tuple(one["flags"]), tuple(one["sizes"])) for one in record.get("advice", ())
-            ),
-            stability=_load_stability(record["stability"]) if "stability" in record else None,
-            given_order=order(record.get("given_buckets")),
+        return (
+            stored_mixtures.from_fields(record) if record.get("kind") == stored_mixtures.KIND else _result_from(record)
         )
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"the result is damaged: {type(error).__name__}: {error}", place) from None
@@ -100,6 +83,31 @@ def read_document(path: str | os.PathLike[str]) -> Any:
     except (ValueError, RecursionError) as error:
         cause = f"this is not valid JSON: {getattr(error, 'msg', error)}"
         raise InputError(cause, os.fspath(path), getattr(error, "lineno", None)) from None
+
+
+def _result_from(record: dict[str, Any]) -> Result:
+    names = tuple(record["items"])
+
+    def order(buckets: Any) -> Any:
+        return None if buckets is None else BucketOrder.from_buckets(buckets, names)
+
+    return Result(
+        **{key: record[key] for key in _AS_THEY_ARE},
+        order=order(record["buckets"]),
+        names=names,
+        constraints=tuple(map(constraint_from_record, record["constraints"])),
+        history=tuple(Progress(*entry) for entry in record["history"]),
+        optima=tuple(map(order, record["optima"])) if "optima" in record else None,
+        optima_complete=record.get("optima_complete"),
+        unconstrained=_result_from(record["unconstrained"]) if "unconstrained" in record else None,
+        conflict=tuple(record.get("conflict", ())),
+        notices=tuple(record.get("notices", ())),
+        mean_shares=_tuple(record.get("mean_shares")),
+        leads=_tuple(record.get("leads")),
+        advice=tuple(Advice(one["text"], tuple(one["flags"]), tuple(one["sizes"])) for one in record.get("advice", ())),
+        stability=_load_stability(record["stability"]) if "stability" in record else None,
+        given_order=order(record.get("given_buckets")),
+    )
 
 
 def _result_fields(result: Result) -> dict[str, Any]:

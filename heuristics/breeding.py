@@ -1,13 +1,12 @@
 """The memetic algorithm's children: how they are made, and how each is taken to a local optimum."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..runtime.chance import below, uniform
 from ..runtime.jit import kernel
 from .constrained import repair
-from .labels import renumber
+from .greedy import borda_order
+from .labels import places_of, renumber
 from .local import ANY_PASSES, QUICK_ITEMS, descend, descend_in_time
 from .mutation import cross, perturb
 from .search import Search, height
@@ -16,17 +15,12 @@ from .strict import descend_strictly
 # What a descent takes for each cell of the matrix, and besides, in seconds of a reference machine.
 _STRICT_WORK, _WORK_WITH_TIES, _WORK_WITH_RULES = (3e-9, 1e-5), (8e-9, 1e-5), (2e-7, 5e-4)
 _TASK_WORK = 1e-3  # a thread's task; smaller ones share the work more evenly, but each has its overhead
-_LEAST_MIX, _MOST_MIX = 0.1, 0.6  # of the items, which follow the second parent
+LEAST_MIX, MOST_MIX = 0.1, 0.6  # of the items, which follow the second parent
+_LEAST_STRAYING, _MOST_STRAYING = 0.3, 3.0  # of a newcomer's items, as a share of the order's length
 
 
-class Nursery:
-    """Improves orders with the search that suits the problem.
-
-    Attributes
-    ----------
-    work
-        What one descent is expected to cost.
-    """
+class OrderNursery:
+    """The `Nursery` for single orders. It improves them with the search that suits the problem."""
 
     def __init__(self, search: Search) -> None:
         self.search, problem = search, search.problem
@@ -35,13 +29,36 @@ class Nursery:
         if not problem.rules.pairwise:
             for_each_cell, besides = _WORK_WITH_RULES
         self.work = for_each_cell * problem.size**2 + besides
+        self._random = np.random.default_rng(search.seed)
+
+    def founder(self) -> np.ndarray:
+        return borda_order(self.search) if self.search.start is None else self.search.start
+
+    def newcomers(self, model: np.ndarray, count: int) -> np.ndarray:
+        """Some also have other buckets than the model."""
+        size, labels = model.size, np.sort(model)
+        orders = np.empty((count, size), np.int64)
+        for index, order in enumerate(orders):
+            straying = self._random.uniform(_LEAST_STRAYING, _MOST_STRAYING) * (labels[-1] + 1)
+            buckets = min(2 + below(self.search.random, 2 * int(labels[-1]) + 2), size)
+            has_own_buckets = index % 2 and not self.is_strict
+            shape = np.arange(size) * buckets // size if has_own_buckets else labels
+            order[np.argsort(model + straying * self._random.standard_normal(size))] = shape
+            renumber(order)
+        return orders
+
+    def children(self, ranked: np.ndarray, count: int) -> np.ndarray:
+        return _offspring(ranked, count, self.is_strict, self.search.random)
+
+    def places(self, orders: np.ndarray) -> np.ndarray:
+        return places_of(orders)
 
     def height(self, bucket_of: np.ndarray) -> float:
         return height(self.search.landscape.ahead, bucket_of)
 
     def improve(self, orders: np.ndarray) -> np.ndarray:
         """Improve the orders in place, on all idle cores, and return their heights."""
-        heights, states = np.empty(len(orders)), _states(self.search.random, len(orders))
+        heights, states = np.empty(len(orders)), generators(self.search.random, len(orders))
         share = max(1, int(_TASK_WORK / self.work))
 
         def task(first: int) -> None:
@@ -63,8 +80,8 @@ class Nursery:
     def _improve_one(self, bucket_of: np.ndarray, state: np.ndarray) -> float:
         if self.search.clock.expired:
             return np.inf
-        own = replace(self.search)
-        own.random, own.landscape = state, self.search.landscape
+        own = self.search.branch()
+        own.random = state
         if not own.problem.rules.pairwise:
             return repair(own, bucket_of)
         descend_in_time(own, bucket_of)
@@ -72,14 +89,14 @@ class Nursery:
 
 
 @kernel
-def offspring(ranked: np.ndarray, count: int, is_strict: bool, random: np.ndarray) -> np.ndarray:
+def _offspring(ranked: np.ndarray, count: int, is_strict: bool, random: np.ndarray) -> np.ndarray:
     """Children of parents that each won a tournament of two. The orders come best first."""
     children, parents = np.empty((count, ranked.shape[1]), np.int64), len(ranked)
     for index in range(count):
         first = ranked[min(below(random, parents), below(random, parents))]
         second = ranked[min(below(random, parents), below(random, parents))]
         if is_strict or uniform(random) < 0.5:
-            child = _reordered(first, second, _LEAST_MIX + (_MOST_MIX - _LEAST_MIX) * uniform(random), random)
+            child = reordered(first, second, LEAST_MIX + (MOST_MIX - LEAST_MIX) * uniform(random), random)
         else:
             child = cross(first, second, random)
         if not is_strict and uniform(random) < 0.5:  # with few buckets, mixing alone soon runs out of new orders
@@ -90,7 +107,7 @@ def offspring(ranked: np.ndarray, count: int, is_strict: bool, random: np.ndarra
 
 
 @kernel
-def _reordered(first: np.ndarray, second: np.ndarray, share: float, random: np.ndarray) -> np.ndarray:
+def reordered(first: np.ndarray, second: np.ndarray, share: float, random: np.ndarray) -> np.ndarray:
     """Order-based crossover: some items trade their places in the first parent, so as to follow the second."""
     size, child = first.size, first.copy()
     vacant, latest, waiting = np.zeros(size, np.int64), np.full(size, -1), np.empty(size, np.int64)
@@ -112,8 +129,8 @@ def _reordered(first: np.ndarray, second: np.ndarray, share: float, random: np.n
 
 
 @kernel
-def _states(random: np.ndarray, count: int) -> np.ndarray:
-    """A generator for each order, so that the outcome does not depend on how threads share them."""
+def generators(random: np.ndarray, count: int) -> np.ndarray:
+    """A generator for each individual, so that the outcome does not depend on how threads share them."""
     states = np.empty((count, 1), np.uint64)
     for index in range(count):
         states[index, 0] = below(random, 2**53)

@@ -20,10 +20,10 @@ class _Height(base.Fitness):
 
 
 class Individual:
-    """An order with its DEAP fitness and, in the random-key algorithm, the keys that decode to it."""
+    """An order or a mixture, with its DEAP fitness and, in the random-key algorithm, the keys that decode to it."""
 
-    def __init__(self, bucket_of: np.ndarray, height: float, keys: np.ndarray | None = None) -> None:
-        self.bucket_of, self.height, self.keys = bucket_of, height, keys
+    def __init__(self, genome: np.ndarray, height: float, keys: np.ndarray | None = None) -> None:
+        self.genome, self.height, self.keys = genome, height, keys
         self.fitness = _Height((height,))
 
 
@@ -34,15 +34,15 @@ def _valued(search: Search, bucket_of: np.ndarray, keys: np.ndarray | None = Non
 def evolution_strategy(search: Search, offspring: int = MUTATIONS) -> None:
     """A (1 + λ) strategy whose children take the seven bucket mutations in turn."""
     parent = _valued(search, borda_order(search) if search.start is None else search.start.copy())
-    search.offer(parent.bucket_of)
+    search.offer(parent.genome)
     while not search.done:
         children = []
         for child in _while_budget(search, offspring):
-            bucket_of = parent.bucket_of.copy()
+            bucket_of = parent.genome.copy()
             mutate(bucket_of, child % MUTATIONS, search.random)
             children.append(_valued(search, bucket_of))
         (parent,) = tools.selBest([*children, parent], 1)  # a child wins a draw, so the search drifts on plateaus
-        search.offer(parent.bucket_of, 0)
+        search.offer(parent.genome, 0)
 
 
 def random_key_algorithm(search: Search, population_size: int = 60, elite: int = 12, mutants: int = 6) -> None:
@@ -58,18 +58,18 @@ def random_key_algorithm(search: Search, population_size: int = 60, elite: int =
 
     start = borda_order(search) if search.start is None else search.start
     population = [decoded(near(start, 0))]
-    search.offer(population[0].bucket_of)
+    search.offer(population[0].genome)
     population += [decoded(near(start, 0.1)) for _ in _while_budget(search, population_size - 1)]
     while True:
         population = tools.selBest(population, population_size)
-        search.offer(population[0].bucket_of, 0)
+        search.offer(population[0].genome, 0)
         if search.done:
             return
         elites, others = population[:elite], population[elite:]
         population = list(elites)
         for child in _while_budget(search, population_size - elite):
             if child < mutants:
-                keys = near(elites[0].bucket_of, 0.2 * random.random())
+                keys = near(elites[0].genome, 0.2 * random.random())
             else:
                 good, other = elites[below(search.random, elite)], others[below(search.random, len(others))]
                 keys = _biased_mix(good.keys, other.keys, search.random)

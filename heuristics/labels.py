@@ -48,3 +48,20 @@ def move_to_slot(bucket_of: np.ndarray, item: int, slot: int) -> int:
     to_slots(bucket_of)
     bucket_of[item] = slot
     return renumber(bucket_of)
+
+
+@kernel
+def places_of(orders: np.ndarray) -> np.ndarray:
+    """Twice each item's position in each order; tied items share their mean position."""
+    count, size = orders.shape
+    places, ends = np.empty((count, size), np.int32), np.empty(size + 1, np.int32)
+    for index in range(count):
+        for bucket in range(size + 1):
+            ends[bucket] = 0
+        for bucket in orders[index]:
+            ends[bucket + 1] += 1
+        for bucket in range(size):
+            ends[bucket + 1] += ends[bucket]
+        for item in range(size):
+            places[index, item] = ends[orders[index, item]] + ends[orders[index, item] + 1]
+    return places

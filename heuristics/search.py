@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -95,6 +95,12 @@ class Search:
     @cached_property
     def landscape(self) -> Landscape:
         return Landscape.of(self.problem)
+
+    def branch(self, **changes: Any) -> "Search":
+        """A new run on the same landscape."""
+        other = replace(self, **changes)
+        other.landscape = self.landscape
+        return other
 
     @property
     def evaluations_left(self) -> float:

@@ -5,6 +5,7 @@ import math
 import threading
 from typing import TYPE_CHECKING
 
+from ..heuristics.breeding import OrderNursery
 from ..heuristics.catalogue import HEURISTICS
 from ..heuristics.search import Search
 from ..runtime.workers import Workers
@@ -88,15 +89,14 @@ class Improver:
         if self._population is None:
             from ..heuristics.memetic import Population  # DEAP is imported only when needed
 
-            self._population = Population(search)
+            self._population = Population(search, OrderNursery(search))
         elif search.start is not None:
             self._population.admit(search.start)
         return self._population
 
     def _kick(self, population: "Population", evaluations: float) -> None:
         main = population.search
-        kicks = Search(main.problem, next(self._seeds), main.clock, evaluations, target=main.target, start=main.best)
-        kicks.landscape = main.landscape
+        kicks = main.branch(seed=next(self._seeds), max_evaluations=evaluations, start=main.best)
         HEURISTICS["ils"](kicks)
         if kicks.best is not None:
             population.admit(kicks.best)

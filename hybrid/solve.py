@@ -7,6 +7,7 @@ from typing import Any
 
 from ..exact.bounds import Bounds
 from ..exact.formulation import Formulation
+from ..exact.mixtures.bounds import MixtureBounds
 from ..problem.costs import PairCosts
 from ..problem.head_to_head import leads, mean_shares
 from ..problem.instance import Instance
@@ -143,7 +144,7 @@ class ProgressLog:
         self.history: list[Progress] = []
         self._progress = progress
 
-    def __call__(self, bounds: Bounds) -> None:
+    def __call__(self, bounds: Bounds | MixtureBounds) -> None:
         if bounds.lower < math.inf:
             objective = None if bounds.best is None else bounds.upper
             self.history.append(Progress(bounds.clock.elapsed, bounds.current_stage, objective, bounds.proven))

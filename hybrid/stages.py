@@ -52,12 +52,16 @@ def free_pairs(allowed: np.ndarray) -> int:
     return int(np.triu(allowed & (allowed - 1), 1).astype(bool).sum())
 
 
+def require_mip_libraries() -> None:
+    require_memory(0 if "pyomo.environ" in sys.modules else _LIBRARY_BYTES, "loading Pyomo and HiGHS")
+
+
 def _solve_mip(space: Workspace, allowed: np.ndarray | None) -> Iterator[float]:
     bounds, settings, problem = space.bounds, space.settings, space.problem
     if not space.clock.suffices_to_fill(_MIP_BYTES_PER_CELL * problem.size**2):
         return
     with bounds.within_memory():
-        require_memory(0 if "pyomo.environ" in sys.modules else _LIBRARY_BYTES, "loading Pyomo and HiGHS")
+        require_mip_libraries()
         from ..exact.mip import draft, model, solving, weak_order
 
         with suppress(draft.OutOfTime):

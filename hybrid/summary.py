@@ -11,11 +11,12 @@ from ..problem.objective import Objective
 from ..problem.order import BucketOrder
 from .facts import Facts, Interval, Stability
 
-_PROOFS = {
+PROOFS = {
     "utopian": "every pair being in its cheapest state",
     "tail": "the bound for a top-k order",
     "dual": "the dual bound",
     "rows": "the dual bound with the constraints' rows",
+    "squares": "the dual bound with sums of squares",
     "cuts": "the dual bound with stronger rows",
     "branching": "branching on the dual bound",
     "prefixes": "an exact search over prefixes",
@@ -27,7 +28,7 @@ COLUMN_MEANINGS = {
     "Holds": "how often they stay ahead of them when the votes are resampled",
 }
 _MOST_SHOWN = 20
-_LINE_WIDTH = 118
+LINE_WIDTH = 118
 
 
 class PrefixShare(NamedTuple):
@@ -65,11 +66,15 @@ def findings(result: Facts) -> list[str]:
 
 
 def caveats(result: Facts) -> list[str]:
-    objective = Objective.named(result.objective_name)
+    return [*on_smoothing(result.objective_name), *result.notices]
+
+
+def on_smoothing(objective_name: str) -> list[str]:
+    objective = Objective.named(objective_name)
     if objective is None or not objective.smooth:
-        return list(result.notices)
+        return []
     added = f"each pair got {number(float(objective.smooth))} imagined comparisons from a Bradley–Terry model"
-    return [f"The matrix is partly estimated: {added}. Bounds and proofs are for that matrix.", *result.notices]
+    return [f"The matrix is partly estimated: {added}. Bounds and proofs are for that matrix."]
 
 
 def headline(result: Facts) -> list[str]:
@@ -110,7 +115,7 @@ def span(interval: Interval) -> str:
 
 
 def proof_in_words(result: Facts) -> str:
-    return _PROOFS.get(result.proved_by or "", _PROOFS["dual"])
+    return PROOFS.get(result.proved_by or "", PROOFS["dual"])
 
 
 def _on_the_order(result: Facts) -> list[str]:
@@ -156,8 +161,12 @@ def figures(result: Facts) -> dict[str, str]:
         rows["Constraints"] = "; ".join(map(str, result.constraints))
     if result.found_by:
         rows["Found by"] = result.found_by
-    stages = ", ".join(f"{stage} {seconds:.2f}" for stage, seconds in result.stages.items())
-    return rows | {"Time": f"{result.seconds:.2f} s" + f" ({stages})" * bool(stages)}
+    return rows | {"Time": time_in_words(result.seconds, result.stages)}
+
+
+def time_in_words(seconds: float, stages: dict[str, float]) -> str:
+    parts = ", ".join(f"{stage} {own:.2f}" for stage, own in stages.items())
+    return f"{seconds:.2f} s ({parts})" if parts else f"{seconds:.2f} s"
 
 
 def tier_labels(result: Facts) -> list[str]:
@@ -176,11 +185,21 @@ def share_table(result: Facts) -> list[list[str]]:
     return [["Prefix", "Items", *(group.name for group in groups)], *body]
 
 
-def aligned(rows: list[list[str]]) -> list[str]:
-    """Rows as lines of padded columns, the first to the left and the others to the right."""
+def aligned(rows: list[list[str]], to_left: int = 1) -> list[str]:
+    """Rows as lines of padded columns, the first so many to the left and the others to the right."""
     rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
+    return [
+        "  ".join([*map(str.ljust, row[:to_left], widths), *map(str.rjust, row[to_left:], widths[to_left:])])
+        for row in rows
+    ]
+
+
+def wrapped_names(margin: str, names: list[str], width: int) -> list[str]:
+    """Lines that break between names only. The first begins with the margin, and the others are indented to match."""
+    unbroken = ", ".join(name.replace(" ", "\0") for name in names)
+    wrapper = textwrap.TextWrapper(width, margin, " " * len(margin), break_long_words=False, break_on_hyphens=False)
+    return [line.replace("\0", " ") for line in wrapper.wrap(unbroken)]
 
 
 def _tier_lines(result: Facts) -> list[str]:
@@ -190,9 +209,7 @@ def _tier_lines(result: Facts) -> list[str]:
     lines = [margins[0] + ("Items, with the positions that 90 % of resamples give" if intervals else "Items")]
     for margin, tier in zip(margins[1:], result.tiers, strict=True):
         names = [printable(name) + (f" [{span(intervals[name])}]" if intervals else "") for name in tier]
-        unbroken = ", ".join(name.replace(" ", "\0") for name in names)  # lines break between names only
-        wrapped = textwrap.wrap(unbroken, _LINE_WIDTH - len(margin), break_long_words=False, break_on_hyphens=False)
-        lines.append(margin + ("\n" + " " * len(margin)).join(wrapped).replace("\0", " "))
+        lines += wrapped_names(margin, names, LINE_WIDTH)
     return lines
 
 
@@ -202,7 +219,7 @@ def as_text(result: Facts) -> str:
     if result.order is not None:
         legend = [f"{heading}: {COLUMN_MEANINGS[heading]}." for heading in tier_columns(result)]
         blocks += [_tier_lines(result), legend + ([on_stability(result.stability)] if result.stability else [])]
-    wrapper = textwrap.TextWrapper(_LINE_WIDTH, "- ", "  ", break_long_words=False, break_on_hyphens=False)
+    wrapper = textwrap.TextWrapper(LINE_WIDTH, "- ", "  ", break_long_words=False, break_on_hyphens=False)
     advice = [wrapper.fill(printable(one.text)) for one in result.advice]
     blocks += [["Advice:", *advice] if advice else [], [printable(sentence) for sentence in findings(result)]]
     rows = figures(result)

@@ -12,6 +12,7 @@ from ...problem.problem import Problem
 from ...problem.rules import AFTER, BEFORE, TIE
 from ...runtime.clock import Clock
 from ...runtime.memory import require_memory
+from .backend import magnification
 
 _BYTES_PER_ROW = 2500  # in Pyomo and in the solver together
 _BATCH = 10_000  # rows between looks at the memory
@@ -26,8 +27,50 @@ def require_room(rows: float) -> None:
     require_memory(rows * _BYTES_PER_ROW / 0.7, f"a MIP of {rows:,.0f} rows")
 
 
-class Draft:
-    """The model, with what its blocks share.
+class Scaffold:
+    """Any model that a solver can be given, and that grows while the clock and the memory allow.
+
+    Attributes
+    ----------
+    magnification
+        The objective's factor in the solver.
+    gap
+        The absolute gap at which the solver may stop.
+    """
+
+    def __init__(self, clock: Clock, magnification: float, gap: float) -> None:
+        self.clock, self.magnification, self.gap = clock, magnification, gap
+        self.model = pyo.ConcreteModel("obop")
+
+    def add(self, name: str, rows: Iterable[Any]) -> None:
+        """Add rows to the named block. Rows among constants are left out if they hold."""
+        if self.model.component(name) is None:
+            self.model.add_component(name, pyo.ConstraintList())
+        block = self.model.component(name)
+        for row in self.in_time(rows):
+            if row is False:
+                block.add(self.zero() >= 1)
+            elif row is not True:
+                block.add(row)
+
+    def in_time(self, entries: Iterable[Any]) -> Iterator[Any]:
+        """Pass the entries on, and raise OutOfTime once the clock expires, or MemoryError near the limit."""
+        for count, entry in enumerate(entries):
+            if count % 32 == 0 and self.clock.expired:
+                raise OutOfTime
+            if count % _BATCH == _BATCH - 1:
+                require_room(_BATCH)
+            yield entry
+
+    def zero(self) -> Any:
+        """A variable fixed at 0 by its bounds, for rows that would have none."""
+        if self.model.component("zero") is None:
+            self.model.zero = pyo.Var(bounds=(0, 0), initialize=0)
+        return self.model.zero
+
+
+class Draft(Scaffold):
+    """The model of one order, with what its blocks share.
 
     Attributes
     ----------
@@ -36,9 +79,10 @@ class Draft:
     """
 
     def __init__(self, problem: Problem, allowed: np.ndarray, relax_pairs: bool, clock: Clock) -> None:
-        self.problem, self.allowed, self.clock = problem, allowed, clock
+        costs = problem.costs
+        super().__init__(clock, magnification(costs), max(costs.grid.slack - 1e-4 * costs.scale, 0))
+        self.problem, self.allowed = problem, allowed
         self.items = range(problem.size)
-        self.model = pyo.ConcreteModel("obop")
         self.model.item_numbers = pyo.RangeSet(problem.size)
         self.fixed = np.where((allowed & AFTER) == 0, 1, np.where((allowed & (BEFORE | TIE)) == 0, 0, -1))
         self._starts: dict[str, Callable[..., float]] = {}
@@ -74,26 +118,6 @@ class Draft:
         """A clone of the model shares its draft, until `on` ties a copy to it."""
         return self
 
-    def add(self, name: str, rows: Iterable[Any]) -> None:
-        """Add rows to the named block. Rows among constants are left out if they hold."""
-        if self.model.component(name) is None:
-            self.model.add_component(name, pyo.ConstraintList())
-        block = self.model.component(name)
-        for row in self.in_time(rows):
-            if row is False:
-                block.add(self.zero() >= 1)
-            elif row is not True:
-                block.add(row)
-
-    def in_time(self, entries: Iterable[Any]) -> Iterator[Any]:
-        """Pass the entries on, and raise OutOfTime once the clock expires, or MemoryError near the limit."""
-        for count, entry in enumerate(entries):
-            if count % 32 == 0 and self.clock.expired:
-                raise OutOfTime
-            if count % _BATCH == _BATCH - 1:
-                require_room(_BATCH)
-            yield entry
-
     def set_start(self, bucket_of: np.ndarray) -> None:
         """Give every variable its value in an order."""
         buckets = bucket_of.tolist()
@@ -115,12 +139,6 @@ class Draft:
             point[r - 1, s - 1] = 1.0 if variable.value is None else variable.value
         np.fill_diagonal(point, 0)
         return point
-
-    def zero(self) -> Any:
-        """A variable fixed at 0 by its bounds, for rows that would have none."""
-        if self.model.component("zero") is None:
-            self.model.zero = pyo.Var(bounds=(0, 0), initialize=0)
-        return self.model.zero
 
 
 def _by_index(family: Any) -> Callable[..., Any]:

@@ -16,7 +16,7 @@ from pyomo.common.tempfiles import TempfileManager
 
 from ...runtime.errors import InputError
 from ...runtime.stoppable import run_stoppable
-from .backend import Outcome, SolverFailure, magnification
+from .backend import Outcome, SolverFailure
 from .draft import Draft
 
 # A solver's default relative gap proves nothing. For solvers not listed, only the bound that they report counts.
@@ -68,7 +68,7 @@ class External:
 
     def __init__(self, draft: Draft, name: str) -> None:
         self.draft, self.name, self.solver = draft, name, find_solver(name)
-        self._factor = magnification(draft.problem.costs)
+        self._factor = draft.magnification
 
     def run(self, relaxed: bool, start: bool, on_progress: Callable[[float, bool], None]) -> Outcome:
         """As `Highs.run`, but the relaxation is skipped and there is no progress to report."""

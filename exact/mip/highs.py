@@ -17,8 +17,8 @@ from pyomo.repn import generate_standard_repn
 
 from ...runtime.errors import InputError
 from ...runtime.memory import RESERVE, available_bytes
-from .backend import Outcome, magnification
-from .draft import Draft
+from .backend import Outcome
+from .draft import Scaffold
 
 _STATUS = highspy.HighsModelStatus
 _GRACE = 0.25  # seconds to wait for HiGHS after it is told to stop
@@ -28,14 +28,13 @@ _PRECISION = 1e-6  # of its bounds, in its own units
 class Highs:
     """Keeps HiGHS in step with a model that gains rows."""
 
-    def __init__(self, draft: Draft, threads: int, seed: int) -> None:
+    def __init__(self, draft: Scaffold, threads: int, seed: int) -> None:
         self.draft, self.highs = draft, highspy.Highs()
-        costs = draft.problem.costs
-        self._factor = magnification(costs)
+        self._factor = draft.magnification
         self._variables: list[Any] = []
         self._column_of: dict[int, int] = {}
         self._loaded: dict[int, int] = {}
-        gap = max(costs.grid.slack - 1e-4 * costs.scale, 0) * self._factor
+        gap = draft.gap * self._factor
         options = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": gap, "mip_feasibility_tolerance": 1e-7}
         for name, value in (options | {"threads": threads, "random_seed": seed % 2**31}).items():
             if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
@@ -136,7 +135,7 @@ class Highs:
 class _Watch:
     """One run of HiGHS in a thread, with the latest bound and solution that it has reported."""
 
-    def __init__(self, highs: Any, draft: Draft) -> None:
+    def __init__(self, highs: Any, draft: Scaffold) -> None:
         self.clock, self.bound = draft.clock, -math.inf
         self.values: np.ndarray | None = None
         self.failure: MemoryError | None = None

@@ -88,7 +88,7 @@ def read_order(path: Path, instance: Instance, encoding: str | None = None) -> B
     content = source.read_bytes(path, context)
     with context.placing_errors():
         if source.is_workbook(content):
-            return _order_from_table(table_from_workbook(content, context), instance, context)
+            return order_from_table(table_from_workbook(content, context), instance, context)
         text = source.decode(content, context)
         if text.lstrip().startswith(('{"', "{\n", "[[", "[\n", '["')) or context.source.endswith(".json"):
             data = parse_json(text, context)
@@ -97,7 +97,7 @@ def read_order(path: Path, instance: Instance, encoding: str | None = None) -> B
         if any({"item"} < set(headers.words(line).split()) and "|" not in line for line in lines[:5]):
             table = table_from_text(text, context)
             if headers.find(table.rows[0], {"item"}) is not None:
-                return _order_from_table(table, instance, context)
+                return order_from_table(table, instance, context)
         barred = [index for index, line in enumerate(lines) if "|" in line]
         if not barred:
             return instance.order(" | ".join(lines))
@@ -120,7 +120,7 @@ def read_submitted(path: Path) -> list[Submitted]:
     for line, row in zip(body.lines, body.rows, strict=True):
         cells = {name: row[index] for name, index in column.items() if index is not None and row[index]}
         seed = _whole(cells["seed"], line, context) if "seed" in cells else None
-        seconds = _number(cells["seconds"], line, context) if "seconds" in cells else None
+        seconds = cell_number(cells["seconds"], line, context) if "seconds" in cells else None
         results.append(
             Submitted(cells.get("instance", ""), cells.get("algorithm", ""), cells.get("order", ""), seed, seconds)
         )
@@ -136,7 +136,7 @@ def read_best_known(path: Path) -> dict[str, float]:
         raise context.error(f"there is no column {'instance' if name_at is None else 'best_known'}", table.lines[0])
     body, values = table.body(), dict[str, float]()
     for line, row in zip(body.lines, body.rows, strict=True):
-        value = _number(row[value_at], line, context)
+        value = cell_number(row[value_at], line, context)
         if value is not None and values.setdefault(row[name_at], value) != value:
             raise context.error(f"{row[name_at]!r} has a second, different value", line)
     return values
@@ -149,12 +149,12 @@ def _table(path: Path, context: Context) -> Table:
     return table_from_text(source.decode(content, context), context)
 
 
-def _number(cell: str, line: int, context: Context) -> float | None:
+def cell_number(cell: str, line: int, context: Context) -> float | None:
     return None if is_missing(cell) else float(parse_numbers([cell], [line], context)[0])
 
 
 def _whole(cell: str, line: int, context: Context) -> int | None:
-    number = _number(cell, line, context)
+    number = cell_number(cell, line, context)
     if number is not None and not number.is_integer():
         raise context.error(f"{cell!r} is not a whole number", line)
     return None if number is None else int(number)
@@ -168,7 +168,7 @@ def _bounds(group: Group, cells: dict[str, str], line: int, context: Context) ->
         place["bucket"] = _whole(cells["bucket"], line, context)
     if cells.get("prefix", "all").lower() not in ("all", "every", "*"):
         place["prefix"] = _whole(cells["prefix"], line, context)
-    shares = [_number(cells.get(name, ""), line, context) for name in ("min_share", "max_share")]
+    shares = [cell_number(cells.get(name, ""), line, context) for name in ("min_share", "max_share")]
     low, high = (_whole(cells.get(name, ""), line, context) for name in ("min_count", "max_count"))
     bounds: list[Constraint] = []
     if shares != [None, None]:
@@ -182,7 +182,7 @@ def _bounds(group: Group, cells: dict[str, str], line: int, context: Context) ->
     return bounds
 
 
-def _order_from_table(table: Table, instance: Instance, context: Context) -> BucketOrder:
+def order_from_table(table: Table, instance: Instance, context: Context) -> BucketOrder:
     item, bucket = headers.find(table.rows[0], {"item"}), headers.find(table.rows[0], {"bucket", "tier", "rank"})
     if item is None or bucket is None:
         raise context.error("an order as a table needs the columns item and bucket", table.lines[0])
@@ -190,7 +190,7 @@ def _order_from_table(table: Table, instance: Instance, context: Context) -> Buc
     known = {inert_cell(name): name for name in instance.names} | {name: name for name in instance.names}
     buckets: dict[float, list[str]] = {}
     for line, row in zip(body.lines, body.rows, strict=True):
-        if (number := _number(row[bucket], line, context)) is None:
+        if (number := cell_number(row[bucket], line, context)) is None:
             raise context.error(f"{row[item]!r} has no bucket", line)
         buckets.setdefault(number, []).append(known.get(row[item], row[item].removeprefix("'")))
     return instance.order([buckets[number] for number in sorted(buckets)])

@@ -33,6 +33,9 @@ tr > :first-child, .facts td { text-align: left } .facts td:first-child { white-
 .range { display: grid; grid-template-columns: minmax(5rem, 28%) 1fr 5.2rem; gap: .5rem; align-items: center;
   font-size: .85rem; line-height: 1.25 } .range.first { border-top: 1px solid #b9c3cb }
 .range svg { width: 100%; height: 1.3rem; overflow: visible } .range > :last-child { text-align: right; color: #55616b }
+.orders { display: grid; grid-template-columns: repeat(auto-fit, minmax(9.5rem, 1fr)); gap: 0 1.2rem }
+.orders h2 { margin: .8rem 0 0 } .orders .tier b { flex-basis: 1.6rem }
+.pairs tr > :nth-child(2) { text-align: left; white-space: normal; min-width: 7rem }
 code { white-space: nowrap } summary { cursor: pointer; color: #0072b2 }
 """
 
@@ -55,7 +58,7 @@ def verdict(sentences: Iterable[str], good: bool) -> str:
 
 
 def table(rows: Sequence[Sequence[str]], kind: str = "headed") -> str:
-    tags = ["th" if kind == "headed" else "td"] + ["td"] * (len(rows) - 1)
+    tags = ["th" if "headed" in kind else "td"] + ["td"] * (len(rows) - 1)
     lines = ("".join(f"<{tag}>{escaped(cell)}</{tag}>" for cell in row) for tag, row in zip(tags, rows, strict=True))
     return f'<div class="wide"><table class="{kind}">{"".join(f"<tr>{line}</tr>" for line in lines)}</table></div>'
 

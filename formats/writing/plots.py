@@ -8,6 +8,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ...hybrid import summary
+from ...hybrid.mixtures.result import MixtureResult
 from ...hybrid.result import Result
 from ...hybrid.sweep import Sweep
 from ...problem.fairness import Count, Group, Share
@@ -70,12 +71,12 @@ def plot_matrix(result: Result, instance: Instance) -> Figure:
     return figure
 
 
-def plot_progress(result: Result) -> Figure:
+def plot_progress(result: Result | MixtureResult) -> Figure:
     """The incumbent and the bound over time."""
     figure, (axes,) = new_figure(7.5, 3.2)
     end = (result.seconds, "", result.objective, result.lower_bound)
     seconds, _, objectives, bounds = zip(*result.history, end, strict=True)
-    for values, colour, name in ((objectives, ORANGE, "best order"), (bounds, BLUE, "lower bound")):
+    for values, colour, name in ((objectives, ORANGE, "best found"), (bounds, BLUE, "lower bound")):
         axes.step(seconds, np.array(values, float), where="post", color=colour, label=name)
     axes.set(xlabel="seconds", ylabel="objective", xlim=(0, None))
     figure.legend(frameon=False, loc="outside upper right", ncols=2)

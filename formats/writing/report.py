@@ -26,7 +26,7 @@ _OPEN_TIERS, _OPEN_NAMES, _OPEN_RANGES, _MOST_OPTIMA = 25, 40, 40, 20
 def result_page(result: Result, instance: Instance | None = None) -> str:
     """With the instance, it also shows other majorities, the matrix, and how the data was read."""
     good = result.status == "optimal" and result.given_is_optimal is not False
-    parts = [note(_without_folder(str(instance), instance))] if instance else []
+    parts = [note(without_folder(str(instance), instance))] if instance else []
     parts.append(
         verdict(
             [*summary.headline(result), *summary.caveats(result)] if result.order else summary.findings(result), good
@@ -44,10 +44,10 @@ def _answer(result: Result) -> list[str]:
     moved = set(result.moved_items)
     hint = "Items in one tier are tied" + ("; the highest mean share comes first." if result.mean_shares else ".")
     parts = [note(hint + (" Items that moved are orange." if moved else ""))]
-    parts.append(_tiers(summary.tier_labels(result), result.tiers, moved, _leads(result)))
+    parts.append(tier_rows(summary.tier_labels(result), result.tiers, moved, _leads(result)))
     if moved and result.given_order:
         labels = [str(tier + 1) for tier in range(len(result.given_order))]
-        parts += [heading("The given order"), _tiers(labels, result.given_order.named_buckets, moved)]
+        parts += [heading("The given order"), tier_rows(labels, result.given_order.named_buckets, moved)]
     return parts
 
 
@@ -61,7 +61,7 @@ def _leads(result: Result) -> list[str]:
     return sentences
 
 
-def _tiers(labels: list[str], tiers: list[list[str]], moved: set[str], leads: list[str] | None = None) -> str:
+def tier_rows(labels: list[str], tiers: list[list[str]], moved: set[str], leads: list[str] | None = None) -> str:
     rows = []
     for at, (label, tier) in enumerate(zip(labels, tiers, strict=True)):
         chips = [f"<span{' class=moved' if name in moved else ''}>{escaped(name)}</span> " for name in tier]
@@ -117,7 +117,7 @@ def _majorities(result: Result, instance: Instance | None) -> list[str]:
         buttons.append(f'<label for="m{at}">{100 * majority:.4g} %</label>')
         caption = note(f"--majority {majority:.6g}: {summary.headline(replace(other, given_order=None))[-1]}")
         sections.append(
-            f'<section id="s{at}">{caption}{_tiers(summary.tier_labels(other), other.tiers, set())}</section>'
+            f'<section id="s{at}">{caption}{tier_rows(summary.tier_labels(other), other.tiers, set())}</section>'
         )
         rules.append(f"#m{at}:checked ~ #s{at}")
     return [
@@ -144,11 +144,15 @@ def _optima(result: Result) -> list[str]:
     return [heading(title), table(rows, "facts")]
 
 
-def _data(result: Result, instance: Instance) -> list[str]:
+def on_reading(instance: Instance) -> list[str]:
     lines = [f"Notice: {notice}" for notice in instance.origin.notices]
     if roles := instance.origin.roles:
         lines.insert(0, "Columns: " + "; ".join(f"{role} {listing(names, 6)}" for role, names in roles.items()))
-    parts = [heading("The data"), *(note(_without_folder(line, instance)) for line in lines)]
+    return [note(without_folder(line, instance)) for line in lines]
+
+
+def _data(result: Result, instance: Instance) -> list[str]:
+    parts = [heading("The data"), *on_reading(instance)]
     if result.order:
         parts.append(note("Blue: the row's item wins. Red: it loses. Boxes are tiers. Red above them is overruled."))
         parts.append(image(plots.plot_matrix(result, instance), "The pair order matrix in consensus order"))
@@ -175,7 +179,7 @@ def _proof(result: Result) -> list[str]:
     return parts
 
 
-def _without_folder(text: str, instance: Instance) -> str:
+def without_folder(text: str, instance: Instance) -> str:
     """A page is passed on, and the path of its data is nobody else's business."""
     folder = os.path.dirname(instance.origin.source)
     return text.replace(os.path.join(folder, ""), "") if folder.strip(os.sep) else text

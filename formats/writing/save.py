@@ -1,10 +1,11 @@
-"""Write a result, a sweep or a study in the format that a file name asks for."""
+"""Write a result, a mixture, a sweep or a study in the format that a file name asks for."""
 
 import json
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...hybrid.mixtures.result import MixtureResult
 from ...hybrid.result import Result
 from ...hybrid.study.statistics import Study
 from ...hybrid.sweep import Sweep
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def save(
-    subject: Result | Sweep | Study,
+    subject: Result | MixtureResult | Sweep | Study,
     path: str | os.PathLike[str],
     instance: Instance | None = None,
     kind: str | None = None,
@@ -43,22 +44,12 @@ def save(
     elif kind == "tex" and isinstance(subject, Study):
         write_text(path, latex.to_latex(subject))
     elif kind == "html" and not isinstance(subject, Sweep):
-        from . import report, study_report  # Matplotlib loads slowly
-
-        write_text(
-            path,
-            study_report.study_page(subject) if isinstance(subject, Study) else report.result_page(subject, instance),
-        )
+        write_text(path, _page(subject, instance))
     elif f".{kind}" in PLOT_SUFFIXES:
-        from . import plots, study_plots
-
-        if isinstance(subject, Study):
-            figure = study_plots.plot_gaps(subject)
-        else:
-            figure = plots.plot_sweep(subject) if isinstance(subject, Sweep) else plots.plot_tiers(subject)
-        save_figure(figure, path, kind)
+        save_figure(_figure(subject), path, kind)
     else:
-        raise InputError(f"a {type(subject).__name__.lower()} cannot be saved as {kind!r}", os.fspath(path))
+        noun = "mixture" if isinstance(subject, MixtureResult) else type(subject).__name__.lower()
+        raise InputError(f"a {noun} cannot be saved as {kind!r}", os.fspath(path))
 
 
 def save_figure(figure: "Figure", path: str | os.PathLike[str], kind: str | None = None) -> None:
@@ -66,3 +57,23 @@ def save_figure(figure: "Figure", path: str | os.PathLike[str], kind: str | None
 
     with replacing(path) as scratch:
         scratch.write_bytes(figures.rendered(figure, kind or Path(path).suffix.lower().removeprefix(".")))
+
+
+def _page(subject: Result | MixtureResult | Study, instance: Instance | None) -> str:
+    from . import mixture_report, report, study_report  # Matplotlib loads slowly
+
+    if isinstance(subject, Study):
+        return study_report.study_page(subject)
+    if isinstance(subject, MixtureResult):
+        return mixture_report.mixture_page(subject, instance)
+    return report.result_page(subject, instance)
+
+
+def _figure(subject: Result | MixtureResult | Sweep | Study) -> "Figure":
+    from . import mixture_plots, plots, study_plots
+
+    if isinstance(subject, Study):
+        return study_plots.plot_gaps(subject)
+    if isinstance(subject, MixtureResult):
+        return mixture_plots.plot_mixture(subject)
+    return plots.plot_sweep(subject) if isinstance(subject, Sweep) else plots.plot_tiers(subject)

@@ -1,4 +1,4 @@
-"""Results, sweeps and studies as CSV."""
+"""Results, mixtures, sweeps and studies as CSV."""
 
 import csv
 import io
@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import astuple, fields
 from typing import Any
 
+from ...hybrid.mixtures import summary as mixtures
+from ...hybrid.mixtures.result import MixtureResult
 from ...hybrid.result import Result
 from ...hybrid.study.runs import Run
 from ...hybrid.study.statistics import Standing, Study
@@ -13,8 +15,10 @@ from ...hybrid.sweep import Sweep
 from ...problem.notation import inert_cell
 
 
-def to_csv(subject: Result | Sweep | Study) -> str:
-    """A row for each item of a result, each value of a sweep, or each run of a study."""
+def to_csv(subject: Result | MixtureResult | Sweep | Study) -> str:
+    """A row for each item of each order, each value of a sweep, or each run of a study."""
+    if isinstance(subject, MixtureResult):
+        return _csv(mixtures.ITEM_COLUMNS, mixtures.item_rows(subject))
     if isinstance(subject, Study):
         return _csv([field.name for field in fields(Run)], map(astuple, subject.runs))
     if isinstance(subject, Sweep):

@@ -1,0 +1,199 @@
+"""A node of the tree: raise its bound, and split it by its weights or by the state of one pair."""
+
+import math
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+import numpy as np
+
+from ...problem.rationals import denominators
+from ...runtime.clock import Clock
+from .cells import PRECISION, Cell
+from .messages import extrapolate, sweep
+from .states import Transitivity, joint_signs, transitivity
+
+_MOST_MESSAGES = 8_000_000  # beyond, the triples are left out, and only the weights are split
+_ROUND, _MOST_SWEEPS = 6, 300  # sweeps between two looks at the progress, and in one node
+_STALL = 0.12  # of the gap; a round that gains less ends the ascent
+_BLUR = 0.2  # of the gap; weights whose spread loses more are split before any pair
+_COARSE = 0.2  # the share of its centre's bound that a simplex must keep without the triples, to be worth sweeps
+_TEMPERATURE = 0.03  # of the gap; states that would add less to the bound count as about equally good
+_FINEST_GRID, _ABOVE_GRID = 100_000, 1e-7
+# Seconds of a reference machine: for a node, for one of its costs, for a message, and for two states of a triple.
+_NODE_WORK, _COST_WORK, _MESSAGE_WORK, _TRIPLE_WORK = 4e-4, 1e-8, 6e-9, 2.5e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """The mixtures with weights in `cell` whose pairs have states that are alive.
+
+    Attributes
+    ----------
+    packed_alive
+        A bit for each pair and joint state; None if all are alive.
+    messages
+        Those of this node or of an ancestor, to start from.
+    """
+
+    bound: float
+    cell: Cell
+    packed_alive: np.ndarray | None = None
+    messages: np.ndarray | None = None
+
+
+@dataclass
+class Expansion:
+    """What became of a node.
+
+    Attributes
+    ----------
+    orders
+        The orders that its cheapest states suggest.
+    end
+        The node, if it cannot be split. Then `orders`, if there are any, are its only ones.
+    """
+
+    work: float
+    children: list[Node] = field(default_factory=list)
+    orders: np.ndarray | None = None
+    end: Node | None = None
+
+
+class Expander:
+    """Holds nothing that changes, so that threads can share it."""
+
+    def __init__(self, margins: np.ndarray, orders: int) -> None:
+        self.size, self.signs = len(margins), joint_signs(orders)
+        self._second, self._first = np.tril_indices(self.size, -1)
+        self.margins = margins[self._first, self._second]
+        self.message_count = self.margins.size * self.size * len(self.signs)
+        self.has_triples = self.message_count <= _MOST_MESSAGES
+        self._rounding = 8 * PRECISION * self.margins.size
+        self._times = np.ones(self.margins.size)
+        if not self.has_triples:  # then pairs with equal margins are alike
+            self.margins, times = np.unique(np.abs(self.margins), return_counts=True)
+            self._times = times.astype(float)
+        self._tables = transitivity(orders)
+        self._denominator = _common_denominator(self.margins) if self.has_triples else math.inf
+        self._node_work = _NODE_WORK + _COST_WORK * self.margins.size * len(self.signs)
+        self._sweep_work = self.message_count * (_MESSAGE_WORK + _TRIPLE_WORK * len(self.signs))
+
+    def expand(self, node: Node, goal: float, keeps_messages: bool, clock: Clock) -> Expansion:
+        """Drop what cannot be below `goal`, and split the rest. If the clock expires, the node stays whole."""
+        cell, goal = node.cell, self._on_grid(node.cell, goal) + self._rounding
+        costs = self._costs(node)
+        apart = float(self._times @ costs.min(axis=1))
+        node = replace(node, bound=max(node.bound, apart - self._rounding))
+        if apart >= goal:
+            return Expansion(self._node_work)
+        at_centre = np.abs(self.margins[:, None] - self.signs @ cell.centre)
+        is_coarse = not cell.is_finite and apart <= _COARSE * (self._times @ at_centre.min(axis=1))
+        if not self.has_triples and cell.is_point:
+            return Expansion(self._node_work, end=node)
+        if not self.has_triples or is_coarse:
+            return Expansion(self._node_work, self._split_weights(node, costs))
+        ascent = _Ascent(self._tables, self.size, node, costs)
+        ascent.run(goal, clock)
+        work = self._node_work + ascent.sweeps * self._sweep_work
+        if ascent.bound >= goal:
+            return Expansion(work)
+        messages = ascent.messages.astype(np.float32) if keeps_messages else node.messages
+        node = Node(max(node.bound, ascent.bound - self._rounding), cell, np.packbits(costs < np.inf), messages)
+        if clock.expired:
+            return Expansion(work, [node])
+        cheapest, gap = ascent.excess.argmin(axis=1), goal - ascent.bound
+        orders = self._orders_from(cheapest)
+        if np.count_nonzero(costs < np.inf) == len(costs):
+            return Expansion(work, [], orders, node)
+        blur = np.take_along_axis(at_centre - costs, cheapest[:, None], axis=1).sum()
+        if not cell.is_point and blur > _BLUR * gap:
+            return Expansion(work, self._split_weights(node, costs), orders)
+        return Expansion(work, self._split_states(node, ascent.excess, gap), orders)
+
+    def _costs(self, node: Node) -> np.ndarray:
+        costs = node.cell.costs(self.margins)
+        if node.packed_alive is not None:
+            costs[np.unpackbits(node.packed_alive, count=costs.size).reshape(costs.shape) == 0] = np.inf
+        weightless = node.cell.points.max(axis=0) < PRECISION
+        costs[:, self.signs[:, weightless].any(axis=1)] = np.inf  # such an order may as well tie everything
+        return costs
+
+    def _on_grid(self, cell: Cell, goal: float) -> float:
+        """With known weights all values are multiples of a step, so a bound just above one reaches the next."""
+        if not cell.is_point or self._denominator > _FINEST_GRID:
+            return goal
+        weights = cell.points[0].tolist()
+        fractions = [Fraction(weight).limit_denominator(_FINEST_GRID) for weight in weights]
+        steps = math.lcm(int(self._denominator), *(fraction.denominator for fraction in fractions))
+        if steps > _FINEST_GRID or np.abs(np.array(fractions, float) - weights).max() > PRECISION:
+            return goal
+        return min(goal, (math.ceil(goal * steps) - 1) / steps + _ABOVE_GRID)
+
+    def _orders_from(self, states: np.ndarray) -> np.ndarray:
+        """Rank the items by their wins less their losses, which is exact if the states are transitive."""
+        return np.array(
+            [
+                np.bincount(self._second, signs, self.size) - np.bincount(self._first, signs, self.size)
+                for signs in self.signs[states].T
+            ]
+        )
+
+    def _split_weights(self, node: Node, costs: np.ndarray) -> list[Node]:
+        return [replace(node, cell=part) for part in node.cell.split(self.margins, costs < np.inf)]
+
+    def _split_states(self, node: Node, excess: np.ndarray, gap: float) -> list[Node]:
+        """Branch on a pair that one heavy order is in doubt about, between items with many such doubts."""
+        by_sign = np.array([[excess[:, signs == sign].min(axis=1) for signs in self.signs.T] for sign in (1, 0, -1)])
+        odds = np.exp(-np.minimum(by_sign / (_TEMPERATURE * gap), 50)) * (by_sign < np.inf)
+        before, tied, after = odds / odds.sum(axis=0)
+        doubt = (tied * (before + after) + 6 * before * after) * (node.cell.centre[:, None] + 1e-6)
+        of_items = np.array(
+            [np.bincount(self._first, row, self.size) + np.bincount(self._second, row, self.size) for row in doubt]
+        )
+        urgency = doubt * of_items[:, self._first] * of_items[:, self._second]
+        order, pair = np.unravel_index(urgency.argmax(), urgency.shape)
+        sign = 1 if by_sign[0, order, pair] < by_sign[2, order, pair] else -1
+        children = []
+        for kept in (self.signs[:, order] == sign, self.signs[:, order] != sign):
+            alive = excess < np.inf
+            alive[pair] &= kept
+            children.append(replace(node, packed_alive=np.packbits(alive)))
+        return children
+
+
+class _Ascent:
+    """Sweeps with Nesterov's momentum, which takes several times fewer. The last one rules out states in `costs`."""
+
+    def __init__(self, tables: Transitivity, size: int, node: Node, costs: np.ndarray) -> None:
+        shape = len(costs), size, costs.shape[1]
+        self.messages = np.zeros(shape) if node.messages is None else node.messages.astype(np.float64)
+        self.excess, self.bound, self.sweeps = np.zeros(costs.shape), -math.inf, 0
+        self._arrays = tables, costs, self.messages, np.zeros(len(costs)), self.excess
+
+    def run(self, goal: float, clock: Clock) -> None:
+        previous, bounds = np.zeros(self.messages.size), [self._sweep(math.inf)]
+        while self.bound < goal and not clock.expired and not _has_stalled(bounds, goal):
+            extrapolate(self.messages.ravel(), previous, (self.sweeps - 1) / (self.sweeps + 2))
+            bounds.append(self._sweep(math.inf))
+        if self.bound < goal and not clock.expired:
+            self._sweep(goal)
+
+    def _sweep(self, goal: float) -> float:
+        bound = sweep(*self._arrays, goal)
+        self.bound, self.sweeps = max(self.bound, bound), self.sweeps + 1
+        return bound
+
+
+def _has_stalled(bounds: list[float], goal: float) -> bool:
+    if len(bounds) <= _ROUND:
+        return False
+    return len(bounds) >= _MOST_SWEEPS or bounds[-1] - bounds[-1 - _ROUND] < _STALL * (goal - bounds[-1])
+
+
+def _common_denominator(margins: np.ndarray) -> float:
+    common = 1
+    for denominator in np.unique(denominators(margins)).tolist():
+        common = math.lcm(common, denominator)
+        if common > _FINEST_GRID:
+            return math.inf
+    return common

@@ -1,0 +1,67 @@
+"""A user's own mixture, as text or in a file."""
+
+import re
+
+from ...problem.instance import Instance
+from ...problem.mixtures import Mixture
+from ...runtime.errors import InputError
+from . import headers, source
+from .context import Context
+from .excel import table_from_workbook
+from .side_files import Path, cell_number, order_from_table
+from .structures import parse_json
+from .table import Table, table_from_text
+
+_WEIGHT = r"\s*([-+]?[\d.][\d./eE+-]*)\s*%?\s*:"
+_ENTRY = re.compile(_WEIGHT + "(.*)", re.DOTALL)
+_QUOTED_OR_BREAK = re.compile(rf'"(?:[^"\\]|\\.)*"|;(?={_WEIGHT}|\s*$)')
+_COLUMNS = ("order", "weight", "item", "bucket")
+
+
+def mixture_from_text(text: str, instance: Instance) -> Mixture:
+    """From entries such as `0.6: A | B C`, which semicolons or lines separate."""
+    lines = _QUOTED_OR_BREAK.sub(lambda found: "\n" if found[0] == ";" else found[0], text).splitlines()
+    entries = []
+    for line in filter(str.strip, lines):
+        if not (entry := _ENTRY.fullmatch(line)):
+            raise InputError(
+                f"each order of a mixture needs its weight, as in '0.6: A | B C', not {line.strip()!r:.80}"
+            )
+        entries.append((entry[1], entry[2]))
+    return Mixture.of(entries, instance.names)
+
+
+def read_mixture(path: Path, instance: Instance, encoding: str | None = None) -> Mixture:
+    """A mixture from a file: its JSON, a table of order, weight, item and bucket, or lines such as `0.6: A | B C`."""
+    context = Context(encoding=encoding)
+    content = source.read_bytes(path, context)
+    with context.placing_errors():
+        if source.is_workbook(content):
+            return _from_table(table_from_workbook(content, context), instance, context)
+        text = source.decode(content, context)
+        if text.lstrip().startswith(("{", "[")):
+            return Mixture.of(parse_json(text, context), instance.names)
+        lines = [line for _, line in source.numbered_lines(text) if not line.startswith("# ")]
+        if lines and not _ENTRY.match(lines[0]) and "item" in headers.words(lines[0]).split():
+            return _from_table(table_from_text(text, context), instance, context)
+        return mixture_from_text("\n".join(lines), instance)
+
+
+def _from_table(table: Table, instance: Instance, context: Context) -> Mixture:
+    order, weight = headers.find(table.rows[0], {"order"}), headers.find(table.rows[0], {"weight"})
+    if order is None or weight is None:
+        raise context.error(f"a mixture as a table needs the columns {', '.join(_COLUMNS)}", table.lines[0])
+    rows: dict[str, list[int]] = {}
+    weights: dict[str, float | None] = {}
+    for at in range(1, len(table.rows)):
+        row, line = table.rows[at], table.lines[at]
+        rows.setdefault(row[order], []).append(at)
+        own = cell_number(row[weight], line, context)
+        if own is None or weights.setdefault(row[order], own) != own:
+            raise context.error(f"the order {row[order]!r} needs the same weight in each of its rows", line)
+    entries = []
+    for name, own_rows in rows.items():
+        with context.placing_errors(table.lines[own_rows[0]]):
+            part = Table([table.rows[at] for at in (0, *own_rows)], [table.lines[at] for at in (0, *own_rows)])
+            entries.append((weights[name], order_from_table(part, instance, context)))
+    return Mixture.of(entries, instance.names)

@@ -1,0 +1,1 @@
+"""Upper bounds for mixtures of orders."""

@@ -1,0 +1,1 @@
+"""Mixtures of orders: the search, and what it finds."""

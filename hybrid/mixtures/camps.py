@@ -1,0 +1,116 @@
+"""What sets a mixture's orders apart, and which of them each voter is nearest to."""
+
+import heapq
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ...heuristics.labels import places_of
+from ...problem.mixtures import Mixture, signs_of
+from ...problem.votes import Votes
+from ...runtime.clock import Clock
+from ...runtime.jit import kernel
+
+_MOST_DISAGREEMENTS = 10
+_PAIRS_AT_ONCE = 50_000_000  # between two looks at the clock
+
+
+class Disagreement(NamedTuple):
+    """A pair of items, the share that prefers `first`, and whether each order has it `before`, `tied` or `after`."""
+
+    first: str
+    second: str
+    share: float
+    relations: tuple[str, ...]
+
+
+class Nearest(NamedTuple):
+    """How many voters are nearer to each order than to any other, and how many have no one nearest order."""
+
+    voters: tuple[float, ...]
+    undecided: float
+
+
+def disagreements(mixture: Mixture, margins: np.ndarray) -> tuple[Disagreement, ...]:
+    """The pairs whose signs vary most between the orders; among equals, those whose positions are furthest apart."""
+    if len(mixture) < 2:
+        return ()
+    orders, weights, names = mixture.orders, mixture.weights, mixture.components[0].order.names
+    places, candidates = places_of(orders), []
+    for r in range(len(names) - 1):
+        of_signs = _variance(signs_of(orders, [r], slice(r + 1, None)), weights)
+        strongest = np.flatnonzero((of_signs > 0) & (of_signs >= _cut_off(of_signs)))
+        of_places = _variance(places[:, r + 1 + strongest] - places[:, [r]], weights)
+        for at in np.lexsort((-of_places, -of_signs[strongest]))[:_MOST_DISAGREEMENTS]:
+            candidates.append((-of_signs[strongest[at]], -of_places[at], r, r + 1 + int(strongest[at])))
+    found = []
+    for *_, r, s in heapq.nsmallest(_MOST_DISAGREEMENTS, candidates):
+        signs = signs_of(orders, r, s)
+        if signs[signs != 0][0] < 0:
+            r, s, signs = s, r, -signs
+        relations = tuple(("tied", "before", "after")[sign] for sign in signs)
+        found.append(Disagreement(names[r], names[s], float(margins[r, s] + 1) / 2, relations))
+    return tuple(found)
+
+
+def nearest_voters(mixture: Mixture, votes: Votes, clock: Clock) -> Nearest | None:
+    """By the paper's distance on the pairs that a ballot compares. None if the clock expires first."""
+    orders, units = mixture.orders, np.zeros(len(mixture) + 1, np.int64)
+    of_blank, to_lift = np.zeros(len(orders), np.int64), np.zeros(orders.shape, np.int64)
+    if votes.unranked_last:
+        for k, order in enumerate(orders):
+            behind = order.size - np.cumsum(np.bincount(order))[order]
+            of_blank[k], to_lift[k] = behind.sum(), order.size - 1 - 2 * behind
+    longest = int(np.diff(votes.offsets).max(initial=1))
+    step = max(1, _PAIRS_AT_ONCE // (len(orders) * max(longest, 1) ** 2))
+    for first in range(0, len(votes), step):
+        if first and clock.expired:
+            return None
+        offsets = votes.offsets[first : first + step + 1]
+        nearest = _nearest(offsets, votes.items, votes.places, orders, votes.unranked_last, of_blank, to_lift)
+        np.add.at(units, nearest, votes.units[first : first + step])
+    *voters, undecided = (float(Fraction(int(count)) / votes.vote) for count in units)
+    return Nearest(tuple(voters), undecided)
+
+
+@kernel
+def _nearest(
+    offsets: np.ndarray,
+    items: np.ndarray,
+    places: np.ndarray,
+    orders: np.ndarray,
+    unranked_last: bool,
+    of_blank: np.ndarray,
+    to_lift: np.ndarray,
+) -> np.ndarray:
+    """Each ballot's nearest order, or the number of orders for a draw.
+
+    With `unranked_last`, the distance starts as that `of_blank` ballots, and `to_lift` an item above all others
+    changes it. The pairs among the ranked items are then put right.
+    """
+    nearest = np.empty(offsets.size - 1, np.int64)
+    for ballot in range(nearest.size):
+        least = np.inf
+        for k in range(len(orders)):
+            distance = of_blank[k]
+            for worse in range(offsets[ballot], offsets[ballot + 1]):
+                own = orders[k, items[worse]]
+                distance += to_lift[k, items[worse]]
+                for better in range(offsets[ballot], worse):
+                    sign = (orders[k, items[better]] < own) - (orders[k, items[better]] > own)
+                    distance += abs((places[better] < places[worse]) - sign)
+                    distance -= unranked_last * (2 - abs(sign))
+            if distance <= least:
+                least, nearest[ballot] = distance, k if distance < least else len(orders)
+    return nearest
+
+
+def _variance(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Of each column. It is rounded, so that equal variances are equal numbers."""
+    return (weights @ (values - weights @ values) ** 2).round(12)
+
+
+def _cut_off(values: np.ndarray) -> float:
+    rank = max(values.size - _MOST_DISAGREEMENTS, 0)
+    return np.partition(values, rank)[rank]
