@@ -109,3 +109,11 @@ def sparse_instance(size, matches, seed=0):
     pairs = [random.choice(size, 2, replace=False) for _ in range(matches)]
     rankings = [pair[np.argsort(pair + random.normal(0, size / 4, 2))] + 1 for pair in pairs]
     return obop.Instance.from_rankings(rankings, range(1, size + 1))
+
+
+def planted_camps(size, voters, seed=0, noise=0.05):
+    """Camps of so many voters, who blur their own random order. Returns the instance and each camp's positions."""
+    random = np.random.default_rng(seed)
+    camps = np.array([random.permutation(size) for _ in voters])
+    scores = np.repeat(camps, voters, axis=0) + random.normal(0, noise * size, (sum(voters), size))
+    return obop.Instance.from_rankings((scores.argsort(axis=1) + 1).tolist()), camps

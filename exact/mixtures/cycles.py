@@ -1,4 +1,4 @@
-"""The bound for any number of orders. It is the MIP's relaxation, and above 0 only if the margins have strong cycles.
+"""The bound for any number of orders. It is above 0 only if the margins have strong cycles.
 
 In every order, and so in every mixture, the margins around a triple add up to at most 1. A ranking of all items is an
 order, so this takes partial rankings, matches or a matrix.

@@ -16,7 +16,7 @@ from ..stages import require_mip_libraries
 _SLICE = 0.1  # work of the population between two reports
 _FIRST_PATIENCE, _PATIENCE_FOR_MIP = 60, 600  # descents in a row that may bring nothing
 _FIRST_SHARE, _CYCLES_SHARE = 0.5, 0.25  # of the time left
-_WAIT_FOR_CYCLES = 1.0  # work of the tree, which is often stronger, and does not load Pyomo
+_WAIT_FOR_CYCLES = 2.0  # work
 _MOST_MIP_CELLS = 200  # items² × orders; the MIP of a larger problem gets nowhere
 _NEAR = 0.5  # the gap within which a proof is in sight
 _TREE_RATIO_NEAR, _TREE_RATIO_FAR = 4.0, 0.5  # its work against the population's, once that has gone quiet
@@ -35,7 +35,8 @@ class Course:
             problem, seed, bounds.clock, target=SLACK / 2, start=start, workers=workers, margins=bounds.margins
         )
         self._population = Population(self._search, MixtureNursery(self._search))
-        self._tree_work = 0.0
+        self._tree: Tree | None = None
+        self._tree_work, self._may_branch = 0.0, Tree.suits(bounds)
 
     @staticmethod
     def is_affordable(bounds: MixtureBounds) -> bool:
@@ -49,21 +50,28 @@ class Course:
                 self._evolve(min(patience - self._fruitless, self._slice))
 
     def go_on(self, most_work: float = math.inf) -> None:
-        """Improve and prove, until the gap closes, the clock expires or so much more work is done."""
+        """Improve and branch in turns, until the gap closes, the clock expires or so much more work is done."""
         bounds, end = self.bounds, self._work + most_work
-        tree, wants_cycles = self._new_tree(), most_work == math.inf and has_strong_cycles(bounds.margins)
-        if tree is None and most_work == math.inf and bounds.orders * bounds.margins.size <= _MOST_MIP_CELLS:
-            self.find_first(for_mip=True)
-            self.solve_mip()
         while self._work < end and not bounds.finished:
-            if wants_cycles and (tree is None or tree.work > _WAIT_FOR_CYCLES):
-                wants_cycles = False
-                self._bound_by_cycles()
-            elif tree is not None and self._is_turn_of_tree:
-                tree = self._branch(tree)
+            if self._may_branch and self._is_turn_of_tree:
+                self._branch()
             else:
                 with bounds.stage("evolution"):
                     self._evolve(self._slice)
+
+    def prove(self) -> None:
+        """All stages. Those that load Pyomo wait for the tree, which is often enough."""
+        bounds, has_tree = self.bounds, self._may_branch
+        if has_tree:
+            self.go_on(_WAIT_FOR_CYCLES)
+        if not bounds.finished and has_strong_cycles(bounds.margins):
+            with bounds.within_memory(), bounds.stage("cycles"):
+                require_mip_libraries()
+                bound_by_cycles(bounds, self.problem, bounds.clock.within(_CYCLES_SHARE * bounds.clock.remaining))
+        if not has_tree and bounds.orders * bounds.margins.size <= _MOST_MIP_CELLS:
+            self.find_first(for_mip=True)
+            self.solve_mip()
+        self.go_on()
 
     def solve_mip(self) -> None:
         bounds = self.bounds
@@ -104,24 +112,10 @@ class Course:
         if search.best is not None and (search.objective < record or search.done):
             self.bounds.offer(search.best["orders"], search.best["weights"])
 
-    def _new_tree(self) -> Tree | None:
-        with self.bounds.within_memory():
-            if Tree.suits(self.bounds) and not self.bounds.finished:
-                return Tree(self.bounds, self.workers)
-        return None
-
-    def _branch(self, tree: Tree) -> Tree | None:
-        """Give the tree its turn. None once it can do no more."""
-        bounds, end = self.bounds, tree.work + _SLICE
+    def _branch(self) -> None:
+        bounds, self._may_branch = self.bounds, False  # it stays so if memory runs out
         with bounds.within_memory(), bounds.stage("branching"):
-            while tree.work < end and tree.can_rise and not bounds.finished:
+            tree, self._tree = self._tree or Tree(bounds, self.workers), None
+            while tree.work < self._tree_work + _SLICE and tree.can_rise and not bounds.finished:
                 tree.step()
-            self._tree_work = tree.work
-            return tree if tree.can_rise else None
-        return None
-
-    def _bound_by_cycles(self) -> None:
-        bounds = self.bounds
-        with bounds.within_memory(), bounds.stage("cycles"):
-            require_mip_libraries()
-            bound_by_cycles(bounds, self.problem, bounds.clock.within(_CYCLES_SHARE * bounds.clock.remaining))
+            self._tree, self._tree_work, self._may_branch = tree, tree.work, tree.can_rise

@@ -168,7 +168,7 @@ class _Ladder:
         if self.settings.engine == "mip":
             course.solve_mip()
         else:
-            course.go_on()
+            course.prove()
 
     def _new_rung(self, count: int, clock: Clock) -> MixtureBounds:
         return MixtureBounds(self.bounds.margins, self.bounds.names, count, clock)
