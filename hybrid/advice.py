@@ -89,7 +89,9 @@ class _Adviser:
     def _offers(self, reason: str, smooth: int | None) -> Iterator[Advice]:
         """The mildest change that breaks up the large tier, and then the others that split anything."""
         lower = [one for one in _MAJORITIES if one < self.objective.majority and self.objective.kind == "obop"]
-        majorities: list[Fraction | None] = [*lower] or [None] * bool(smooth)
+        majorities: list[Fraction | None] = [*lower]
+        if smooth and not lower:
+            majorities.append(None)
         trials: list[_Trial] = []
         for left, majority in zip(range(len(majorities), 0, -1), majorities, strict=True):
             flags = [] if smooth is None else ["--smooth", str(smooth)]

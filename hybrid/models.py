@@ -16,9 +16,9 @@ from ..problem.problem import Problem
 from ..runtime.clock import Clock
 from ..runtime.errors import InputError
 from ..runtime.files import is_stream, replacing
+from .reporting import ProgressLog, result_of
 from .result import Result
 from .settings import Settings
-from .solve import ProgressLog, result_of
 
 
 def build_model(

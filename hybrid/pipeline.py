@@ -107,8 +107,8 @@ def _pairwise_plan(space: Workspace, with_mip: bool) -> Iterator[Stage]:
         return
     if proof.is_strict or not with_mip:
         yield Stage("branching", proof.branch(space.clock))
-        if not with_mip:
-            return
+    if not with_mip:
+        return
     yield Stage("branching", proof.branch(space.clock, _NODES_BEFORE_MIP), _LEFT_BY_DUAL)
     if stages.free_pairs(space.states_within(space.bounds.goal)) > _MOST_FREE_PAIRS:
         yield Stage("branching", proof.branch(space.clock), _LEFT_BY_DUAL)

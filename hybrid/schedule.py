@@ -103,7 +103,7 @@ class Schedule:
 
     def _take_turn(self, stage: Stage, for_bound: float, for_order: float) -> tuple[float, float]:
         """Return the work that each side did."""
-        improver, stop, started = self.improver, threading.Event(), None
+        improver, stop = self.improver, threading.Event()
         if improver is None or for_order == 0 or not improver.prepare():
             return self._advance(stage, for_bound), 0.0
         earlier = improver.work

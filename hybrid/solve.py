@@ -7,9 +7,7 @@ from typing import Any
 
 from ..exact.bounds import Bounds
 from ..exact.formulation import Formulation
-from ..exact.mixtures.bounds import MixtureBounds
 from ..problem.costs import PairCosts
-from ..problem.head_to_head import leads, mean_shares
 from ..problem.instance import Instance
 from ..problem.order import to_order
 from ..problem.problem import Problem
@@ -19,8 +17,9 @@ from . import pipeline
 from .advice import SECONDS as ADVICE_SECONDS
 from .advice import advice_on
 from .certifying import certificate_of
-from .facts import Progress, Status
+from .facts import Progress
 from .optima import all_optima as list_optima
+from .reporting import ProgressLog, result_of
 from .result import Result
 from .settings import Settings
 from .stability import check_resampling, resample
@@ -135,53 +134,6 @@ def certify(instance: Instance | PairCosts, order: Any, constraints: Any = (), *
         raise InputError("certify needs an order")
     result = solve(instance, constraints, start=order, **options)
     return replace(result, given_order=to_order(order, result.names))
-
-
-class ProgressLog:
-    """Listens to `Bounds`, keeps its history and passes it on."""
-
-    def __init__(self, progress: Callable[[Progress], None] | None = None) -> None:
-        self.history: list[Progress] = []
-        self._progress = progress
-
-    def __call__(self, bounds: Bounds | MixtureBounds) -> None:
-        if bounds.lower < math.inf:
-            objective = None if bounds.best is None else bounds.upper
-            self.history.append(Progress(bounds.clock.elapsed, bounds.current_stage, objective, bounds.proven))
-            if self._progress:
-                self._progress(self.history[-1])
-
-
-def result_of(bounds: Bounds, log: ProgressLog | None = None, heuristic_objective: float | None = None) -> Result:
-    """The state of a solve as a result."""
-    problem, best = bounds.problem, bounds.best
-    notices = list(dict.fromkeys(bounds.notices))
-    if (bounds.closed or bounds.exhausted) and not bounds.settled:
-        notices.append("The search is complete, but the costs are too large for its arithmetic to prove more.")
-    status: Status
-    if best is None:
-        status = "infeasible" if bounds.closed else "unknown"
-    else:
-        status = "optimal" if bounds.settled else "feasible"
-    return Result(
-        status,
-        None if best is None else problem.order(best),
-        None if best is None else bounds.upper,
-        None if status == "infeasible" else bounds.proven,
-        heuristic_objective,
-        bounds.clock.elapsed,
-        problem.instance.names,
-        problem.costs.name,
-        problem.constraints,
-        bounds.found_by,
-        bounds.bound_by if bounds.settled else None,
-        dict(bounds.seconds),
-        tuple(log.history) if log else (),
-        bounds.clock.interrupted,
-        notices=tuple(notices),
-        mean_shares=None if problem.estimate is None else mean_shares(problem.estimate),
-        leads=None if problem.estimate is None or best is None else leads(problem.instance, best),
-    )
 
 
 def _unconstrained(space: Workspace) -> Result:

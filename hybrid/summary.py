@@ -10,6 +10,7 @@ from ..problem.notation import printable
 from ..problem.objective import Objective
 from ..problem.order import BucketOrder
 from .facts import Facts, Interval, Stability
+from .text import LINE_WIDTH, aligned, number, percent, time_in_words, wrapped_names
 
 PROOFS = {
     "utopian": "every pair being in its cheapest state",
@@ -28,7 +29,6 @@ COLUMN_MEANINGS = {
     "Holds": "how often they stay ahead of them when the votes are resampled",
 }
 _MOST_SHOWN = 20
-LINE_WIDTH = 118
 
 
 class PrefixShare(NamedTuple):
@@ -46,18 +46,6 @@ def groups_of(result: Facts) -> list[Group]:
 def prefix_shares(group: Group, order: BucketOrder) -> list[PrefixShare]:
     counts = zip(accumulate(map(len, order.buckets)), accumulate(group.count_by_bucket(order)), strict=True)
     return [PrefixShare(prefix, *count) for prefix, count in enumerate(counts, 1)]
-
-
-def number(value: float | None) -> str:
-    if value is None:
-        return "none"
-    return f"{value:.3g}" if 0 < abs(value) < 1e-4 else f"{value:.6f}".rstrip("0").rstrip(".")
-
-
-def percent(share: float | None) -> str:
-    if share is None:
-        return "undefined"
-    return f"{100 * share:.2g} %" if 0 < share < 1e-4 else f"{100 * share:.2f} %"
 
 
 def findings(result: Facts) -> list[str]:
@@ -120,13 +108,13 @@ def proof_in_words(result: Facts) -> str:
 
 def _on_the_order(result: Facts) -> list[str]:
     stop = "Interrupted" if result.interrupted else "Stopped"
-    among = " that meets the constraints" * bool(result.constraints)
+    among = " that meets the constraints" if result.constraints else ""
     if result.status == "infeasible":
-        clash = "These cannot hold together: " if len(result.conflict) > 1 else "This cannot hold: "
-        return [
-            "Infeasible: no order meets the constraints.",
-            *[clash + "; ".join(result.conflict) + "."] * bool(result.conflict),
-        ]
+        sentences = ["Infeasible: no order meets the constraints."]
+        if result.conflict:
+            clash = "These cannot hold together" if len(result.conflict) > 1 else "This cannot hold"
+            sentences.append(f"{clash}: {'; '.join(result.conflict)}.")
+        return sentences
     if result.status == "unknown":
         return [f"{stop} before any order{among} was found. None is below {number(result.lower_bound)}."]
     if result.status == "optimal":
@@ -164,11 +152,6 @@ def figures(result: Facts) -> dict[str, str]:
     return rows | {"Time": time_in_words(result.seconds, result.stages)}
 
 
-def time_in_words(seconds: float, stages: dict[str, float]) -> str:
-    parts = ", ".join(f"{stage} {own:.2f}" for stage, own in stages.items())
-    return f"{seconds:.2f} s ({parts})" if parts else f"{seconds:.2f} s"
-
-
 def tier_labels(result: Facts) -> list[str]:
     count = len(result.order or ())
     return ["tail" if result.collapsed_tail and tier == count else str(tier) for tier in range(1, count + 1)]
@@ -183,23 +166,6 @@ def share_table(result: Facts) -> list[list[str]]:
         [str(row[0].prefix), str(row[0].length), *(f"{s.held} ({s.held / s.length:.0%})" for s in row)] for row in rows
     ]
     return [["Prefix", "Items", *(group.name for group in groups)], *body]
-
-
-def aligned(rows: list[list[str]], to_left: int = 1) -> list[str]:
-    """Rows as lines of padded columns, the first so many to the left and the others to the right."""
-    rows = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join([*map(str.ljust, row[:to_left], widths), *map(str.rjust, row[to_left:], widths[to_left:])])
-        for row in rows
-    ]
-
-
-def wrapped_names(margin: str, names: list[str], width: int) -> list[str]:
-    """Lines that break between names only. The first begins with the margin, and the others are indented to match."""
-    unbroken = ", ".join(name.replace(" ", "\0") for name in names)
-    wrapper = textwrap.TextWrapper(width, margin, " " * len(margin), break_long_words=False, break_on_hyphens=False)
-    return [line.replace("\0", " ") for line in wrapper.wrap(unbroken)]
 
 
 def _tier_lines(result: Facts) -> list[str]:
@@ -228,7 +194,9 @@ def as_text(result: Facts) -> str:
     blocks += [[f"{label:<12} {printable(value)}" for label, value in rows.items()], aligned(share_table(result))]
     if result.optima and len(result.optima) > 1:
         shown = [order.notation(result.collapsed_tail) for order in result.optima[:_MOST_SHOWN]]
-        blocks.append(["Optimal orders:", *shown, *["… (--json lists all)"] * (len(result.optima) > _MOST_SHOWN)])
+        if len(result.optima) > _MOST_SHOWN:
+            shown.append("… (--json lists all)")
+        blocks.append(["Optimal orders:", *shown])
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
@@ -248,5 +216,7 @@ def _on_given_order(result: Facts) -> str:
         return "Undecided: no better order than the given one was found, but one may exist."
     amount = number(result.excess) if result.status == "optimal" else f"at least {number(result.excess)}"
     moved = result.moved_items
-    names = ", ".join(moved[:_MOST_SHOWN]) + f" and {len(moved) - _MOST_SHOWN} more" * (len(moved) > _MOST_SHOWN)
+    names = ", ".join(moved[:_MOST_SHOWN])
+    if len(moved) > _MOST_SHOWN:
+        names += f" and {len(moved) - _MOST_SHOWN} more"
     return f"The given order is not optimal: it misses by {amount}. The better order below moves {names}."

@@ -17,9 +17,10 @@ from ..runtime.errors import ContradictionError, InputError
 from ..runtime.workers import Workers
 from . import pipeline, summary
 from .facts import Progress
+from .reporting import ProgressLog, result_of
 from .result import Result
 from .settings import Settings
-from .solve import ProgressLog, result_of
+from .text import aligned, number
 from .workspace import Workspace
 
 MAJORITIES = (0.9, 0.85, 0.8, 0.75, 0.7, 0.65, 0.6, 0.55, 0.5)
@@ -37,15 +38,17 @@ class Sweep:
 
     def __str__(self) -> str:
         rows = [
-            [str(value), summary.number(result.objective), summary.number(result.lower_bound), result.status]
+            [str(value), number(result.objective), number(result.lower_bound), result.status]
             for value, result in self.results.items()
         ]
-        lines = summary.aligned([[self.over, "objective", "lower bound", "status"], *rows])
+        lines = aligned([[self.over, "objective", "lower bound", "status"], *rows])
         if self.over == "majority":
             sizes = ["tier sizes", *(summary.tier_sizes(result) for result in self.results.values())]
             lines = [f"{line}  {tiers}" for line, tiers in zip(lines, sizes, strict=True)]
         lines += summary.caveats(next(iter(self.results.values()))) if self.results else []
-        return "\n".join(lines + ["Stopped before the remaining values."] * (not self.complete))
+        if not self.complete:
+            lines.append("Stopped before the remaining values.")
+        return "\n".join(lines)
 
 
 def sweep(

@@ -20,9 +20,10 @@ from ..runtime.clock import Clock
 from ..runtime.errors import InputError, listing
 from . import pipeline, summary
 from .facts import Progress
+from .reporting import ProgressLog, result_of
 from .result import Result
 from .settings import Settings
-from .solve import ProgressLog, result_of
+from .text import number
 from .workspace import Workspace
 
 RELATIONS = {"before": "before", "tied": "tied with", "after": "after"}
@@ -102,7 +103,7 @@ class Explanation:
         if alternative.extra_cost is None:
             reason = "the constraints rule it out" if alternative.proven else "no such order was found in time"
             return f"{opening}: {reason}."
-        extra, least = map(summary.number, (alternative.extra_cost, alternative.least_extra_cost))
+        extra, least = map(number, (alternative.extra_cost, alternative.least_extra_cost))
         if not alternative.proven:
             cost = f"costs {extra} more in the best order found, and at least {least}"
         elif alternative.extra_cost == 0:

@@ -36,10 +36,12 @@ class Stall:
     most_rounds: float = math.inf
 
     def __call__(self, gaps: list[float]) -> bool:
+        if len(gaps) >= self.most_rounds:
+            return True
         if len(gaps) <= self.fewest_rounds:
-            return len(gaps) >= self.most_rounds
+            return False
         earlier = gaps[-1 - max(self.window, len(gaps) // 4)]
-        return len(gaps) >= self.most_rounds or gaps[-1] > (1 - self.gain) * earlier
+        return gaps[-1] > (1 - self.gain) * earlier
 
 
 # A stage is the more patient, the less the stages after it can do.

@@ -8,13 +8,11 @@ import numpy as np
 
 from ...problem.rationals import denominators
 from ...runtime.clock import Clock
+from .ascent import Ascent
 from .cells import PRECISION, Cell
-from .messages import extrapolate, sweep
-from .states import Transitivity, joint_signs, transitivity
+from .states import joint_signs, transitivity
 
 _MOST_MESSAGES = 8_000_000  # beyond, the triples are left out, and only the weights are split
-_ROUND, _MOST_SWEEPS = 6, 300  # sweeps between two looks at the progress, and in one node
-_STALL = 0.12  # of the gap; a round that gains less ends the ascent
 _BLUR = 0.2  # of the gap; weights whose spread loses more are split before any pair
 _COARSE = 0.2  # the share of its centre's bound that a simplex must keep without the triples, to be worth sweeps
 _TEMPERATURE = 0.03  # of the gap; states that would add less to the bound count as about equally good
@@ -92,7 +90,7 @@ class Expander:
             return Expansion(self._node_work, end=node)
         if not self.has_triples or is_coarse:
             return Expansion(self._node_work, self._split_weights(node, costs))
-        ascent = _Ascent(self._tables, self.size, node, costs)
+        ascent = Ascent(self._tables, self.size, costs, node.messages)
         ascent.run(goal, clock)
         work = self._node_work + ascent.sweeps * self._sweep_work
         if ascent.bound >= goal:
@@ -159,35 +157,6 @@ class Expander:
             alive[pair] &= kept
             children.append(replace(node, packed_alive=np.packbits(alive)))
         return children
-
-
-class _Ascent:
-    """Sweeps with Nesterov's momentum, which takes several times fewer. The last one rules out states in `costs`."""
-
-    def __init__(self, tables: Transitivity, size: int, node: Node, costs: np.ndarray) -> None:
-        shape = len(costs), size, costs.shape[1]
-        self.messages = np.zeros(shape) if node.messages is None else node.messages.astype(np.float64)
-        self.excess, self.bound, self.sweeps = np.zeros(costs.shape), -math.inf, 0
-        self._arrays = tables, costs, self.messages, np.zeros(len(costs)), self.excess
-
-    def run(self, goal: float, clock: Clock) -> None:
-        previous, bounds = np.zeros(self.messages.size), [self._sweep(math.inf)]
-        while self.bound < goal and not clock.expired and not _has_stalled(bounds, goal):
-            extrapolate(self.messages.ravel(), previous, (self.sweeps - 1) / (self.sweeps + 2))
-            bounds.append(self._sweep(math.inf))
-        if self.bound < goal and not clock.expired:
-            self._sweep(goal)
-
-    def _sweep(self, goal: float) -> float:
-        bound = sweep(*self._arrays, goal)
-        self.bound, self.sweeps = max(self.bound, bound), self.sweeps + 1
-        return bound
-
-
-def _has_stalled(bounds: list[float], goal: float) -> bool:
-    if len(bounds) <= _ROUND:
-        return False
-    return len(bounds) >= _MOST_SWEEPS or bounds[-1] - bounds[-1 - _ROUND] < _STALL * (goal - bounds[-1])
 
 
 def _common_denominator(margins: np.ndarray) -> float:

@@ -186,5 +186,7 @@ def _table_from_frame(frame: Any, context: Context) -> Table:
         only_numbers = all(dtype.kind in "iuf" for dtype in frame.dtypes)
         with_index = only_numbers and context.layout not in ("long", "matches", "choices")
     rows = frame.astype(object).where(frame.notna(), None).itertuples(index=with_index, name=None)
-    header = [[*[frame.index.name] * with_index, *frame.columns]] * (with_index or not counted_columns)
-    return table_from_values([*header, *rows], context)
+    if counted_columns and not with_index:
+        return table_from_values(list(rows), context)
+    header = [frame.index.name, *frame.columns] if with_index else list(frame.columns)
+    return table_from_values([header, *rows], context)

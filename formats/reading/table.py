@@ -86,8 +86,9 @@ def rectangular(rows: list[list[str]], lines: list[int], context: Context) -> Ta
 def cell_text(value: Any) -> str:
     if isinstance(value, float):
         number = f"{value:.0f}" if value.is_integer() else repr(float(value))
-        # A fourth decimal keeps 1.234 from being taken for a thousand and more.
-        return "" if value != value else number + "0" * (number[-4:-3] == "." and "e" not in number)
+        if number[-4:-3] == "." and "e" not in number:
+            number += "0"  # a fourth decimal keeps 1.234 from being taken for a thousand and more
+        return "" if value != value else number
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value, None) - datetime.datetime.min
     if isinstance(value, datetime.timedelta):

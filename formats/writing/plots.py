@@ -11,6 +11,7 @@ from ...hybrid import summary
 from ...hybrid.mixtures.result import MixtureResult
 from ...hybrid.result import Result
 from ...hybrid.sweep import Sweep
+from ...hybrid.text import percent
 from ...problem.fairness import Count, Group, Share
 from ...problem.instance import Instance
 from ...problem.order import BucketOrder
@@ -38,7 +39,7 @@ def plot_tiers(result: Result) -> Figure:
         top += len(band) + 0.7
     if shown < len(bands):
         axes.text(0.08, top + 0.5, f"and {len(bands) - shown} more tiers", va="center")
-    proof = "proven optimal" if result.status == "optimal" else f"at most {summary.percent(result.gap)} off the optimum"
+    proof = "proven optimal" if result.status == "optimal" else f"at most {percent(result.gap)} off the optimum"
     axes.set(xlim=(0, 1), ylim=(height, 0))
     axes.set_title(f"Consensus tiers, best first ({proof})", loc="left")
     axes.set_axis_off()
@@ -172,7 +173,7 @@ def _lines(names: list[str]) -> list[str]:
             if len(lines) == _LINES_PER_TIER:
                 return [*lines, f"and {len(names) - index} more"]
             lines.append("")
-        lines[-1] += "  ·  " * bool(lines[-1]) + name
+        lines[-1] += f"  ·  {name}" if lines[-1] else name
     return lines
 
 

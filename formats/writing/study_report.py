@@ -1,8 +1,8 @@
 """The page for a comparison of algorithms."""
 
-from ...hybrid import summary
 from ...hybrid.study.runs import Run
 from ...hybrid.study.statistics import Study
+from ...hybrid.text import number
 from . import study_plots
 from .page import heading, image, note, page, table, verdict
 
@@ -14,7 +14,7 @@ def study_page(study: Study) -> str:
     leaders = [row for row in study.standings if row.mean_rank == study.standings[0].mean_rank]
     lead = f"Best mean rank: {', '.join(row.algorithm for row in leaders)}."
     lead = "The algorithms share no instance, so they are not ranked." if leaders[0].mean_rank is None else lead
-    references = {run.instance: (summary.number(run.reference), _kind(run)) for run in study.runs}
+    references = {run.instance: (number(run.reference), _kind(run)) for run in study.runs}
     parts = [
         verdict([lead, *study.notes()], all(run.proven for run in study.runs) and not study.interrupted),
         table(study.table()),

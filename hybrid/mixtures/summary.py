@@ -6,7 +6,8 @@ from itertools import zip_longest
 
 from ...exact.mixtures.bounds import SLACK
 from ...problem.notation import printable
-from ..summary import LINE_WIDTH, PROOFS, aligned, number, on_smoothing, percent, time_in_words, wrapped_names
+from ..summary import PROOFS, on_smoothing
+from ..text import LINE_WIDTH, aligned, number, percent, time_in_words, wrapped_names
 from .facts import MixtureFacts
 
 CAVEAT = (

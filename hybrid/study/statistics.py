@@ -10,7 +10,7 @@ import numpy as np
 
 from ...problem.grid import PROMISE
 from ...problem.notation import printable
-from .. import summary
+from ..text import aligned, number, percent
 from .runs import Run
 
 _FAILED, _UNBOUNDED = 1e12, 1e9  # stand-ins for gaps, so that such runs rank last
@@ -135,14 +135,14 @@ class Study:
         lines = [
             f"Groups that cannot be told apart, best first (Wilcoxon tests with Holm's correction, at {SIGNIFICANCE}):"
         ]
-        lines += [f"  {number}. {', '.join(group)}" for number, group in enumerate(self.groups, 1)]
+        lines += [f"  {at}. {', '.join(group)}" for at, group in enumerate(self.groups, 1)]
         if 2.0 ** (1 - len(self.mean_gaps)) * len(self.pair_tests) >= SIGNIFICANCE:
             lines.append(f"{len(self.mean_gaps)} instances are too few for these tests to tell any two apart.")
         return lines
 
     def table(self) -> list[list[str]]:
         """The standings as text, with a header row. A star marks gaps that are partly not to an optimum."""
-        star = "*" * any(not run.proven for run in self.runs)
+        star = "" if all(run.proven for run in self.runs) else "*"
         header = [
             "Algorithm",
             "Runs",
@@ -156,7 +156,7 @@ class Study:
         return [header] + [
             [
                 *(row.algorithm, str(row.runs), str(row.failures)),
-                *("–" if gap is None else summary.percent(gap) for gap in (row.mean_gap, row.worst_gap)),
+                *("–" if gap is None else percent(gap) for gap in (row.mean_gap, row.worst_gap)),
                 f"{100 * row.hit_rate:.0f} %",
                 "–" if row.median_time_to_target is None else f"{row.median_time_to_target:.4f} s",
                 "–" if row.mean_rank is None else f"{row.mean_rank:.2f}",
@@ -189,7 +189,9 @@ class Study:
         notes += [f"{name} failed on {run.instance}: {run.error}" for name, run in first_errors.items()]
         if self.resumed:
             notes.append(f"{self.resumed} runs were taken from the log.")
-        return notes + ["Interrupted: some runs are missing."] * self.interrupted
+        if self.interrupted:
+            notes.append("Interrupted: some runs are missing.")
+        return notes
 
     def _records(self) -> list[str]:
         records: dict[str, tuple[float, str]] = {}
@@ -198,7 +200,7 @@ class Study:
                 found = run.objective, run.algorithm
                 records[run.instance] = min(records.get(run.instance, found), found)
         return [
-            f"{algorithm} beat the best known value on {instance}, with {summary.number(value)}."
+            f"{algorithm} beat the best known value on {instance}, with {number(value)}."
             for instance, (value, algorithm) in records.items()
         ]
 
@@ -210,7 +212,7 @@ class Study:
 
     def __str__(self) -> str:
         blocks = (
-            summary.aligned(self.table()),
+            aligned(self.table()),
             *(list(map(printable, lines)) for lines in (self.notes(), self.group_lines())),
         )
         return "\n\n".join("\n".join(block) for block in blocks if block)

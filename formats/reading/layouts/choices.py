@@ -7,62 +7,63 @@ from ....problem.instance import Instance
 from ....runtime.errors import listing
 from .. import headers
 from ..ballots import count_rankings
-from ..numbers import looks_numeric
 from ..questions import Choice
 from .cell_lists import list_columns, may_be_ticked_boxes, parts_of, separator_of
 from .cells import ANSWERS
+from .choice_columns import NO_VOTE, could_be_lists, holds_names, numbered_choices, rows_repeat, sharing_names
 from .long import are_unique
 from .marks import is_mark, items_of_cells
 from .plan import Plan
 from .sheet import Column, Sheet
 
-_NO_VOTE = headers.VOTER | headers.BOOKKEEPING | headers.ROW_NUMBER | {"name"}
-_PLACE_STEMS = {"", "v", "p", "r", "pos", "top", "vote", "option", "item"}  # before a number, as in `V1`
-
 
 def fits(sheet: Sheet) -> bool:
     if list_columns(sheet):
         return True
-    if questions := _questions(sheet):
-        return any(_holds_names(sheet, columns) for columns in questions)
+    if questions := numbered_choices(sheet):
+        return any(holds_names(sheet, columns) for columns in questions)
     rows = [[cell for cell in row if cell] for row in sheet.sample_rows]
-    if sheet.has_header or any(column.kind != "text" for column in sheet.columns) or _pool(sheet) != sheet.columns:
+    if (
+        sheet.has_header
+        or any(column.kind != "text" for column in sheet.columns)
+        or sharing_names(sheet) != sheet.columns
+    ):
         return False
     complete = len({frozenset(row) for row in rows}) == 1
-    return complete or not _could_be_lists(sheet.columns) or any(" = " in cell for row in rows for cell in row)
+    return complete or not could_be_lists(sheet.columns) or any(" = " in cell for row in rows for cell in row)
 
 
 def guesses(sheet: Sheet) -> list[Choice]:
     if questions := _evident_questions(sheet):
         return [{"layout": "choices", "only": sheet.patterns_for(columns)} for columns in questions]
     # The rows of a form's grid are the items, and its cells are answers about them.
-    pool = [column for column in _pool(sheet) if column.heading.question is None]
+    pool = [column for column in sharing_names(sheet) if column.heading.question is None]
     pool = [
         column for column in pool if 2 * sum(cell.lower() in ANSWERS for cell in column.values) <= len(column.values)
     ]
     if len(pool) < 2:
         whole = all(all(map(str.isdecimal, column.values)) for column in sheet.columns)
-        return [{"layout": "choices"}] if whole or _questions(sheet) else []
+        return [{"layout": "choices"}] if whole or numbered_choices(sheet) else []
     only = {} if pool == sheet.columns else {"only": sheet.patterns_for(pool)}
     by_row, by_column = {"layout": "choices", **only}, {"layout": "choices", "items_in": "rows", **only}
     others = [column for column in sheet.columns if column not in pool]
     if len(others) == 1 and others[0].kind == "number" and not others[0].counts_rows and _may_be_a_tally(pool, others):
         return [{**by_row, "weights": others[0].name}, by_row, by_column]
-    if not _could_be_lists(pool):
+    if not could_be_lists(pool):
         return [by_row, by_column]
-    return [by_column, by_row] if len(sheet.body.rows) > len(pool) or _rows_repeat(pool) else [by_row, by_column]
+    return [by_column, by_row] if len(sheet.body.rows) > len(pool) or rows_repeat(pool) else [by_row, by_column]
 
 
 def are_likely(sheet: Sheet) -> bool:
     """Whether the guesses deserve to come before those of other layouts."""
     if questions := _evident_questions(sheet):
         return not _are_ticks(questions[0])
-    return len(pool := _pool(sheet)) > 2 and (_could_be_lists(pool) or not _rows_repeat(pool))
+    return len(pool := sharing_names(sheet)) > 2 and (could_be_lists(pool) or not rows_repeat(pool))
 
 
 def _evident_questions(sheet: Sheet) -> list[list[Column]]:
     """The columns of each question whose answers are names in order; ticked boxes last."""
-    questions = [columns for columns in _questions(sheet) if _holds_names(sheet, columns)]
+    questions = [columns for columns in numbered_choices(sheet) if holds_names(sheet, columns)]
     return questions + sorted(([column] for column in list_columns(sheet)), key=_are_ticks)
 
 
@@ -80,7 +81,7 @@ def propose(sheet: Sheet) -> Plan:
             raise context.error("no column is left that could hold a list")
         return Plan(sheet, "choices", {"voter": lists}, items_in="rows")
     weight = sheet.weight_column(sheet.columns)
-    questions = [columns for columns in _questions(sheet) if context.layout or _holds_names(sheet, columns)]
+    questions = [columns for columns in numbered_choices(sheet) if context.layout or holds_names(sheet, columns)]
     questions += sorted(([column] for column in list_columns(sheet)), key=_are_ticks)
     if len(questions) > 1:
         choices = [{"only": sheet.patterns_for(columns)} for columns in questions]
@@ -89,7 +90,7 @@ def propose(sheet: Sheet) -> Plan:
         columns = questions[0]
     else:
         columns = [column for column in sheet.chosen(sheet.columns) if column is not weight]
-        columns = [column for column in columns if context.only or not column.means(_NO_VOTE)]
+        columns = [column for column in columns if context.only or not column.means(NO_VOTE)]
         _ask_about_strangers(sheet, columns)
     if not columns:
         raise context.error("no column is left that could hold choices")
@@ -127,91 +128,6 @@ def read(plan: Plan) -> Instance:
     return plan.described(instance, layout, "best first")
 
 
-def _questions(sheet: Sheet) -> list[list[Column]]:
-    """The sets of columns whose headers number the choices, each best first."""
-    groups: dict[str, list[tuple[int, Column]]] = {}
-    numbered: dict[tuple[str, str], list[tuple[int, Column]]] = {}
-    for column in sheet.chosen(sheet.columns):
-        heading = column.heading
-        name = heading.part or heading.name
-        if column.kind == "number" and headers.words(name) in headers.MEDALS:
-            continue
-        if found := headers.choice_in(name):
-            groups.setdefault(f"{heading.question or ''} {found[1]}", []).append((found[0], column))
-        elif column.kind != "number" and (plain := headers.numbered(name)):
-            numbered.setdefault((heading.question or "", plain[0]), []).append((plain[1], column))
-    for (question, stem), group in numbered.items():
-        is_plain = stem in _PLACE_STEMS and any(column.kind == "text" for _, column in group)
-        if is_plain or (not groups and _look_like_choices(stem, [column for _, column in group])):
-            groups.setdefault(question if is_plain else stem, []).extend(group)
-    numbers = [number for group in groups.values() for number, _ in group]
-    if len(set(numbers)) == len(numbers):  # the wording may differ from one choice to the next
-        groups = {"": [entry for group in groups.values() for entry in group]}
-    found_groups = [sorted(group, key=lambda entry: entry[0]) for group in groups.values() if len(group) > 1]
-    for group in found_groups:
-        if len({number for number, _ in group}) < len(group):
-            cause = "two columns stand for the same choice; keep one question with --only 'column N' for each column"
-            raise sheet.context.error(cause, sheet.table.lines[0])
-    return [[*_unnumbered_first(*group[0]), *(column for _, column in group)] for group in found_groups]
-
-
-def _unnumbered_first(number: int, column: Column) -> list[Column]:
-    """The column such as `Favourite` that stands before a question which starts with its second choice."""
-    before = column.sheet.chosen(column.sheet.columns[: column.index][-1:]) if number == 2 else []
-    return [other for other in before if other.kind == column.kind == "text" and not other.means(_NO_VOTE)]
-
-
-def _look_like_choices(stem: str, columns: list[Column]) -> bool:
-    """Under headers such as `Mayor_1`, only the cells tell choices from lists, or from the players of a game."""
-    if len(columns) < 3 or headers.find([stem], headers.ITEM | headers.VOTER) is not None:
-        return False
-    return not _could_be_lists(columns) and not _rows_repeat(columns)
-
-
-def _rows_repeat(columns: Sequence[Column]) -> bool:
-    """Whether some row holds a name twice."""
-    rows = zip(*(column.sample for column in columns), strict=True)
-    names = {cell for column in columns for cell in column.values if not is_mark(cell)}
-    return any(len(held := [cell for cell in row if cell in names]) > len(set(held)) for row in rows)
-
-
-def _holds_names(sheet: Sheet, columns: list[Column]) -> bool:
-    """Under headers such as `rank1`, numbers may be the items' ids, or ranks and scores of the rows."""
-    names = [column.heading.part or column.header for column in columns]
-    may_be_lists = _could_be_lists(columns) and columns[0].heading.question is None
-    if not all(map(headers.choice_in, names)):
-        pool = _pool(sheet)
-        strangers = [column for column in columns if column not in pool and len(column.values) > 1]
-        is_tall = len(sheet.body.rows) > len(columns)
-        return bool(pool) and not strangers and not (may_be_lists and (is_tall or _rows_repeat(columns)))
-    if may_be_lists and headers.words(names[0]).startswith("rank") and _rows_repeat(columns):
-        return False
-    if all(column.kind in ("text", "empty") for column in columns):
-        return True
-    labels = [column for column in sheet.columns if column.kind == "text" and not column.repeats]
-    by_item = any(column not in columns and not column.means(_NO_VOTE - {"name"}) for column in labels)
-    return not by_item and all(cell.isdecimal() or not looks_numeric(cell) for c in columns for cell in c.values)
-
-
-def _pool(sheet: Sheet) -> list[Column]:
-    """The columns of text that share names with another."""
-    texts = [column for column in sheet.chosen(sheet.columns) if column.kind == "text"]
-    names = {
-        column: {name for cell in column.values if not is_mark(cell) for name in cell.split(" = ")} for column in texts
-    }
-    columns_with = Counter(name for held in names.values() for name in held)
-    if len({tuple(row) for row in sheet.sample_rows}) == 1 and not sheet.has_header:
-        return texts
-    shared = [column for column in texts if any(columns_with[name] > 1 for name in names[column])]
-    if shared and not sheet.has_header:  # an item that is always first or last is in one column only
-        return [column for column in texts if column in shared or len(column.values) == 1]
-    return shared
-
-
-def _could_be_lists(columns: Sequence[Column]) -> bool:
-    return all(len(column.values) == len(column.filled) for column in columns)
-
-
 def _lists(sheet: Sheet) -> list[Column]:
     """Places, scores or one remark in every row may stand beside the lists."""
     columns = [column for column in sheet.chosen(sheet.columns) if not column.counts_rows]
@@ -221,7 +137,7 @@ def _lists(sheet: Sheet) -> list[Column]:
 
 def _may_be_a_tally(columns: list[Column], others: list[Column]) -> bool:
     """Whether each ballot is listed once, beside a single column of unknown meaning."""
-    known = _NO_VOTE | headers.FACTS | headers.POSSIBLE_FACTS
+    known = NO_VOTE | headers.FACTS | headers.POSSIBLE_FACTS
     if len(others) != 1 or others[0].means(known) or headers.is_id(others[0].header):
         return False
     return are_unique(columns)
@@ -252,7 +168,7 @@ def _ask_about_dropped_choices(sheet: Sheet, columns: list[Column]) -> None:
             continue
         rows = zip(other.sample, *(column.sample for column in columns), strict=True)
         adds_items = any(cell in held and cell not in ballot for cell, *ballot in rows)
-        if adds_items and not sheet.context.only and not other.means(_NO_VOTE):
+        if adds_items and not sheet.context.only and not other.means(NO_VOTE):
             cause = f"{other.name!r} holds items too, but its header gives it no place; rename it as the others are"
             raise sheet.context.question(cause, [{"ignore": [other.name]}])
 

@@ -1,0 +1,135 @@
+"""Print what a command found, write its files, and return its exit status."""
+
+from argparse import Namespace
+from dataclasses import replace
+from typing import Any
+
+from ..exact.checker import Verdict
+from ..formats import stored
+from ..formats.reading.inspection import Inspection
+from ..formats.writing import tables
+from ..formats.writing.save import save, save_figure
+from ..hybrid import summary
+from ..hybrid.facts import relative_excess
+from ..hybrid.mixtures.result import MixtureResult
+from ..hybrid.result import Result
+from ..hybrid.study.statistics import Study
+from ..hybrid.sweep import Sweep
+from ..hybrid.why import Explanation
+from ..problem.instance import Instance
+from ..problem.notation import printable
+from ..problem.records import constraint_to_record
+from ..runtime.files import is_stream, write_text
+from .outputs import INTERRUPTED, Outputs
+from .terminal import say
+
+_EXIT = {"optimal": 0, "feasible": 0, "unknown": 4, "infeasible": 3}
+
+
+def deliver_result(result: Result, instance: Instance, options: Namespace) -> int:
+    """The quick outputs go first."""
+    outputs = Outputs(options)
+    _print(result, instance, outputs)
+    if result.order is None and (options.certificate or options.plot):
+        say("there is no order, so no certificate or plot was written")
+        options.plot = options.certificate = None
+    _write_table_and_plot(result, outputs)
+    if not outputs.write("certificate", lambda path: _save_certificate(result, path)):
+        result = replace(result, certificate=None)  # or the report would check it again
+    outputs.write("report", lambda path: save(result, path, instance, "html"))
+    return outputs.exit_status(INTERRUPTED if result.interrupted else _EXIT[result.status])
+
+
+def deliver_explanation(explanation: Explanation, instance: Instance, options: Namespace) -> int:
+    outputs = Outputs(options)
+    _print(explanation, instance, outputs)
+    return outputs.exit_status(INTERRUPTED if explanation.interrupted else _EXIT[explanation.result.status])
+
+
+def deliver_sweep(curve: Sweep, instance: Instance, options: Namespace) -> int:
+    outputs = Outputs(options)
+    _print(curve, instance, outputs)
+    _write_table_and_plot(curve, outputs)
+    exits = [_EXIT[result.status] for result in curve.results.values()]
+    if curve.interrupted:
+        return INTERRUPTED
+    return outputs.exit_status(0 if 0 in exits else max(exits, default=0))
+
+
+def deliver_mixture(result: MixtureResult, instance: Instance, options: Namespace) -> int:
+    outputs = Outputs(options)
+    _print(result, instance, outputs)
+    _write_table_and_plot(result, outputs)
+    outputs.write("report", lambda path: save(result, path, instance, "html"))
+    return outputs.exit_status(INTERRUPTED if result.interrupted else 0)
+
+
+def deliver_verdict(verdict: Verdict, options: Namespace) -> int:
+    outputs = Outputs(options)
+    opening = "The certificate holds. " if verdict else ""
+    outputs.print(lambda: _verdict_record(verdict), lambda: opening + printable(verdict.statement))
+    return outputs.exit_status(0) if verdict else 1
+
+
+def deliver_study(study: Study, options: Namespace) -> int:
+    outputs = Outputs(options)
+    outputs.print(lambda: stored.to_dict(study), lambda: str(study))
+    outputs.write("summary_csv", lambda path: write_text(path, tables.standings_csv(study)))
+    outputs.write("latex", lambda path: save(study, path, kind="tex"))
+    _write_table_and_plot(study, outputs)
+    outputs.write("diagram", lambda path: _save_diagram(study, path))
+    outputs.write("report", lambda path: save(study, path, kind="html"))
+    return outputs.exit_status(INTERRUPTED if study.interrupted else 0)
+
+
+def deliver_inspection(inspection: Inspection, options: Namespace) -> int:
+    outputs = Outputs(options)
+    outputs.print(lambda: {"schema_version": stored.SCHEMA_VERSION} | inspection.to_dict(), lambda: str(inspection))
+    return outputs.exit_status(0)
+
+
+def _verdict_record(verdict: Verdict) -> dict[str, Any]:
+    value, bound = (None if exact is None else float(exact) for exact in (verdict.objective, verdict.lower_bound))
+    return {
+        "schema_version": stored.SCHEMA_VERSION,
+        "valid": verdict.valid,
+        "status": "invalid" if not verdict else "optimal" if verdict.optimal else "feasible",
+        "objective": value,
+        "lower_bound": bound,
+        "gap": 0.0 if verdict.optimal else relative_excess(value, bound, value),
+        "statement": verdict.statement,
+        "constraints": [constraint_to_record(constraint) for constraint in verdict.constraints],
+        "objective_name": verdict.objective_name,
+    }
+
+
+def _save_certificate(result: Result, path: str) -> None:
+    if result.certificate is None:
+        raise MemoryError
+    result.certificate.save(path)
+    message = f"certificate {path}: {result.certificate.verdict}"
+    if result.status == "optimal" and not result.certificate.verdict.optimal:
+        message += f" The full proof rests on {summary.proof_in_words(result)}."
+    say(message)
+
+
+def _save_diagram(study: Study, path: str) -> None:
+    from ..formats.writing.study_plots import plot_ranks  # Matplotlib loads slowly
+
+    save_figure(plot_ranks(study), path, _plot_kind(path))
+
+
+def _print(subject: Any, instance: Instance, outputs: Outputs) -> None:
+    outputs.print(
+        lambda: stored.to_dict(subject) | {"input": stored.input_record(instance)},
+        lambda: f"{printable(str(instance))}\n\n{subject}",
+    )
+
+
+def _write_table_and_plot(subject: Any, outputs: Outputs) -> None:
+    outputs.write("csv", lambda path: save(subject, path, kind="csv"))
+    outputs.write("plot", lambda path: save(subject, path, kind=_plot_kind(path)))
+
+
+def _plot_kind(path: str) -> str | None:
+    return "svg" if is_stream(path) and "." not in path else None

@@ -1,0 +1,135 @@
+"""The groups of flags that the commands are made of."""
+
+import argparse
+from typing import Any
+
+from ..formats.reading.context import CHOICES
+
+
+def add_reading(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("reading the file").add_argument
+    add("--layout", choices=CHOICES["layout"], metavar="LAYOUT", help=", ".join(CHOICES["layout"]))
+    add("--items-in", choices=CHOICES["items_in"], help="the items' axis in a table of ranks or scores")
+    add("--best", choices=CHOICES["best"], help="which end of the numbers is good")
+    add("--weights", metavar="HEADER", help="the column or row with the voters' weights")
+    add("--item-column", metavar="NAME", help="the column that names the items")
+    add("--voter-column", action="append", metavar="NAME", help="of a long table; repeatable")
+    add("--value-column", metavar="NAME", help="of a long table")
+    add("--sides", nargs=2, metavar=("A", "B"), help="the columns with the two sides of a match")
+    add("--scores", nargs=2, metavar=("A", "B"), help="the columns with their scores")
+    add("--outcome", metavar="NAME", help="the column that says who won")
+    add("--only", action="append", metavar="PATTERN", help="the columns or rows that hold votes; repeatable")
+    add("--ignore", action="append", metavar="PATTERN", help="columns or rows that hold none; repeatable")
+    add("--where", action="append", metavar="NAME=VALUE", help="the records that count; repeatable")
+    add("--low", action="append", metavar="PATTERN", help="measures on which low is good; repeatable")
+    add("--missing", action="append", metavar="TEXT", help='a cell that means "not ranked"; repeatable')
+    add(
+        "--repeats",
+        choices=CHOICES["repeats"],
+        help="an item twice on a ballot: keep its best place, or drop the ballot",
+    )
+    add("--most-rated", type=int, metavar="N", help="keep the N items with the most entries")
+    add("--unranked-last", action="store_true", help="put the items that a voter left out last")
+    add("--encoding", metavar="NAME", help="such as cp1250; Unicode is recognised")
+    add("--decimal", choices=CHOICES["decimal"], help="the decimal sign")
+    add("--case", choices=CHOICES["case"], help="what names that differ only in case are")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--member", metavar="NAME", help="the file in a zip archive")
+
+
+def add_constraints(command: argparse.ArgumentParser, title: str | None = "constraints") -> None:
+    """Without a title they stay out of the help, for a command that takes them only to say why they do not apply."""
+    group = command.add_argument_group(title)
+
+    def add(flag: str, help: str, **options: Any) -> None:
+        group.add_argument(flag, help=help if title else argparse.SUPPRESS, **options)
+
+    add("--buckets", type=_bucket_range, metavar="P|A:B", help="the number of buckets, or a range")
+    add("--sizes", type=_sizes, metavar="1,3,4", help="the buckets' sizes, first to last")
+    add("--equal-sizes", type=int, metavar="Q", help="Q items in every bucket")
+    add("--top", type=int, metavar="K", help="rank K items, and tie the rest last")
+    add("--strict", action="store_true", help="no ties")
+    add("--before", nargs=2, action="append", default=[], metavar=("A", "B"), help="A is ahead of B; repeatable")
+    add("--tied", nargs=2, action="append", default=[], metavar=("A", "B"), help="A ties with B; repeatable")
+    add("--groups", metavar="FILE", help="a table with the columns item and group")
+    add("--fair", metavar="proportional|FILE", help="each group's share of every prefix, or a table of bounds")
+
+
+def add_search(command: argparse.ArgumentParser, limit_help: str = "") -> None:
+    add = command.add_argument
+    add("--time-limit", type=float, metavar="S", help=f"stop with the best so far after S seconds{limit_help}")
+    add("--seed", type=int, default=0, metavar="N")
+    add("--threads", type=int, metavar="N")
+
+
+def _add_table_and_plot(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--csv", metavar="OUT", help="write the result as a table")
+    command.add_argument("--plot", metavar="OUT.png", help="draw the result; also .svg and .pdf")
+
+
+def add_common(command: argparse.ArgumentParser) -> None:
+    add_constraints(command)
+    add_search(command)
+    _add_table_and_plot(command)
+
+
+def add_mixing(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("--orders", type=int, metavar="G", help="the most orders to mix; by default as many as --start has")
+    add("--start", metavar="MIXTURE", help='value and improve "0.6: 1 | 2 3; 0.4: 3 | 1 2", or a file with a mixture')
+    add_search(command, " (60 for two or more orders; inf for no limit)")
+    _add_table_and_plot(command)
+    add("--report", metavar="OUT.html", help="write a self-contained page")
+    add("--engine", choices=("auto", "mip"), default="auto", help="mip goes from the heuristic straight to the MIP")
+    add_constraints(command, None)
+
+
+def add_solving(command: argparse.ArgumentParser) -> None:
+    add_common(command)
+    add = command.add_argument
+    add("--report", metavar="OUT.html", help="write a self-contained page")
+    add("--certificate", metavar="OUT", help="write a proof that obop verify checks")
+    add("--stability", type=int, metavar="N", help="solve N resamples of the votes, for each item's range of positions")
+    add("--all-optima", action="store_true", help="list all optimal orders")
+    add("--max-optima", type=int, default=1000, metavar="N", help="list at most N (default 1000)")
+    add("--engine", choices=("auto", "mip"), default="auto", help="mip goes from the heuristic straight to the MIP")
+    add("--formulation", default="auto", metavar="NAME", help="a MIP by name, such as paper, linear or assignment")
+    add("--solver", default="highs", metavar="NAME", help="another Pyomo solver for the MIP")
+
+
+def add_comparing(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("--algorithms", metavar="A,B", help="pivot, lia, borda, local, ils, es, memetic, brkga or module:function")
+    add("--seeds", type=int, default=5, metavar="N", help="runs of each algorithm on each file (default 5)")
+    add("--time-limit", type=float, metavar="S", help="for each run")
+    add("--evaluations", type=int, metavar="N", help="for each run; gives repeatable results")
+    add("--proof-time-limit", type=float, default=60, metavar="S", help="for each file's optimum (default 60)")
+    add("--run-timeout", type=float, metavar="S", help="kill a run after S seconds")
+    add("--results", metavar="FILE", help="results made elsewhere: a table of instance, algorithm and order")
+    add("--best-known", metavar="FILE", help="for unproven optima: a table of instance and best_known")
+    add("--log", metavar="FILE", help="keep the runs here, and resume from them")
+    add("--workers", type=int, metavar="N", help="local processes")
+    add("--scheduler", metavar="ADDRESS", help="use an existing Dask cluster")
+    add("--csv", metavar="OUT", help="write a row for each run")
+    add("--summary-csv", metavar="OUT", help="write a row for each algorithm")
+    add("--latex", metavar="OUT", help="write the tables for LaTeX")
+    add("--plot", metavar="OUT.png", help="draw the gaps")
+    add("--diagram", metavar="OUT.png", help="draw the critical-difference diagram")
+    add("--report", metavar="OUT.html", help="write a self-contained page")
+
+
+def _whole_numbers(text: str, separator: str, example: str) -> tuple[int, ...]:
+    try:
+        return tuple(int(part) for part in text.split(separator))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected whole numbers, as in {example}, not {text!r}") from None
+
+
+def _bucket_range(text: str) -> tuple[int, ...]:
+    if len(ends := _whole_numbers(text, ":", "3 or 2:5")) > 2:
+        raise argparse.ArgumentTypeError(f"a range has two ends, not {text!r}")
+    return ends
+
+
+def _sizes(text: str) -> tuple[int, ...]:
+    return _whole_numbers(text, ",", "1,3,4")
