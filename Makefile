@@ -16,7 +16,7 @@ install: $(STAMP) $(VENV)/kernels-current
 dev: $(STAMP)-dev $(VENV)/kernels-current
 
 test: dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2
 
 lint: dev
 	$(BIN)/ruff check .

@@ -5,7 +5,7 @@ import zlib
 from contextlib import suppress
 from typing import Any
 
-from numba.core import caching, serialize
+from numba.core import caching, serialize, sigutils
 
 
 class _WithChecksum(caching.CompileResultCacheImpl):
@@ -27,13 +27,16 @@ class KernelCache(caching.FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            compiled = super().load_overload(signature, context)
         except MemoryError:
             raise
         except Exception:  # unpickling damaged bytes can raise anything
             with suppress(OSError):
                 self.flush()
             return None
+        # Two processes that compile for different types at the same moment can pick the same file name.
+        wanted, _ = sigutils.normalize_signature(signature)
+        return compiled if compiled is not None and tuple(compiled.signature.args) == tuple(wanted) else None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(Exception):  # a full disk, or a damaged index that cannot be replaced, only costs time

@@ -114,6 +114,15 @@ def test_a_damaged_kernel_cache_is_renewed(tmp_path, suffix, damage):
     assert [python(code, env=environment) for _ in range(2)] == [f"{number} 0\n", f"{number} 1\n"]
 
 
+def test_a_kernel_that_was_cached_for_other_types_is_not_used(tmp_path):
+    (tmp_path / "halving.py").write_text("from obop.runtime.jit import kernel\n@kernel\ndef half(x): return x / 2")
+    code, environment = "from halving import half; print(half(3), half(0.5))", os.environ | {"NUMBA_CACHE_DIR": "."}
+    python(code, env=environment, cwd=tmp_path)
+    for_whole_numbers, for_fractions = sorted(tmp_path.rglob("*.nbc"))
+    for_fractions.write_bytes(for_whole_numbers.read_bytes())
+    assert python(code, env=environment, cwd=tmp_path) == "1.5 0.25\n"
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_in_the_docs_run(page, tmp_path, monkeypatch):
     """Python blocks share one namespace. In `sh` blocks, each obop command on the examples must succeed."""

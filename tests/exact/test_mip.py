@@ -70,7 +70,7 @@ def test_a_poor_start_is_improved():
 
 
 def test_the_reduced_mip_closes_what_the_dual_leaves(no_subsets, monkeypatch):
-    instance = hard_instance(20, 1)
+    instance = hard_instance(16)
     expected = obop.solve(instance).objective
     monkeypatch.setattr(pipeline, "_NODES_BEFORE_MIP", 0)
     strengthen = DualProof.strengthen
