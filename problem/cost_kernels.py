@@ -36,6 +36,16 @@ def fill_distance(
 
 
 @kernel
+def fill_margins(wins: np.ndarray, ties: np.ndarray, margins: np.ndarray) -> None:
+    size = len(wins)
+    for top in range(0, size, TILE):
+        for left in range(0, size, TILE):
+            for r in range(top, min(top + TILE, size)):
+                for s in range(left, min(left + TILE, size)):
+                    margins[r, s] = (wins[r, s] - wins[s, r]) / max(wins[r, s] + wins[s, r] + ties[r, s], 1)
+
+
+@kernel
 def fill_kemeny(
     wins: np.ndarray, ties: np.ndarray, reversal: int, half_tie: int, before: np.ndarray, tie: np.ndarray
 ) -> None:

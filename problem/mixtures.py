@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..runtime.errors import InputError
+from .cost_kernels import fill_margins
 from .instance import Instance
 from .order import BucketOrder, to_order
 from .rationals import to_fraction
@@ -97,8 +98,9 @@ class Mixture:
 
 
 def margins_of(instance: Instance) -> np.ndarray:
-    meetings = instance.wins + instance.wins.T + instance.ties
-    return np.divide(instance.wins - instance.wins.T, meetings, out=np.zeros(meetings.shape), where=meetings > 0)
+    margins = np.empty(instance.wins.shape)
+    fill_margins(*instance.counts, margins)
+    return margins
 
 
 def signs_of(orders: np.ndarray, first: Any, second: Any) -> np.ndarray:

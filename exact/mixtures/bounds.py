@@ -30,7 +30,7 @@ class MixtureBounds(Staged):
         super().__init__(clock, "zero", listener)
         self.margins, self.names, self.orders = margins, names, orders
         self.best = Mixture.tidied(np.zeros((1, len(names))), np.ones(1), names)
-        self.upper = self.of_one_tier = float(np.abs(margins).sum() / 2)
+        self.upper = self.of_one_tier = math.fsum(np.abs(row).sum() for row in margins) / 2
         self.lower = 0.0
         self.bound_by = "zero"
         self.found_by: str | None = None

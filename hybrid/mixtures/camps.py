@@ -1,6 +1,5 @@
 """What sets a mixture's orders apart, and which of them each voter is nearest to."""
 
-import heapq
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -37,15 +36,8 @@ def disagreements(mixture: Mixture, margins: np.ndarray) -> tuple[Disagreement, 
     if len(mixture) < 2:
         return ()
     orders, weights, names = mixture.orders, mixture.weights, mixture.components[0].order.names
-    places, candidates = places_of(orders), []
-    for r in range(len(names) - 1):
-        of_signs = _variance(signs_of(orders, [r], slice(r + 1, None)), weights)
-        strongest = np.flatnonzero((of_signs > 0) & (of_signs >= _cut_off(of_signs)))
-        of_places = _variance(places[:, r + 1 + strongest] - places[:, [r]], weights)
-        for at in np.lexsort((-of_places, -of_signs[strongest]))[:_MOST_DISAGREEMENTS]:
-            candidates.append((-of_signs[strongest[at]], -of_places[at], r, r + 1 + int(strongest[at])))
     found = []
-    for *_, r, s in heapq.nsmallest(_MOST_DISAGREEMENTS, candidates):
+    for r, s in _most_varied_pairs(orders, places_of(orders), weights).tolist():
         signs = signs_of(orders, r, s)
         if signs[signs != 0][0] < 0:
             r, s, signs = s, r, -signs
@@ -56,6 +48,8 @@ def disagreements(mixture: Mixture, margins: np.ndarray) -> tuple[Disagreement, 
 
 def nearest_voters(mixture: Mixture, votes: Votes, clock: Clock) -> Nearest | None:
     """By the paper's distance on the pairs that a ballot compares. None if the clock expires first."""
+    if len(mixture) == 1:
+        return Nearest((float(Fraction(int(votes.units.sum())) / votes.vote),), 0.0)
     orders, units = mixture.orders, np.zeros(len(mixture) + 1, np.int64)
     of_blank, to_lift = np.zeros(len(orders), np.int64), np.zeros(orders.shape, np.int64)
     if votes.unranked_last:
@@ -106,11 +100,31 @@ def _nearest(
     return nearest
 
 
-def _variance(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Of each column. It is rounded, so that equal variances are equal numbers."""
-    return (weights @ (values - weights @ values) ** 2).round(12)
+@kernel
+def _most_varied_pairs(orders: np.ndarray, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Up to ten pairs, by the variance of their signs and then of their distances; none whose signs agree."""
+    pairs, keys, count = np.zeros((_MOST_DISAGREEMENTS + 1, 2), np.int64), np.zeros((_MOST_DISAGREEMENTS + 1, 2)), 0
+    for r in range(orders.shape[1]):
+        for s in range(r + 1, orders.shape[1]):
+            of_signs = _variance(orders, weights, r, s, 1)
+            if of_signs <= 0 or of_signs < keys[_MOST_DISAGREEMENTS - 1, 0]:
+                continue
+            key, at = (of_signs, _variance(places, weights, r, s, 2 * orders.shape[1])), count
+            while at > 0 and (keys[at - 1, 0], keys[at - 1, 1]) < key:
+                for column in range(2):
+                    pairs[at, column], keys[at, column] = pairs[at - 1, column], keys[at - 1, column]
+                at -= 1
+            pairs[at, 0], pairs[at, 1], keys[at, 0], keys[at, 1] = r, s, key[0], key[1]
+            count = min(count + 1, _MOST_DISAGREEMENTS)
+    return pairs[:count]
 
 
-def _cut_off(values: np.ndarray) -> float:
-    rank = max(values.size - _MOST_DISAGREEMENTS, 0)
-    return np.partition(values, rank)[rank]
+@kernel
+def _variance(values: np.ndarray, weights: np.ndarray, r: int, s: int, cap: int) -> float:
+    """Of the two items' differences, each cut off at ±`cap`. It is rounded, so that equal ones are equal numbers."""
+    mean = mean_square = 0.0
+    for k in range(weights.size):
+        difference = min(max(values[k, s] - values[k, r], -cap), cap)
+        mean += weights[k] * difference
+        mean_square += weights[k] * difference**2
+    return np.rint(1e12 * (mean_square - mean**2))
