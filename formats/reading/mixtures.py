@@ -16,6 +16,7 @@ _WEIGHT = r"\s*([-+]?[\d.][\d./eE+-]*)\s*%?\s*:"
 _ENTRY = re.compile(_WEIGHT + "(.*)", re.DOTALL)
 _QUOTED_OR_BREAK = re.compile(rf'"(?:[^"\\]|\\.)*"|;(?={_WEIGHT}|\s*$)')
 _COLUMNS = ("order", "weight", "item", "bucket")
+_MOST_TITLE_LINES = 5
 
 
 def mixture_from_text(text: str, instance: Instance) -> Mixture:
@@ -42,26 +43,39 @@ def read_mixture(path: Path, instance: Instance, encoding: str | None = None) ->
         if text.lstrip().startswith(("{", "[")):
             return Mixture.of(parse_json(text, context), instance.names)
         lines = [line for _, line in source.numbered_lines(text) if not line.startswith("# ")]
-        if lines and not _ENTRY.match(lines[0]) and "item" in headers.words(lines[0]).split():
+        if any(map(_is_header, lines[:_MOST_TITLE_LINES])):
             return _from_table(table_from_text(text, context), instance, context)
         return mixture_from_text("\n".join(lines), instance)
 
 
+def _is_header(line: str) -> bool:
+    return not _ENTRY.match(line) and not {"item", "weight"}.isdisjoint(headers.words(line).split())
+
+
+def _header_of(table: Table, context: Context) -> tuple[int, int, int]:
+    """Its row, and the columns of the order and of the weight."""
+    for top, row in enumerate(table.rows[:_MOST_TITLE_LINES]):
+        order, weight, item = (headers.find(row, {name}) for name in _COLUMNS[:3])
+        if order is not None and weight is not None and item is not None:
+            return top, order, weight
+    raise context.error(f"a mixture as a table needs the columns {', '.join(_COLUMNS)}", table.lines[0])
+
+
 def _from_table(table: Table, instance: Instance, context: Context) -> Mixture:
-    order, weight = headers.find(table.rows[0], {"order"}), headers.find(table.rows[0], {"weight"})
-    if order is None or weight is None:
-        raise context.error(f"a mixture as a table needs the columns {', '.join(_COLUMNS)}", table.lines[0])
+    top, order, weight = _header_of(table, context)
     rows: dict[str, list[int]] = {}
-    weights: dict[str, float | None] = {}
-    for at in range(1, len(table.rows)):
+    weights: dict[str, float] = {}
+    for at in range(top + 1, len(table.rows)):
         row, line = table.rows[at], table.lines[at]
         rows.setdefault(row[order], []).append(at)
         own = cell_number(row[weight], line, context)
-        if own is None or weights.setdefault(row[order], own) != own:
+        if own is None:
+            raise context.error("the weight is missing", line)
+        if weights.setdefault(row[order], own) != own:
             raise context.error(f"the order {row[order]!r} needs the same weight in each of its rows", line)
     entries = []
     for name, own_rows in rows.items():
         with context.placing_errors(table.lines[own_rows[0]]):
-            part = Table([table.rows[at] for at in (0, *own_rows)], [table.lines[at] for at in (0, *own_rows)])
+            part = Table([table.rows[at] for at in (top, *own_rows)], [table.lines[at] for at in (top, *own_rows)])
             entries.append((weights[name], order_from_table(part, instance, context)))
     return Mixture.of(entries, instance.names)

@@ -114,3 +114,13 @@ def test_bad_flags_name_their_cause(run, flags, cause):
     Path("uneven.csv").write_text("order,weight,item,bucket\n1,0.5,Pool,1\n1,0.4,Library,2\n")
     status, out, err = run("poll.csv", *flags)
     assert (status, out) == (2, "") and cause in err
+
+
+@pytest.mark.parametrize("above", ["", "sep=,\n", "Our camps\n\n", "Fitted,,,\n"])
+def test_a_table_may_have_a_title(above, tmp_path):
+    instance, path = obop.Instance.from_rankings([["a", "b"]]), tmp_path / "own.csv"
+    path.write_text(f"{above}order,weight,item,bucket\nx,3,a,1\nx,3,b,2\ny,1,a,1\ny,1,b,1\n")
+    assert obop.read_mixture(path, instance) == obop.Mixture.of([(3, "a | b"), (1, "a b")], instance.names)
+    path.write_text(f"{above}order,weight,item,bucket\nx,3,a,1\nx,,b,2\n")
+    with pytest.raises(obop.InputError, match=f"line {3 + above.count(chr(10))}: the weight is missing"):
+        obop.read_mixture(path, instance)
