@@ -25,7 +25,6 @@ from mixture_oracle import all_mixtures, value_of_result
 from samples import planted_camps, random_matrix
 
 ROUNDING = 0.000501  # the published values have three decimals
-NEAR = 0.25  # a smaller gap earns a second, longer run
 
 
 class Case(NamedTuple):
@@ -73,7 +72,7 @@ def checked_run(case: Case, limit: float) -> obop.MixtureResult:
 
 def outcome_of(case: Case, limit: float, proof_limit: float) -> Outcome:
     first = checked_run(case, limit)
-    if first.status == "optimal" or (case.is_open and first.gap > NEAR):
+    if first.status == "optimal" or (case.is_open and case.orders > 3):
         return Outcome(case, first, first)
     return Outcome(case, first, checked_run(case, proof_limit))
 
@@ -174,10 +173,11 @@ def main() -> None:
         given.out,
         "Mixtures of orders",
         "DATA",
-        "The published values are the best of Gurobi, in two hours, and of a matheuristic (Zenodo record 21720842).",
+        f"{len(outcomes)} problems from the authors' note (Zenodo record 21720842). A published value is the better of "
+        "Gurobi's, after up to two hours, and their matheuristic's.",
         f"Each problem gets {given.limit:.0f} s, and that run's value is compared, after it is recomputed from the "
-        f"orders and weights. One that is left with a gap below {100 * NEAR:.0f} %, or that Gurobi proved, gets a "
-        f"second run of {given.proof_limit:.0f} s for its proof.",
+        f"orders and weights. Without a proof, a second run gets {given.proof_limit:.0f} s, except on the open "
+        "problems of four orders, whose bounds are too far off.",
         by_orders(outcomes),
         against_relaxation(outcomes),
         against_brute_force(given.small),
