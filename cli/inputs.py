@@ -31,8 +31,10 @@ def instance_from(paths: str | list[str], options: Namespace) -> Instance:
 def constraints_from(options: Namespace, instance: Instance) -> list[Any]:
     constraints: list[Any] = [Buckets(*options.buckets)] if options.buckets else []
     for kind, value in ((Sizes, options.sizes), (EqualSizes, options.equal_sizes), (Top, options.top)):
-        constraints += [] if value is None else [kind(value)]
-    constraints += [Strict()] * options.strict
+        if value is not None:
+            constraints.append(kind(value))
+    if options.strict:
+        constraints.append(Strict())
     constraints += [Before(*pair) for pair in options.before] + [Tied(*pair) for pair in options.tied]
     if (options.groups is None) != (options.fair is None):
         raise InputError("--groups and --fair go together, as in --groups FILE --fair proportional")

@@ -15,6 +15,8 @@ from .search import Search, height
 _MOST_RECUT_STEPS = 1_000_000_000
 _RESTART_AFTER = 150
 _LIGHTEST, _HEAVIEST = 0.05, 5.0  # first penalties; a light one lets the search pass through broken rules
+_MOST_CHECKS = 50_000_000  # of a group's count in a bucket; they bound the time of a pass
+_LEAST_REACH = 8  # slots on each side of its own, that an item tries even so
 
 
 def constrained_search(search: Search) -> None:
@@ -84,7 +86,7 @@ def _move_items(
     cost = np.empty(2 * bucket_of.size + 1)
     tally(member, bucket_of, held, count)
     excess = violation(tables, held, count)
-    reach = max(8, 50_000_000 // (bucket_of.size * count * member.shape[1]))  # bounds the time of a pass
+    reach = max(_LEAST_REACH, _MOST_CHECKS // (bucket_of.size * count * member.shape[1]))
     for item in shuffled(random, bucket_of.size):
         slot_costs(ahead, behind, bucket_of, item, count, cost)
         own = best = 2 * bucket_of[item] + 1
@@ -118,7 +120,7 @@ def _swap_items(
         slot_costs(ahead, behind, bucket_of, item, count, slots)
         for bucket in range(count):
             cost[item, bucket] = slots[2 * bucket + 1]
-    excess, checks = violation(tables, held, count), 50_000_000 // (count * member.shape[1])
+    excess, checks = violation(tables, held, count), _MOST_CHECKS // (count * member.shape[1])
     for one in shuffled(random, size):
         for two in range(size):
             first, last = bucket_of[one], bucket_of[two]

@@ -12,7 +12,9 @@ from .search import Landscape, Search, height
 from .strict import descend_strictly
 
 _LARGE = 300  # above this many items, a kick is repaired within its window only
+_TOO_LARGE = 1500  # for any kick of the whole order
 _WINDOW = 80
+_MOST_KICKS, _MOST_CELLS = 16, 4_000_000  # in one kernel call, between two looks at the clock
 _HEAT = 0.4  # the mean rise in height that a step may take, to leave a basin
 
 
@@ -32,8 +34,8 @@ def iterated_local_search(search: Search) -> None:
     while not search.done:
         if size > _LARGE:
             search.offer(best, _improve_windows(search, best))
-        batch = int(min(max(1, min(16, 4_000_000 // size**2)), search.evaluations_left))
-        if size <= 5 * _LARGE and not search.done:
+        batch = int(min(max(1, min(_MOST_KICKS, _MOST_CELLS // size**2)), search.evaluations_left))
+        if size <= _TOO_LARGE and not search.done:
             _kick(search.landscape, current, best, search.random, batch)
             search.offer(best, batch)
             if size > _LARGE:
@@ -63,7 +65,7 @@ def _improve_windows(search: Search, bucket_of: np.ndarray) -> int:
             break
         if items.size <= _LARGE:
             inner = bucket_of[items] - bucket_of[items].min()
-            _kick(search.landscape.among(items), inner.copy(), inner, search.random, 16)
+            _kick(search.landscape.among(items), inner.copy(), inner, search.random, _MOST_KICKS)
             replace_window(bucket_of, items, inner)
         windows += 1
     descend_in_time(search, bucket_of)

@@ -132,7 +132,8 @@ def described(
     instance: Instance, layout: str, direction: str, context: Context, columns: Sequence[tuple[str, str]] = ()
 ) -> Instance:
     """The instance, with how it was read."""
-    direction += ", unranked items last" * context.unranked_last
+    if context.unranked_last:
+        direction += ", unranked items last"
     notices = (*context.notices, *instance.origin.notices)
     return replace(instance, origin=Origin(context.source, layout, direction, notices, tuple(columns)))
 
