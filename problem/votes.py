@@ -55,7 +55,10 @@ class Votes:
 
     def weight(self, index: int) -> float:
         """How many voters one ballot stands for."""
-        return float(Fraction(int(self.units[index])) / self.vote)
+        return self.voters_in(self.units[index])
+
+    def voters_in(self, units: int | np.integer) -> float:
+        return float(Fraction(int(units)) / self.vote)
 
     def count_pairs(self, units: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """The wins and ties of each pair. `units` gives the ballots other whole weights, as in a resample."""

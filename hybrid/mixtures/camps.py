@@ -1,6 +1,5 @@
 """What sets a mixture's orders apart, and which of them each voter is nearest to."""
 
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +48,7 @@ def disagreements(mixture: Mixture, margins: np.ndarray) -> tuple[Disagreement, 
 def nearest_voters(mixture: Mixture, votes: Votes, clock: Clock) -> Nearest | None:
     """By the paper's distance on the pairs that a ballot compares. None if the clock expires first."""
     if len(mixture) == 1:
-        return Nearest((float(Fraction(int(votes.units.sum())) / votes.vote),), 0.0)
+        return Nearest((votes.voters_in(votes.units.sum()),), 0.0)
     orders, units = mixture.orders, np.zeros(len(mixture) + 1, np.int64)
     of_blank, to_lift = np.zeros(len(orders), np.int64), np.zeros(orders.shape, np.int64)
     if votes.unranked_last:
@@ -64,7 +63,7 @@ def nearest_voters(mixture: Mixture, votes: Votes, clock: Clock) -> Nearest | No
         offsets = votes.offsets[first : first + step + 1]
         nearest = _nearest(offsets, votes.items, votes.places, orders, votes.unranked_last, of_blank, to_lift)
         np.add.at(units, nearest, votes.units[first : first + step])
-    *voters, undecided = (float(Fraction(int(count)) / votes.vote) for count in units)
+    *voters, undecided = map(votes.voters_in, units)
     return Nearest(tuple(voters), undecided)
 
 
