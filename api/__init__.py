@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from obop.exact.certificate import Certificate as Certificate
-    from obop.exact.checker import Verdict as Verdict
+    from obop.exact.checker.argument import Verdict as Verdict
     from obop.exact.formulation import FORMULATIONS as FORMULATIONS
     from obop.exact.formulation import Formulation as Formulation
     from obop.formats.certificates import verify as verify
@@ -32,28 +32,28 @@ if TYPE_CHECKING:
     from obop.formats.writing.study_plots import plot_gaps as plot_gaps
     from obop.formats.writing.study_plots import plot_profiles as plot_profiles
     from obop.formats.writing.study_plots import plot_ranks as plot_ranks
-    from obop.hybrid.advice import advise as advise
-    from obop.hybrid.algorithms import HeuristicResult as HeuristicResult
-    from obop.hybrid.algorithms import run_heuristic as run_heuristic
-    from obop.hybrid.facts import Advice as Advice
-    from obop.hybrid.facts import Progress as Progress
-    from obop.hybrid.facts import Stability as Stability
+    from obop.hybrid.analysis.advice import advise as advise
+    from obop.hybrid.analysis.sweep import Sweep as Sweep
+    from obop.hybrid.analysis.sweep import sweep as sweep
+    from obop.hybrid.analysis.why import Explanation as Explanation
+    from obop.hybrid.analysis.why import why as why
+    from obop.hybrid.engine.algorithms import HeuristicResult as HeuristicResult
+    from obop.hybrid.engine.algorithms import run_heuristic as run_heuristic
     from obop.hybrid.mixtures.result import MixtureResult as MixtureResult
     from obop.hybrid.mixtures.solve import mixture as mixture
     from obop.hybrid.models import build_model as build_model
     from obop.hybrid.models import solve_model as solve_model
     from obop.hybrid.models import write_model as write_model
-    from obop.hybrid.result import Result as Result
+    from obop.hybrid.results.facts import Advice as Advice
+    from obop.hybrid.results.facts import Progress as Progress
+    from obop.hybrid.results.facts import Stability as Stability
+    from obop.hybrid.results.result import Result as Result
     from obop.hybrid.solve import certify as certify
     from obop.hybrid.solve import solve as solve
     from obop.hybrid.study.compare import compare as compare
     from obop.hybrid.study.runs import Run as Run
     from obop.hybrid.study.runs import Submitted as Submitted
     from obop.hybrid.study.statistics import Study as Study
-    from obop.hybrid.sweep import Sweep as Sweep
-    from obop.hybrid.sweep import sweep as sweep
-    from obop.hybrid.why import Explanation as Explanation
-    from obop.hybrid.why import why as why
     from obop.problem.constraints import Before as Before
     from obop.problem.constraints import Buckets as Buckets
     from obop.problem.constraints import Constraint as Constraint
@@ -77,7 +77,7 @@ if TYPE_CHECKING:
 
 _NAMES = {
     "exact.certificate": "Certificate",
-    "exact.checker": "Verdict",
+    "exact.checker.argument": "Verdict",
     "exact.formulation": "FORMULATIONS Formulation",
     "formats.certificates": "verify",
     "formats.fetch": "fetch",
@@ -91,19 +91,19 @@ _NAMES = {
     "formats.writing.plots": "plot_matrix plot_progress plot_shares plot_sweep plot_tiers",
     "formats.writing.save": "save",
     "formats.writing.study_plots": "plot_gaps plot_profiles plot_ranks",
-    "hybrid.advice": "advise",
-    "hybrid.algorithms": "HeuristicResult run_heuristic",
-    "hybrid.facts": "Advice Progress Stability",
+    "hybrid.analysis.advice": "advise",
+    "hybrid.engine.algorithms": "HeuristicResult run_heuristic",
+    "hybrid.results.facts": "Advice Progress Stability",
     "hybrid.mixtures.result": "MixtureResult",
     "hybrid.mixtures.solve": "mixture",
     "hybrid.models": "build_model solve_model write_model",
-    "hybrid.result": "Result",
+    "hybrid.results.result": "Result",
     "hybrid.solve": "certify solve",
     "hybrid.study.compare": "compare",
     "hybrid.study.runs": "Run Submitted",
     "hybrid.study.statistics": "Study",
-    "hybrid.sweep": "Sweep sweep",
-    "hybrid.why": "Explanation why",
+    "hybrid.analysis.sweep": "Sweep sweep",
+    "hybrid.analysis.why": "Explanation why",
     "problem.constraints": "Before Buckets Constraint EqualSizes Sizes Strict Tied Top",
     "problem.costs": "PairCosts",
     "problem.fairness": "Count Group Share proportional",

@@ -28,7 +28,7 @@ def movielens_rows(folder: Path) -> list[Row]:
 
 def verification_seconds(row: Row, result: obop.Result) -> float | None:
     """The time to read and check the certificate, or None if it does not prove the order optimal."""
-    from obop.exact.checker import largest_left_side
+    from obop.exact.checker.argument import largest_left_side
 
     with tempfile.TemporaryDirectory() as folder:
         result.certificate.save(path := Path(folder, "proof.json"))

@@ -10,11 +10,11 @@ from typing import Any
 from ..formats.certificates import verify
 from ..formats.reading.inspection import Inspection
 from ..formats.reading.side_files import read_best_known, read_submitted
-from ..hybrid.facts import Progress
+from ..hybrid.analysis.sweep import sweep
+from ..hybrid.analysis.why import why
+from ..hybrid.results.facts import Progress
+from ..hybrid.results.text import number, percent
 from ..hybrid.solve import certify, solve
-from ..hybrid.sweep import sweep
-from ..hybrid.text import number, percent
-from ..hybrid.why import why
 from ..problem.instance import Instance
 from ..problem.notation import printable
 from ..runtime.errors import InputError

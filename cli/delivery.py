@@ -4,18 +4,18 @@ from argparse import Namespace
 from dataclasses import replace
 from typing import Any
 
-from ..exact.checker import Verdict
+from ..exact.checker.argument import Verdict
 from ..formats import stored
 from ..formats.reading.inspection import Inspection
 from ..formats.writing import tables
 from ..formats.writing.save import save, save_figure
-from ..hybrid import summary
-from ..hybrid.facts import relative_excess
+from ..hybrid.analysis.sweep import Sweep
+from ..hybrid.analysis.why import Explanation
 from ..hybrid.mixtures.result import MixtureResult
-from ..hybrid.result import Result
+from ..hybrid.results import summary
+from ..hybrid.results.facts import relative_excess
+from ..hybrid.results.result import Result
 from ..hybrid.study.statistics import Study
-from ..hybrid.sweep import Sweep
-from ..hybrid.why import Explanation
 from ..problem.instance import Instance
 from ..problem.notation import printable
 from ..problem.records import constraint_to_record

@@ -10,13 +10,13 @@ from ..problem.capping import capped, uncapped
 from ..problem.grid import PROMISE
 from ..problem.problem import Problem
 from ..runtime.clock import Clock
-from .stages import Staged
+from .stage_log import StageLog
 
 # Takes a rough order, as a number for each item, and offers `Bounds` what a local search makes of it.
 Polish = Callable[[np.ndarray], None]
 
 
-class Bounds(Staged):
+class Bounds(StageLog):
     """The best order, checked and valued here, and the best lower bound.
 
     Attributes

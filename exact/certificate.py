@@ -13,17 +13,17 @@ from ..problem.problem import Problem
 from ..problem.records import constraint_to_record
 from ..runtime.files import write_text
 from ..runtime.memory import collector_paused, require_memory
-from . import checker
-from .dual.indicators import Indicators
-from .dual.inequalities import inequalities
+from .checker import argument
 from .dual.pairs import items_of
 from .dual.proof import DualProof
 from .dual.relaxation import Multipliers
-from .dual.rule_rows import RuleMultipliers, RuleRows
-from .dual.squares import Square
+from .dual.rows.indicators import Indicators
+from .dual.rows.inequalities import inequalities
+from .dual.rows.rule_rows import RuleMultipliers, RuleRows
+from .dual.rows.squares import Square
 from .dual.tree import Node
 
-_BYTES_PER_CELL = 300  # of the matrix, as the checker's Python objects
+_BYTES_PER_ENTRY = 300  # of the matrix, as the checker's Python objects
 _TRANSITIVITY = [[0, 1, -1], [0, 0, 1], [0, 0, 0]]
 
 
@@ -57,10 +57,10 @@ class Certificate:
 
     @cached_property
     @collector_paused()
-    def _checked(self) -> tuple[dict[str, Any], checker.Verdict, str]:
+    def _checked(self) -> tuple[dict[str, Any], argument.Verdict, str]:
         """The document, what it proves, and its text without the digest."""
         problem = self._problem
-        require_memory(_BYTES_PER_CELL * problem.size**2, "the certificate")
+        require_memory(_BYTES_PER_ENTRY * problem.size**2, "the certificate")
         body = {
             "version": 1,
             "order": self._order.named_buckets,
@@ -72,18 +72,18 @@ class Certificate:
             body |= {"version": 2, "groups": groups, "rows": [self._statements[index] for index in self._used]}
         if self._drops_ties or self._has_squares:
             body |= {"version": 3, "without_ties": self._drops_ties}
-        verdict = checker.evaluate(problem, body)
+        verdict = argument.evaluate(problem, body)
         document = {
-            "format": checker.FORMAT,
+            "format": argument.FORMAT,
             "version": body["version"],
-            "claim": checker.claim_of(verdict),
-            "fingerprint": checker.fingerprint(problem),
+            "claim": argument.claim_of(verdict),
+            "fingerprint": argument.fingerprint(problem),
             "objective": problem.costs.name,
             "constraints": [constraint_to_record(constraint) for constraint in problem.constraints],
         } | body
         if problem.objective is not None and problem.objective.smooth:
             document["strengths"] = list(problem.objective.strengths or ())
-        text = checker.canonical_text(document)
+        text = argument.canonical_text(document)
         return document | {"digest": hashlib.sha256(text.encode()).hexdigest()}, verdict, text
 
     @property
@@ -92,7 +92,7 @@ class Certificate:
         return self._checked[0]
 
     @property
-    def verdict(self) -> checker.Verdict:
+    def verdict(self) -> argument.Verdict:
         """What the certificate proves."""
         return self._checked[1]
 

@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from typing import Any
 
-from ..exact import checker
+from ..exact.checker import argument
 from ..problem.constraints import Constraint
 from ..problem.costs import PairCosts
 from ..problem.instance import Instance
@@ -27,7 +27,7 @@ def verify(
     objective: str | PairCosts | None = None,
     majority: Any = None,
     smooth: Any = None,
-) -> checker.Verdict:
+) -> argument.Verdict:
     """Check a certificate without any solver. The verdict is true if it holds, and says what it proves.
 
     A certificate states its own problem. Give `constraints` and `objective` to make sure that it is yours.
@@ -47,9 +47,9 @@ def verify(
     is_path = isinstance(certificate, str | os.PathLike)
     document = read_document(certificate) if is_path else getattr(certificate, "document", certificate)
     source = os.fspath(certificate) if is_path else None
-    if not isinstance(document, dict) or document.get("format") != checker.FORMAT:
+    if not isinstance(document, dict) or document.get("format") != argument.FORMAT:
         raise InputError("this is not an obop certificate", source)
-    if document.get("version") not in checker.VERSIONS:
+    if document.get("version") not in argument.VERSIONS:
         raise InputError(f"this release reads certificates of versions 1 to 3, not {document.get('version')!r}", source)
     wanted = None
     if any(part is not None for part in (objective, majority, smooth)):
@@ -66,15 +66,15 @@ def verify(
         given = costs or (wanted if is_own else _with_strengths(name, document, instance))
         problem = Problem.of(instance, stated, given)
     except (KeyError, TypeError, ValueError) as error:
-        return checker.Verdict(False, f"The certificate fails: its problem does not fit the data: {error}.")
+        return argument.Verdict(False, f"The certificate fails: its problem does not fit the data: {error}.")
     if wanted is not None and not _is_for(wanted, problem, document):
         wanted_name = wanted.name if isinstance(wanted, PairCosts) else str(wanted)
         other = f"the {name} objective, not for {wanted_name}" if name != wanted_name else "other data"
-        verdict = checker.Verdict(False, f"The certificate fails: it was made for {other}.")
+        verdict = argument.Verdict(False, f"The certificate fails: it was made for {other}.")
     elif expected is not None and problem.rules.meaning() != expected.rules.meaning():
         other = f"{_scope(stated)}, not for {_scope(expected.constraints)}"
-        verdict = checker.Verdict(False, f"The certificate fails: it was made for {other}.")
-    elif verdict := checker.check(problem, document):
+        verdict = argument.Verdict(False, f"The certificate fails: it was made for {other}.")
+    elif verdict := argument.check(problem, document):
         name = problem.costs.name
         verdict = replace(verdict, statement=f"Among {_scope(stated)}, for the {name} objective: {verdict.statement}")
     return replace(verdict, constraints=stated, objective_name=name)
@@ -94,7 +94,7 @@ def _with_strengths(name: str, document: dict[str, Any], instance: Instance | Pa
 def _is_for(wanted: Objective | PairCosts, problem: Problem, document: dict[str, Any]) -> bool:
     if problem.objective is not None and problem.objective == wanted and document["objective"] == str(wanted):
         return True  # the checker compares these costs with the fingerprint
-    return bool(document.get("fingerprint") == checker.fingerprint(Problem.of(problem.instance, (), wanted)))
+    return bool(document.get("fingerprint") == argument.fingerprint(Problem.of(problem.instance, (), wanted)))
 
 
 def _scope(constraints: tuple[Constraint, ...]) -> str:

@@ -7,11 +7,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from ..hybrid.analysis.sweep import Sweep
+from ..hybrid.analysis.why import Explanation
 from ..hybrid.mixtures.result import MixtureResult
-from ..hybrid.result import Result
+from ..hybrid.results.result import Result
 from ..hybrid.study.statistics import Study
-from ..hybrid.sweep import Sweep
-from ..hybrid.why import Explanation
 from ..problem.instance import Instance
 from ..runtime.errors import InputError
 from . import stored_mixtures, stored_results

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ..hybrid.facts import Progress
 from ..hybrid.mixtures.camps import Disagreement, Nearest
 from ..hybrid.mixtures.facts import Step
 from ..hybrid.mixtures.result import MixtureResult
+from ..hybrid.results.facts import Progress
 from ..problem.mixtures import Component, Mixture
 from ..problem.order import BucketOrder
 

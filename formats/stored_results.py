@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ..hybrid import summary
-from ..hybrid.facts import Advice, Interval, Progress, Stability
-from ..hybrid.result import Result
+from ..hybrid.results import summary
+from ..hybrid.results.facts import Advice, Interval, Progress, Stability
+from ..hybrid.results.result import Result
 from ..problem.order import BucketOrder
 from ..problem.records import constraint_from_record, constraint_to_record
 

@@ -2,33 +2,33 @@
 
 import numpy as np
 
-from ..runtime.chance import below, uniform
 from ..runtime.jit import kernel
+from ..runtime.random_numbers import below, uniform
 from .constrained import repair
 from .greedy import borda_order
 from .labels import places_of, renumber
 from .local import ANY_PASSES, QUICK_ITEMS, descend, descend_in_time
 from .mutation import cross, perturb
-from .search import Search, height
+from .search import Search, energy
 from .strict import descend_strictly
 
-# What a descent takes for each cell of the matrix, and besides, in seconds of a reference machine.
+# What a descent takes for each entry of the matrix, and besides, in seconds of a reference machine.
 _STRICT_WORK, _WORK_WITH_TIES, _WORK_WITH_RULES = (3e-9, 1e-5), (8e-9, 1e-5), (2e-7, 5e-4)
 _TASK_WORK = 1e-3  # a thread's task; smaller ones share the work more evenly, but each has its overhead
 LEAST_MIX, MOST_MIX = 0.1, 0.6  # of the items, which follow the second parent
 _LEAST_STRAYING, _MOST_STRAYING = 0.3, 3.0  # of a newcomer's items, as a share of the order's length
 
 
-class OrderNursery:
-    """The `Nursery` for single orders. It improves them with the search that suits the problem."""
+class OrderOperators:
+    """The `Operators` for single orders. It improves them with the search that suits the problem."""
 
     def __init__(self, search: Search) -> None:
         self.search, problem = search, search.problem
         self.is_strict = search.landscape.lag is not None
-        for_each_cell, besides = _STRICT_WORK if self.is_strict else _WORK_WITH_TIES
+        for_each_entry, besides = _STRICT_WORK if self.is_strict else _WORK_WITH_TIES
         if not problem.rules.pairwise:
-            for_each_cell, besides = _WORK_WITH_RULES
-        self.work = for_each_cell * problem.size**2 + besides
+            for_each_entry, besides = _WORK_WITH_RULES
+        self.work = for_each_entry * problem.size**2 + besides
         self._random = np.random.default_rng(search.seed)
 
     def founder(self) -> np.ndarray:
@@ -53,29 +53,29 @@ class OrderNursery:
     def places(self, orders: np.ndarray) -> np.ndarray:
         return places_of(orders)
 
-    def height(self, bucket_of: np.ndarray) -> float:
-        return height(self.search.landscape.ahead, bucket_of)
+    def energy(self, bucket_of: np.ndarray) -> float:
+        return energy(self.search.landscape.ahead, bucket_of)
 
     def improve(self, orders: np.ndarray) -> np.ndarray:
-        """Improve the orders in place, on all idle cores, and return their heights."""
-        heights, states = np.empty(len(orders)), generators(self.search.random, len(orders))
+        """Improve the orders in place, on all idle cores, and return their energies."""
+        energies, states = np.empty(len(orders)), generators(self.search.random, len(orders))
         share = max(1, int(_TASK_WORK / self.work))
 
         def task(first: int) -> None:
             own = slice(first, first + share)
-            self._improve_some(orders[own], states[own], heights[own])
+            self._improve_some(orders[own], states[own], energies[own])
 
         self.search.workers.map(task, range(0, len(orders), share))
-        return heights
+        return energies
 
-    def _improve_some(self, orders: np.ndarray, states: np.ndarray, heights: np.ndarray) -> None:
+    def _improve_some(self, orders: np.ndarray, states: np.ndarray, energies: np.ndarray) -> None:
         search, landscape = self.search, self.search.landscape
         if search.problem.size > QUICK_ITEMS or not search.problem.rules.pairwise:
-            heights[:] = [self._improve_one(order, state) for order, state in zip(orders, states, strict=True)]
+            energies[:] = [self._improve_one(order, state) for order, state in zip(orders, states, strict=True)]
         elif landscape.lag is not None:
-            _descend_all_strictly(landscape.lag, landscape.ahead, landscape.drift, orders, states, heights)
+            _descend_all_strictly(landscape.lag, landscape.ahead, landscape.drift, orders, states, energies)
         else:
-            _descend_all(landscape.ahead, landscape.behind, orders, states, heights)
+            _descend_all(landscape.ahead, landscape.behind, orders, states, energies)
 
     def _improve_one(self, bucket_of: np.ndarray, state: np.ndarray) -> float:
         if self.search.clock.expired:
@@ -85,7 +85,7 @@ class OrderNursery:
         if not own.problem.rules.pairwise:
             return repair(own, bucket_of)
         descend_in_time(own, bucket_of)
-        return self.height(bucket_of)
+        return self.energy(bucket_of)
 
 
 @kernel
@@ -139,17 +139,17 @@ def generators(random: np.ndarray, count: int) -> np.ndarray:
 
 @kernel
 def _descend_all(
-    ahead: np.ndarray, behind: np.ndarray, orders: np.ndarray, states: np.ndarray, heights: np.ndarray
+    ahead: np.ndarray, behind: np.ndarray, orders: np.ndarray, states: np.ndarray, energies: np.ndarray
 ) -> None:
     for index in range(len(orders)):
         descend(ahead, behind, orders[index], states[index])
-        heights[index] = height(ahead, orders[index])
+        energies[index] = energy(ahead, orders[index])
 
 
 @kernel
 def _descend_all_strictly(
-    lag: np.ndarray, ahead: np.ndarray, drift: float, orders: np.ndarray, states: np.ndarray, heights: np.ndarray
+    lag: np.ndarray, ahead: np.ndarray, drift: float, orders: np.ndarray, states: np.ndarray, energies: np.ndarray
 ) -> None:
     for index in range(len(orders)):
         descend_strictly(lag, orders[index], drift, np.int64(ANY_PASSES), states[index])
-        heights[index] = height(ahead, orders[index])
+        energies[index] = energy(ahead, orders[index])

@@ -3,27 +3,27 @@
 import numpy as np
 
 from ..problem.rules import BUCKET_HIGH, BUCKET_LOW, Tables, prefix_window
-from ..runtime.chance import shuffled, uniform
 from ..runtime.jit import kernel
+from ..runtime.random_numbers import shuffled, uniform
 from .iterated import local_optimum
 from .labels import bucket_count, copy_order, move_to_slot, renumber
 from .local import GAIN, linear_extension, slot_costs
 from .mutation import perturb
 from .penalty import outside, shift, tally, violation
-from .search import Search, height
+from .search import Search, energy
 
 _MOST_RECUT_STEPS = 1_000_000_000
 _RESTART_AFTER = 150
 _LIGHTEST, _HEAVIEST = 0.05, 5.0  # first penalties; a light one lets the search pass through broken rules
 _MOST_CHECKS = 50_000_000  # of a group's count in a bucket; they bound the time of a pass
-_LEAST_REACH = 8  # slots on each side of its own, that an item tries even so
+_LEAST_RADIUS = 8  # slots on each side of its own, that an item tries even so
 
 
 def constrained_search(search: Search) -> None:
     """Repair the start, then kick and repair until the budget ends."""
     current = local_optimum(search) if search.start is None else search.start.copy()
     search.offer(current, 0)
-    current_height = repair(search, current, 4.0 * current.size)
+    current_energy = repair(search, current, 4.0 * current.size)
     search.offer(current)
     stale = 0
     while not search.done:
@@ -31,21 +31,21 @@ def constrained_search(search: Search) -> None:
         restart = stale > _RESTART_AFTER
         for _ in range(8 if restart else 1):
             perturb(trial, search.random)
-        trial_height = repair(search, trial)
-        stale = 0 if restart or trial_height < current_height - GAIN else stale + 1
-        if restart or trial_height <= current_height - 0.2 * np.log(1 - uniform(search.random)):
-            current, current_height = trial, trial_height
+        trial_energy = repair(search, trial)
+        stale = 0 if restart or trial_energy < current_energy - GAIN else stale + 1
+        if restart or trial_energy <= current_energy - 0.2 * np.log(1 - uniform(search.random)):
+            current, current_energy = trial, trial_energy
         search.offer(trial)
 
 
 def repair(search: Search, bucket_of: np.ndarray, weight: float | None = None) -> float:
-    """Descend with a penalty that starts at `weight`, or low, and rises. Return the height, with any penalty left."""
+    """Descend with a penalty that starts at `weight`, or low, and rises. Return the energy, with any penalty left."""
     weight = weight or _LIGHTEST * (_HEAVIEST / _LIGHTEST) ** uniform(search.random)
     (ahead, behind, *_), tables = search.landscape, search.problem.rules.tables
     while True:
         excess, improved = _improve(ahead, behind, tables, bucket_of, weight, search.random)
         if search.clock.expired or not (improved or (excess and weight < 4 * bucket_of.size)):
-            return height(ahead, bucket_of) + 4.0 * bucket_of.size**2 * excess
+            return energy(ahead, bucket_of) + 4.0 * bucket_of.size**2 * excess
         if not improved:
             weight *= 3
 
@@ -69,7 +69,7 @@ def _improve(
 def _penalised(ahead: np.ndarray, tables: Tables, bucket_of: np.ndarray, held: np.ndarray, weight: float) -> float:
     count = bucket_count(bucket_of)
     tally(tables.member, bucket_of, held, count)
-    return height(ahead, bucket_of) + weight * violation(tables, held, count)
+    return energy(ahead, bucket_of) + weight * violation(tables, held, count)
 
 
 @kernel
@@ -86,12 +86,12 @@ def _move_items(
     cost = np.empty(2 * bucket_of.size + 1)
     tally(member, bucket_of, held, count)
     excess = violation(tables, held, count)
-    reach = max(_LEAST_REACH, _MOST_CHECKS // (bucket_of.size * count * member.shape[1]))
+    radius = max(_LEAST_RADIUS, _MOST_CHECKS // (bucket_of.size * count * member.shape[1]))
     for item in shuffled(random, bucket_of.size):
         slot_costs(ahead, behind, bucket_of, item, count, cost)
         own = best = 2 * bucket_of[item] + 1
         lowest = cost[own] + weight * excess - GAIN
-        for slot in range(max(own - reach, 0), min(own + reach, 2 * count) + 1):
+        for slot in range(max(own - radius, 0), min(own + radius, 2 * count) + 1):
             if cost[slot] < lowest and slot != own:
                 shift(member, held, item, own, slot)
                 trial = violation(tables, held, count)

@@ -8,27 +8,27 @@ from collections.abc import Iterator
 import numpy as np
 from deap import base, tools
 
-from ..runtime.chance import below, uniform
 from ..runtime.jit import kernel
+from ..runtime.random_numbers import below, uniform
 from .greedy import best_cut, borda_order
 from .mutation import MUTATIONS, mutate
-from .search import Search, height
+from .search import Search, energy
 
 
-class _Height(base.Fitness):
+class _Energy(base.Fitness):
     weights = (-1.0,)
 
 
 class Individual:
     """An order or a mixture, with its DEAP fitness and, in the random-key algorithm, the keys that decode to it."""
 
-    def __init__(self, genome: np.ndarray, height: float, keys: np.ndarray | None = None) -> None:
-        self.genome, self.height, self.keys = genome, height, keys
-        self.fitness = _Height((height,))
+    def __init__(self, genome: np.ndarray, energy: float, keys: np.ndarray | None = None) -> None:
+        self.genome, self.energy, self.keys = genome, energy, keys
+        self.fitness = _Energy((energy,))
 
 
 def _valued(search: Search, bucket_of: np.ndarray, keys: np.ndarray | None = None) -> Individual:
-    return Individual(bucket_of, height(search.landscape.ahead, bucket_of), keys)
+    return Individual(bucket_of, energy(search.landscape.ahead, bucket_of), keys)
 
 
 def evolution_strategy(search: Search, offspring: int = MUTATIONS) -> None:

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..problem.cost_kernels import Units
 from ..problem.problem import Problem
-from ..runtime.chance import shuffled
 from ..runtime.jit import kernel
+from ..runtime.random_numbers import shuffled
 from .local import recut
 from .search import Search
 
@@ -28,7 +28,7 @@ def best_cut(search: Search, keys: np.ndarray) -> np.ndarray:
     return bucket_of
 
 
-def sketches(problem: Problem) -> Iterator[np.ndarray]:
+def rough_orders(problem: Problem) -> Iterator[np.ndarray]:
     """Borda's sequence in few and in many even buckets, of the shape asked for. They take one pass over the costs."""
     position = np.argsort(np.argsort(_net_costs(problem.costs.units), kind="stable"))
     (fewest, most), tail = problem.rules.bucket_range, int(problem.rules.tables.tail[0, 0])

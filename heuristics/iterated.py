@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from ..runtime.chance import below, uniform
 from ..runtime.jit import kernel
+from ..runtime.random_numbers import below, uniform
 from .greedy import borda_order
 from .labels import copy_order, renumber
 from .local import ANY_PASSES, GAIN, descend, descend_in_time
 from .mutation import perturb
-from .search import Landscape, Search, height
+from .search import Landscape, Search, energy
 from .strict import descend_strictly
 
 _LARGE = 300  # above this many items, a kick is repaired within its window only
 _TOO_LARGE = 1500  # for any kick of the whole order
 _WINDOW = 80
-_MOST_KICKS, _MOST_CELLS = 16, 4_000_000  # in one kernel call, between two looks at the clock
-_HEAT = 0.4  # the mean rise in height that a step may take, to leave a basin
+_MOST_KICKS, _MOST_ENTRIES = 16, 4_000_000  # in one kernel call, between two looks at the clock
+_HEAT = 0.4  # the mean rise in energy that a step may take, to leave a basin
 
 
 def local_optimum(search: Search) -> np.ndarray:
@@ -34,7 +34,7 @@ def iterated_local_search(search: Search) -> None:
     while not search.done:
         if size > _LARGE:
             search.offer(best, _improve_windows(search, best))
-        batch = int(min(max(1, min(_MOST_KICKS, _MOST_CELLS // size**2)), search.evaluations_left))
+        batch = int(min(max(1, min(_MOST_KICKS, _MOST_ENTRIES // size**2)), search.evaluations_left))
         if size <= _TOO_LARGE and not search.done:
             _kick(search.landscape, current, best, search.random, batch)
             search.offer(best, batch)
@@ -89,7 +89,7 @@ def _iterate(
     kicks: int,
 ) -> None:
     """One of `behind` and `lag` is None, and Numba compiles only the descent that the other serves."""
-    current_height, best_height = height(ahead, current), height(ahead, best)
+    current_energy, best_energy = energy(ahead, current), energy(ahead, best)
     for _ in range(kicks):
         trial = current.copy()
         perturb(trial, random)
@@ -97,10 +97,10 @@ def _iterate(
             descend(ahead, behind, trial, random)
         if lag is not None:
             descend_strictly(lag, trial, drift, np.int64(ANY_PASSES), random)
-        trial_height = height(ahead, trial)
-        if trial_height <= current_height - _HEAT * np.log(1 - uniform(random)):
+        trial_energy = energy(ahead, trial)
+        if trial_energy <= current_energy - _HEAT * np.log(1 - uniform(random)):
             copy_order(trial, current)
-            current_height = trial_height
-        if trial_height < best_height + GAIN:
+            current_energy = trial_energy
+        if trial_energy < best_energy + GAIN:
             copy_order(trial, best)
-            best_height = min(best_height, trial_height)
+            best_energy = min(best_energy, trial_energy)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..runtime.chance import shuffled, uniform
 from ..runtime.jit import kernel
+from ..runtime.random_numbers import shuffled, uniform
 from .labels import bucket_count, move_to_slot
 from .search import Search
 from .strict import descend_strictly

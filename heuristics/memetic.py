@@ -11,7 +11,7 @@ import numpy as np
 from deap import tools
 
 from ..runtime.jit import kernel
-from .breeding import OrderNursery
+from .breeding import OrderOperators
 from .evolution import Individual
 from .search import Search
 
@@ -22,7 +22,7 @@ _FIRST_DISTANCE = 0.6  # of the mean distance between an epoch's first individua
 _LAST_SHARE = 1 / 3  # of the whole budget, in which the distance falls to 0 whatever the epoch
 
 
-class Nursery(Protocol):
+class Operators(Protocol):
     """Makes and improves the individuals, which are orders or mixtures. An array holds several of them."""
 
     work: float  # what one descent is expected to cost
@@ -37,9 +37,9 @@ class Nursery(Protocol):
         """The offspring of individuals that come best first."""
 
     def improve(self, individuals: np.ndarray) -> np.ndarray:
-        """Take each to a local optimum in place, and return their heights."""
+        """Take each to a local optimum in place, and return their energies."""
 
-    def height(self, individual: np.ndarray) -> float: ...
+    def energy(self, individual: np.ndarray) -> float: ...
 
     def places(self, individuals: np.ndarray) -> np.ndarray:
         """A row of 32-bit numbers for each, whose differences add up to the distance between two."""
@@ -47,21 +47,21 @@ class Nursery(Protocol):
 
 def memetic(search: Search) -> None:
     """Evolve until the budget ends. One descent counts as one evaluation."""
-    Population(search, OrderNursery(search)).evolve(math.inf)
+    Population(search, OrderOperators(search)).evolve(math.inf)
 
 
 class Population:
     """The state of the algorithm, so that it can pause after any number of evaluations."""
 
-    def __init__(self, search: Search, nursery: Nursery) -> None:
-        self.search, self.nursery = search, nursery
+    def __init__(self, search: Search, operators: Operators) -> None:
+        self.search, self.operators = search, operators
         self._members: list[Individual] = []
         self._children: list[Individual] = []
         self._distance = 0.0
-        start = nursery.founder()
+        start = operators.founder()
         search.offer(start, 0)
         self._begin_epoch(_FIRST_EPOCH)
-        self._unborn = np.concatenate([np.array([start]), nursery.newcomers(start, self._size - 1)])
+        self._unborn = np.concatenate([np.array([start]), operators.newcomers(start, self._size - 1)])
 
     def evolve(self, evaluations: float) -> None:
         search = self.search
@@ -69,11 +69,11 @@ class Population:
         while search.evaluations < end and not search.done:
             count = math.ceil(min(len(self._unborn), end - search.evaluations, search.evaluations_left))
             batch, self._unborn = self._unborn[:count], self._unborn[count:]
-            heights = self.nursery.improve(batch)
+            energies = self.operators.improve(batch)
             search.evaluations += count
-            self._children += map(Individual, batch, heights.tolist())
-            if heights.min() < (self._members[0].height if self._members else math.inf) or search.best is None:
-                search.offer(batch[heights.argmin()], 0)
+            self._children += map(Individual, batch, energies.tolist())
+            if energies.min() < (self._members[0].energy if self._members else math.inf) or search.best is None:
+                search.offer(batch[energies.argmin()], 0)
             if not len(self._unborn):
                 self._next_generation()
 
@@ -82,7 +82,7 @@ class Population:
         record = self.search.objective
         self.search.offer(genome, 0)
         if self.search.objective < record:
-            self._children.append(Individual(genome, self.nursery.height(genome)))
+            self._children.append(Individual(genome, self.operators.energy(genome)))
 
     def _begin_epoch(self, evaluations: int) -> None:
         self._epoch, self._epoch_start = evaluations, self.search.evaluations
@@ -91,7 +91,7 @@ class Population:
     def _next_generation(self) -> None:
         ranked = tools.selBest(self._children + self._members, len(self._children) + len(self._members))
         genomes = np.array([individual.genome for individual in ranked])
-        places = self.nursery.places(genomes)
+        places = self.operators.places(genomes)
         if not self._members:
             mean = np.mean([np.abs(places - own).sum(axis=1).mean() for own in places])
             self._distance = _FIRST_DISTANCE * float(mean)
@@ -100,11 +100,11 @@ class Population:
         kept = np.flatnonzero(_survivors(places, self._size, self._distance * max(min(left, ending), 0)))
         self._members, self._children = [ranked[index] for index in kept], []
         if left > 0:
-            self._unborn = self.nursery.children(genomes[kept], self._size)
+            self._unborn = self.operators.children(genomes[kept], self._size)
             return
         self._begin_epoch(self._epoch * _EPOCH_GROWTH)
         self._members = []  # those that were kept would draw the new epoch into their own basin
-        self._unborn = self.nursery.newcomers(genomes[0], self._size)
+        self._unborn = self.operators.newcomers(genomes[0], self._size)
 
 
 @kernel

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..runtime.chance import below
 from ..runtime.jit import kernel
+from ..runtime.random_numbers import below
 from .labels import bucket_count, renumber, to_slots
 
 MOVE_BUCKET, SWAP_BUCKETS, REVERSE_BUCKETS, MERGE_BUCKETS, SPLIT_BUCKET, MOVE_ITEM, SWAP_ITEMS = range(7)

@@ -11,14 +11,14 @@ import numpy as np
 from ..problem.cost_kernels import TILE, Units
 from ..problem.problem import Problem
 from ..problem.rules import AFTER, BEFORE, TIE
-from ..runtime.chance import generator
 from ..runtime.clock import Clock
 from ..runtime.jit import kernel
 from ..runtime.memory import require_memory
+from ..runtime.random_numbers import generator
 from ..runtime.workers import Workers
 from .strict import whole_lags
 
-LANDSCAPE_BYTES = 16  # for each cell of the matrix
+LANDSCAPE_BYTES = 16  # for each entry of the matrix
 _MOST_DRIFT = 0.75  # where no pair has a preference; plateaus are rare where most have one, and not worth the passes
 
 
@@ -48,9 +48,9 @@ class Landscape(NamedTuple):
         return cls(ahead, behind, lag, _MOST_DRIFT * (1 - np.count_nonzero(lag) / lag.size) ** 2)
 
     def among(self, items: np.ndarray) -> "Landscape":
-        cells = np.ix_(items, items)
-        lag = None if self.lag is None else self.lag[cells]
-        return Landscape(self.ahead[cells], self.behind[cells], lag, self.drift)
+        entries = np.ix_(items, items)
+        lag = None if self.lag is None else self.lag[entries]
+        return Landscape(self.ahead[entries], self.behind[entries], lag, self.drift)
 
 
 class Improvement(NamedTuple):
@@ -133,7 +133,7 @@ class Search:
 
 
 @kernel
-def height(ahead: np.ndarray, bucket_of: np.ndarray) -> float:
+def energy(ahead: np.ndarray, bucket_of: np.ndarray) -> float:
     """An order's value in the landscape."""
     total = 0.0
     for r in range(bucket_of.size):

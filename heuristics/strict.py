@@ -6,8 +6,8 @@ is seen exactly.
 
 import numpy as np
 
-from ..runtime.chance import below, shuffled, uniform
 from ..runtime.jit import Index, kernel
+from ..runtime.random_numbers import below, shuffled, uniform
 
 _SLOT_MASK = 2**16 - 1  # the low bits of a packed cost name its slot
 _MOST_ROW_SUM = 2**30

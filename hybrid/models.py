@@ -9,16 +9,16 @@ import pyomo.environ as pyo
 
 from ..exact.bounds import Bounds
 from ..exact.formulation import Formulation
-from ..exact.mip import draft, model, solving
+from ..exact.mip import assembly, builder, solving
 from ..problem.costs import PairCosts
 from ..problem.instance import Instance
 from ..problem.problem import Problem
 from ..runtime.clock import Clock
 from ..runtime.errors import InputError
 from ..runtime.files import is_stream, replacing
-from .reporting import ProgressLog, result_of
-from .result import Result
-from .settings import Settings
+from .engine.settings import Settings
+from .results.progress import ProgressLog, result_of
+from .results.result import Result
 
 
 def build_model(
@@ -36,7 +36,7 @@ def build_model(
     """
     problem, chosen = Problem.of(instance, constraints, objective, majority, smooth), Formulation.of(formulation)
     try:
-        built = model.build(problem, chosen, Clock())
+        built = assembly.build(problem, chosen, Clock())
     except MemoryError as error:
         raise InputError(f"the model does not fit in memory: {error}") from None
     built.show_fixed()
@@ -65,12 +65,12 @@ def solve_model(
         raise InputError("the model's objective was changed; give PairCosts to build_model, or use a Pyomo solver")
     clock, log = Clock(time_limit), ProgressLog()
     bounds, settings = Bounds(built.problem, clock, log), Settings.of(threads=threads, solver=solver)
-    with clock.catching_interrupts(), bounds.within_memory(), bounds.stage("mip"), suppress(draft.OutOfTime):
+    with clock.catching_interrupts(), bounds.within_memory(), bounds.stage("mip"), suppress(builder.OutOfTime):
         solving.MipLoop(built.on(pyomo_model, clock), solver, settings.threads).close(bounds, lazy, warm=False)
     return result_of(bounds, log)
 
 
-def _parts(pyomo_model: Any) -> tuple[draft.Draft, bool, Any]:
+def _parts(pyomo_model: Any) -> tuple[builder.OrderBuilder, bool, Any]:
     parts = getattr(pyomo_model, "_obop", None)
     if parts is None:
         raise InputError("expected a model from obop.build_model")

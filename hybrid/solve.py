@@ -13,17 +13,17 @@ from ..problem.order import to_order
 from ..problem.problem import Problem
 from ..runtime.clock import Clock
 from ..runtime.errors import InputError, whole_number
-from . import pipeline
-from .advice import SECONDS as ADVICE_SECONDS
-from .advice import advice_on
-from .certifying import certificate_of
-from .facts import Progress
-from .optima import all_optima as list_optima
-from .reporting import ProgressLog, result_of
-from .result import Result
-from .settings import Settings
-from .stability import check_resampling, resample
-from .workspace import Workspace
+from .analysis.advice import SECONDS as ADVICE_SECONDS
+from .analysis.advice import advice_on
+from .analysis.optima import all_optima as list_optima
+from .analysis.stability import check_resampling, resample
+from .engine import pipeline
+from .engine.certifying import certificate_of
+from .engine.settings import Settings
+from .engine.workspace import Workspace
+from .results.facts import Progress
+from .results.progress import ProgressLog, result_of
+from .results.result import Result
 
 _CONFLICT_SECONDS = 2  # for each trial without one requirement, beyond three times what the proof took
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..runtime.errors import InputError
 from . import cost_kernels
 from .grid import PROMISE, Grid
-from .instance import Instance, refuse_cells, square_matrix
+from .instance import Instance, refuse_entries, square_matrix
 from .rationals import as_fractions, to_fraction
 
 _MOST_UNITS = 2**61  # two such numbers still add up in 64 bits
@@ -84,7 +84,7 @@ class PairCosts:
         tied, _ = square_matrix(tie, None, "the costs of ties")
         if tied.shape != ahead.shape:
             raise InputError(f"the two cost arrays differ in shape: {ahead.shape} and {tied.shape}")
-        refuse_cells(tied != tied.T, tied, names, "differs from its mirror entry among the costs of ties")
+        refuse_entries(tied != tied.T, tied, names, "differs from its mirror entry among the costs of ties")
         units, denominators = as_fractions(np.stack([ahead, tied]) * (1 - np.eye(len(names))), "the costs")
         shared = np.array_equal(*denominators)
         return cls(units[0], units[1], denominators[0], tie_denominator=None if shared else denominators[1])
@@ -186,8 +186,8 @@ class PairCosts:
             return Fraction((high << 32) + low, common)
         taken = bucket_of[:, None] < bucket_of, np.triu(bucket_of[:, None] == bucket_of, 1)
         sums: dict[int, int] = {}
-        for cells, (units, denominators) in zip(taken, self.fractions, strict=True):
-            for unit, denominator in zip(units[cells].tolist(), denominators[cells].tolist(), strict=True):
+        for entries, (units, denominators) in zip(taken, self.fractions, strict=True):
+            for unit, denominator in zip(units[entries].tolist(), denominators[entries].tolist(), strict=True):
                 sums[denominator] = sums.get(denominator, 0) + unit
         return sum((Fraction(total, denominator) for denominator, total in sums.items()), Fraction(0))
 
@@ -212,9 +212,11 @@ class PairCosts:
 
     def restricted(self, items: np.ndarray) -> "PairCosts":
         """The costs among some items, in the given sequence."""
-        cells = np.ix_(items, items)
-        of_ties = None if self.tie_denominator is None else self.tie_denominator[cells]
-        return PairCosts(self.before_units[cells], self.tie_units[cells], self.denominator[cells], self.name, of_ties)
+        entries = np.ix_(items, items)
+        of_ties = None if self.tie_denominator is None else self.tie_denominator[entries]
+        return PairCosts(
+            self.before_units[entries], self.tie_units[entries], self.denominator[entries], self.name, of_ties
+        )
 
 
 def _counts(instance: Instance) -> tuple[np.ndarray, np.ndarray, int]:

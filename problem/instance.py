@@ -101,11 +101,11 @@ class Instance:
     def from_matrix(cls, matrix: Any, names: Iterable[object] | None = None) -> "Instance":
         """Build from a pair order matrix. Fractions with a denominator up to 10⁶ and 12 decimals stay exact."""
         shares, known = square_matrix(matrix, names, "the pair order matrix")
-        refuse_cells((shares < 0) | (shares > 1), shares, known, "is not between 0 and 1")
+        refuse_entries((shares < 0) | (shares > 1), shares, known, "is not between 0 and 1")
         off_diagonal = ~np.eye(len(known), dtype=bool)
         unbalanced = np.abs(shares + shares.T - 1) > _SUM_TOLERANCE
-        refuse_cells(unbalanced & off_diagonal, shares, known, "and its mirror entry do not add up to 1")
-        refuse_cells(unbalanced & (shares != 0), shares, known, "is on the diagonal, which must hold 0.5 or 0")
+        refuse_entries(unbalanced & off_diagonal, shares, known, "and its mirror entry do not add up to 1")
+        refuse_entries(unbalanced & (shares != 0), shares, known, "is on the diagonal, which must hold 0.5 or 0")
         values, position = np.unique(np.triu(shares, 1), return_inverse=True)
         total = np.triu(denominators(values)[position].reshape(shares.shape), 1)
         upper = np.rint(shares * total).astype(np.int64)
@@ -118,9 +118,9 @@ class Instance:
         won, known = square_matrix(wins, names, "the counts")
         drawn = np.zeros_like(won) if ties is None else square_matrix(ties, known, "the ties")[0]
         for counts in (won, drawn):
-            refuse_cells(counts < 0, counts, known, "is negative")
+            refuse_entries(counts < 0, counts, known, "is negative")
             np.fill_diagonal(counts, 0)
-        refuse_cells(drawn != drawn.T, drawn, known, "differs from its mirror entry among the ties")
+        refuse_entries(drawn != drawn.T, drawn, known, "differs from its mirror entry among the ties")
         whole = whole_weights(np.stack([won, drawn]), summed=False)
         whole.refuse_lost_pairs(whole.units[0], whole.units[1], known)
         return cls(known, whole.units[0], whole.units[1], whole.vote, origin=Origin(notices=whole.notices))
@@ -169,12 +169,12 @@ def square_matrix(matrix: Any, names: Iterable[object] | None, what: str) -> tup
     if values.ndim != 2 or values.shape[0] != values.shape[1]:
         raise InputError(f"{what} must be square, but has shape {values.shape}")
     known = item_names(names, len(values))
-    refuse_cells(~np.isfinite(values), values, known, "is not a finite number")
+    refuse_entries(~np.isfinite(values), values, known, "is not a finite number")
     return values, known
 
 
-def refuse_cells(bad: np.ndarray, values: np.ndarray, names: Sequence[str], fault: str) -> None:
-    """Raise for the first marked cell, naming its row and column."""
+def refuse_entries(bad: np.ndarray, values: np.ndarray, names: Sequence[str], fault: str) -> None:
+    """Raise for the first marked entry, naming its row and column."""
     if bad.any():
         row, column = divmod(int(bad.argmax()), len(bad))
         raise InputError(f"the entry {values[row, column]:g} in row {names[row]!r}, column {names[column]!r} {fault}")

@@ -142,16 +142,16 @@ class Rules:
             limits[:, 0, BUCKET_HIGH] = 1
         for place, level, group, low, high in self.counts:
             column = BUCKET_LOW if place == "bucket" else PREFIX_LOW
-            cells = tail[group] if place == "tail" else limits[_at(level), group, column : column + 2]
-            cells[..., 0], cells[..., 1] = np.maximum(cells[..., 0], low), np.minimum(cells[..., 1], high)
+            entries = tail[group] if place == "tail" else limits[_at(level), group, column : column + 2]
+            entries[..., 0], entries[..., 1] = np.maximum(entries[..., 0], low), np.minimum(entries[..., 1], high)
             at_end = 0 if place == "bucket" else len(self.groups[group])
             if level is not None and not low <= at_end <= high:
                 can_end[: level + 1 + (place == "prefix")] = False
         for level, group, least, most in self.shares:
-            for cell in limits[_at(level), group]:
-                lower = max(least, Fraction(int(cell[LOW_TOP]), int(cell[LOW_BOTTOM])))
-                upper = min(most, Fraction(int(cell[HIGH_TOP]), int(cell[HIGH_BOTTOM])))
-                cell[LOW_TOP:] = (*lower.as_integer_ratio(), *upper.as_integer_ratio())
+            for entry in limits[_at(level), group]:
+                lower = max(least, Fraction(int(entry[LOW_TOP]), int(entry[LOW_BOTTOM])))
+                upper = min(most, Fraction(int(entry[HIGH_TOP]), int(entry[HIGH_BOTTOM])))
+                entry[LOW_TOP:] = (*lower.as_integer_ratio(), *upper.as_integer_ratio())
             if not least * size - 1 < len(self.groups[group]) < most * size + 1:
                 can_end[: None if level is None else level + 2] = False
         if not can_end[: size - tail[:, 0].max() + 2].any():  # the tail leaves too few items for the buckets needed

@@ -5,6 +5,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -71,10 +72,15 @@ def test_the_source_folders_import_each_other_relatively():
     assert [name for name, path in source_modules().items() if absolute.search(path.read_text(encoding="utf-8"))] == []
 
 
-@pytest.mark.parametrize("file", ["checker.py", "checker_costs.py", "checker_rows.py"])
-def test_the_checker_uses_no_solving_code(file):
-    ours = [name for name in imports(ROOT / "exact" / file) if name.split(".")[0] not in sys.stdlib_module_names]
-    allowed = ("obop.problem.", "obop.runtime.errors.", "obop.exact.checker_")
+def test_every_source_folder_is_installed():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    assert set(listed) == {"obop"} | {module.rpartition(".")[0] for module in source_modules()}
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "exact/checker").glob("*.py")), ids=lambda path: path.name)
+def test_the_checker_uses_no_solving_code(path):
+    ours = [name for name in imports(path) if name.split(".")[0] not in sys.stdlib_module_names]
+    allowed = ("obop.problem.", "obop.runtime.errors.", "obop.exact.checker.")
     assert all(name == "numpy" or name.startswith(allowed) for name in ours)
 
 
@@ -106,7 +112,7 @@ def test_kernels_work_where_no_cache_can_be_written():
     "suffix, damage", [("nbi", lambda old: old[:20]), ("nbc", lambda old: old[:900] + old[:899:-1])]
 )
 def test_a_damaged_kernel_cache_is_renewed(tmp_path, suffix, damage):
-    code = "import obop.runtime.chance as c; print(c.uniform(c.generator(1)), len(c.uniform.stats.cache_hits))"
+    code = "import obop.runtime.random_numbers as c; print(c.uniform(c.generator(1)), len(c.uniform.stats.cache_hits))"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     number = python(code, env=environment).split()[0]
     (path,) = tmp_path.rglob(f"*.{suffix}")

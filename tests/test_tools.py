@@ -5,7 +5,7 @@ import numpy as np
 import oracle
 import pytest
 
-from obop.exact.dual.inequalities import SIGNS, inequalities, signature
+from obop.exact.dual.rows.inequalities import SIGNS, inequalities, signature
 
 FINDER = runpy.run_path(str(Path(__file__).parents[1] / "tools/find_inequalities.py"))
 

@@ -16,10 +16,10 @@ from scipy.optimize import linprog
 
 import obop
 from obop.exact.dual import pairs
-from obop.exact.dual.cuts import Cuts
-from obop.exact.dual.inequalities import SIGNS, inequalities, signature
 from obop.exact.dual.relaxation import Relaxation
-from obop.exact.dual.templates import Templates
+from obop.exact.dual.rows.cuts import Cuts
+from obop.exact.dual.rows.inequalities import SIGNS, inequalities, signature
+from obop.exact.dual.rows.templates import Templates
 from obop.problem.problem import Problem
 from obop.runtime.clock import Clock
 from obop.runtime.workers import Workers

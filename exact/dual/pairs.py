@@ -72,14 +72,14 @@ def cheapest_states(reduced: np.ndarray, allowed: np.ndarray) -> float:
 
 
 @kernel
-def aim(centre: np.ndarray, reduced: np.ndarray, allowed: np.ndarray, reach: float, target: np.ndarray) -> None:
-    """Set the unprojected point, `centre` − `reach` · `reduced`, pushed away from forbidden states."""
+def aim(centre: np.ndarray, reduced: np.ndarray, allowed: np.ndarray, step_size: float, target: np.ndarray) -> None:
+    """Set the unprojected point, `centre` − `step_size` · `reduced`, pushed away from forbidden states."""
     for pair in range(allowed.size):
         states = allowed[pair]
         no_tie = 0.0 if states & TIE else _PINNED
         for side, excluded_by_one in ((0, AFTER), (1, BEFORE)):
             push = (0.0 if states & excluded_by_one else _PINNED) - no_tie
-            target[2 * pair + side] = centre[2 * pair + side] - reach * reduced[2 * pair + side] + push
+            target[2 * pair + side] = centre[2 * pair + side] - step_size * reduced[2 * pair + side] + push
 
 
 @kernel

@@ -13,13 +13,13 @@ from ...runtime.workers import Workers
 from ..bounds import Bounds, Polish
 from ..precedence import cheapest_allowed, independent_parts
 from . import pairs
-from .inequalities import inequalities
 from .relaxation import Multipliers
-from .rule_rows import RuleRows
+from .rows.inequalities import inequalities
+from .rows.rule_rows import RuleRows
 from .strict_tree import MAX_ITEMS, StrictTree
 from .tree import Tree
 
-BYTES_PER_CELL = 80  # of a part's matrix, while its relaxation is set up
+BYTES_PER_ENTRY = 80  # of a part's matrix, while its relaxation is set up
 _POLISH_EVERY = 6  # rounds
 _POLISH_SHARE = 0.3  # under constraints, a search is dear, so it waits until the work has grown by this share
 _ROWS_PAY = 0.2  # of the gap; rows that close less are not worth slowing every round
@@ -68,7 +68,7 @@ class DualProof:
         parts, self.between = [np.arange(costs.size)], 0.0
         if self.rule_rows is None:
             parts, self.between = independent_parts(costs, allowed, bounds.best)
-        require_memory(BYTES_PER_CELL * sum(items.size**2 for items in parts), "the dual method")
+        require_memory(BYTES_PER_ENTRY * sum(items.size**2 for items in parts), "the dual method")
         tolerance = 0.99 * costs.grid.tolerance / len(parts)
         self._needs_no_ties = bounds.problem.needs_no_ties
         self.trees = [

@@ -1,6 +1,6 @@
 """The linear relaxation, solved from the dual side by a proximal coordinate method.
 
-The current point is the projection of `target` = centre − reach · (cost + Aᵀy). A round adds violated rows, sweeps
+The current point is the projection of `target` = centre − step_size · (cost + Aᵀy). A round adds violated rows, sweeps
 over the multipliers y, and moves the centre to the point. Any y ≥ 0 gives a valid bound, so nothing here needs to
 converge for the bound to hold.
 """
@@ -10,20 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problem.costs import PairCosts
-from ...runtime.chance import generator
 from ...runtime.clock import Clock
 from ...runtime.memory import require_memory
+from ...runtime.random_numbers import generator
 from ...runtime.workers import Workers
 from . import pairs
-from .cuts import Cuts
-from .rule_rows import DAMPING, RuleMultipliers, RuleRows
-from .squares import Square, Squares
-from .templates import catalogue
-from .triangles import MAX_ROWS, Triangles
+from .rows.cuts import Cuts
+from .rows.rule_rows import DAMPING, RuleMultipliers, RuleRows
+from .rows.squares import Square, Squares
+from .rows.templates import catalogue
+from .rows.triangles import MAX_ROWS, Triangles
 
-_REACH, _REACH_WITH_RULES = 10.0, 3.0  # a shorter one moves the point less, and lets the sweeps catch up with it
+_STEP_SIZE, _STEP_SIZE_WITH_RULES = (
+    10.0,
+    3.0,
+)  # a shorter step lets the sweeps catch up with the point
 _SWEEPS, _SWEEPS_WITH_CUTS, _SWEEPS_WITH_RULES = 6, 8, 10
-_REACH_WITH_SQUARES, _SQUARES_EVERY = 2.5, 2  # their sweeps are dear, so they get every second one
+_STEP_SIZE_WITH_SQUARES, _SQUARES_EVERY = 2.5, 2  # their sweeps are dear, so they get every second one
 _MOST_TRIES = 60_000
 _TRIANGLE_BYTES, _CUT_BYTES = 50, 120  # for each row, while its pool is rebuilt
 
@@ -78,7 +81,10 @@ class Relaxation:
     ) -> None:
         self.size, self.grid, self.workers, self.random = costs.size, costs.grid, workers, generator(seed)
         self.scale = costs.scale
-        self.reach, self.rule_rows = (_REACH if rule_rows is None else _REACH_WITH_RULES) / costs.scale, rule_rows
+        self.step_size, self.rule_rows = (
+            (_STEP_SIZE if rule_rows is None else _STEP_SIZE_WITH_RULES) / costs.scale,
+            rule_rows,
+        )
         self.cost, self.centre, self.target, self.reduced = np.zeros((4, 2 * allowed.size))
         if rule_rows is not None:
             self.centre[rule_rows.indicators.first :] = rule_rows.indicators.point(bucket_of)
@@ -104,12 +110,12 @@ class Relaxation:
         """From now on, sweep the sums of squares too, on blocks of items that are near each other in this order."""
         if self.squares is None:
             self.squares = Squares(bucket_of, self.scale, self.workers)
-            self.reach = min(self.reach, _REACH_WITH_SQUARES / self.scale)
+            self.step_size = min(self.step_size, _STEP_SIZE_WITH_SQUARES / self.scale)
             self._evaluate()
 
     def drop_squares(self, multipliers: Multipliers) -> None:
         """Go back to multipliers from before the sums of squares."""
-        self.squares, self.reach = None, _REACH / self.scale
+        self.squares, self.step_size = None, _STEP_SIZE / self.scale
         self.restart(self.allowed, multipliers)
 
     def restart(self, allowed: np.ndarray, multipliers: Multipliers | None = None) -> None:
@@ -163,16 +169,16 @@ class Relaxation:
     def _sweep(self, clock: Clock) -> None:
         others = [pool for pool in (self.cuts, self.rule_rows) if pool is not None]
         if not others and self.squares is None:
-            self.triangles.sweep(self.target, self.reach, _SWEEPS, clock)
+            self.triangles.sweep(self.target, self.step_size, _SWEEPS, clock)
             return
         for sweep in range(self.sweeps):
             if clock.expired:
                 return
             if self.squares is not None and sweep % _SQUARES_EVERY == 0:
-                self.squares.sweep(self.target, self.reach, clock)
-            self.triangles.sweep(self.target, self.reach, 1, clock)
+                self.squares.sweep(self.target, self.step_size, clock)
+            self.triangles.sweep(self.target, self.step_size, 1, clock)
             for pool in others:
-                pool.sweep(self.target, self.reach)
+                pool.sweep(self.target, self.step_size)
 
     def _evaluate(self) -> None:
         """Compute the bound afresh from the multipliers, so that no drift in `target` can reach it."""
@@ -184,11 +190,11 @@ class Relaxation:
         bound -= self.grid.rounding + 1e-14 * (abs(limits) + size + squares_size)
         if bound > self.bound:
             self.bound, self.multipliers = bound, self._multipliers()
-        pairs.aim(self.centre, self.reduced, self.allowed, self.reach, self.target)
+        pairs.aim(self.centre, self.reduced, self.allowed, self.step_size, self.target)
         if self.rule_rows is not None:
             first = self.rule_rows.indicators.first
             own = self.centre[first:], self.reduced[first:], self.allowed[first // 2 :]
-            pairs.aim(*own, DAMPING * self.reach, self.target[first:])
+            pairs.aim(*own, DAMPING * self.step_size, self.target[first:])
 
     def _count_work(self, tries: int) -> None:
         """In seconds of a reference machine, from the sizes of the pools."""

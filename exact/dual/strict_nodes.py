@@ -16,9 +16,9 @@ UNFINISHED, NO_SPLIT = -1, -2
 _SWEEPS = 5
 _STEP, _CUT_STEP = 0.55, 1.65  # for three terms, and for any number over the sum of their squares
 _STALL = 0.02  # of the gap; a node that gains less in each round is split
-_CAUGHT_UP = 0.05  # the last sweep's changes over the point's move, both squared; below it, the reach grows
-_GROWTH, _MOST_GROWTH = 1.15, 1e4  # of the reach, in a round and in all
-_REACH_TIMES_GAP = 0.05  # for each pair, at most: only a narrow gap needs the precision of a long reach
+_CAUGHT_UP = 0.05  # the last sweep's changes over the point's move, both squared; below it, the step size grows
+_GROWTH, _MOST_GROWTH = 1.15, 1e4  # of the step size, in a round and in all
+_STEP_SIZE_TIMES_GAP = 0.05  # for each pair, at most: only a narrow gap needs the precision of a long step
 _PINNED = 1e30
 _TIGHT = 0.03
 
@@ -42,14 +42,14 @@ def solve_node(
     centre: np.ndarray,
     held: np.ndarray,
     held_weight: np.ndarray,
-    reaches: tuple[float, float],
+    step_sizes: tuple[float, float],
     rounds: tuple[int, int],
     goal: float,
 ) -> tuple[float, np.ndarray, np.ndarray, float, Index, float]:
-    """Raise the bound from the rows `held`, and move `centre` along. `reaches` are the present one and the least,
+    """Raise the bound from the rows `held`, and move `centre` along. `step_sizes` are the present one and the least,
     and `rounds` the fewest before a stall counts and the most.
 
-    Returns the bound, the rows with weight and their weights, the reach, the pair to split on, and the work.
+    Returns the bound, the rows with weight and their weights, the step size, the pair to split on, and the work.
     """
     count, size = len(rows.triples) + rows.limit.size, rows.cost.size
     weight, swept = np.zeros(count), np.empty(count + 1, np.uint32)
@@ -57,23 +57,25 @@ def solve_node(
     for index in range(held.size):
         weight[held[index]] = held_weight[index]
     best, history = _bound(rows, fixed, held, weight, reduced), np.empty(rounds[1] + 1)
-    reach, done, work, stalled, active = reaches[0], 0, 0.0, False, held
+    step_size, done, work, stalled, active = step_sizes[0], 0, 0.0, False, held
     history[0] = -np.inf  # the first rounds fall below the bound that they start from
     while done < rounds[1] and best < goal and not stalled:
         for pair in range(size):
-            free = centre[pair] - reach * reduced[pair]
+            free = centre[pair] - step_size * reduced[pair]
             target[pair] = free if fixed[pair] == FREE else _PINNED * (2 * fixed[pair] - 1)
             point[pair] = _clipped(target[pair])
         triples, chosen = _choose_rows(rows, point, weight, swept)
         for _ in range(_SWEEPS):
-            unrest = _sweep_triples(rows.triples, swept[:triples], weight, target, reach)
-            unrest += _sweep_cuts(rows, swept[triples:chosen], weight, target, reach)
+            unrest = _sweep_triples(rows.triples, swept[:triples], weight, target, step_size)
+            unrest += _sweep_cuts(rows, swept[triples:chosen], weight, target, step_size)
         move = 0.0
         for pair in range(size):
             move += (_clipped(target[pair]) - centre[pair]) ** 2
             centre[pair] = _clipped(target[pair])
-        reach *= _GROWTH if unrest < _CAUGHT_UP * move else 1 / _GROWTH
-        reach = max(min(reach, _REACH_TIMES_GAP * size / (goal - best), _MOST_GROWTH * reaches[1]), reaches[1])
+        step_size *= _GROWTH if unrest < _CAUGHT_UP * move else 1 / _GROWTH
+        step_size = max(
+            min(step_size, _STEP_SIZE_TIMES_GAP * size / (goal - best), _MOST_GROWTH * step_sizes[1]), step_sizes[1]
+        )
         active = swept[:chosen]
         bound = _bound(rows, fixed, active, weight, reduced)
         if bound > best:
@@ -84,7 +86,7 @@ def solve_node(
         stalled = done >= rounds[0] and history[done] - history[done - window] < _STALL * min(window, 4) * (goal - best)
         work += 1e-9 * (count + rows.pairs.size) + 3e-9 * (_SWEEPS + 2) * (triples + 8 * (chosen - triples))
     split = _split(rows.triples, fixed, centre, active, weight) if stalled or best >= goal else UNFINISHED
-    return best, held, held_weight, reach, split, work
+    return best, held, held_weight, step_size, split, work
 
 
 @kernel
@@ -112,12 +114,12 @@ def _choose_rows(rows: Rows, point: np.ndarray, weight: np.ndarray, swept: np.nd
 
 @kernel
 def _sweep_triples(
-    triples: np.ndarray, swept: np.ndarray, weight: np.ndarray, target: np.ndarray, reach: float
+    triples: np.ndarray, swept: np.ndarray, weight: np.ndarray, target: np.ndarray, step_size: float
 ) -> float:
-    unrest, inverse = 0.0, 1 / reach
+    unrest, inverse = 0.0, 1 / step_size
     for row in swept:
         ij, jk, ik = triples[row, 0], triples[row, 1], triples[row, 2]
-        old = weight[row] * reach
+        old = weight[row] * step_size
         wanted = old + _STEP * (_clipped(target[ij]) + _clipped(target[jk]) - _clipped(target[ik]))
         new = max(wanted - _STEP, 0.0) + min(wanted, 0.0)
         weight[row] = new * inverse
@@ -129,18 +131,18 @@ def _sweep_triples(
 
 
 @kernel
-def _sweep_cuts(rows: Rows, swept: np.ndarray, weight: np.ndarray, target: np.ndarray, reach: float) -> float:
+def _sweep_cuts(rows: Rows, swept: np.ndarray, weight: np.ndarray, target: np.ndarray, step_size: float) -> float:
     unrest = 0.0
     for row in swept:
         cut = row - len(rows.triples)
         first, end, excess = np.uint64(rows.start[cut]), np.uint64(rows.start[cut + 1]), -rows.limit[cut]
         for term in range(first, end):
             excess += rows.factors[term] * _clipped(target[rows.pairs[term]])
-        change = max(-weight[row], _CUT_STEP * excess / (rows.norm[cut] * reach))
+        change = max(-weight[row], _CUT_STEP * excess / (rows.norm[cut] * step_size))
         weight[row] += change
         for term in range(first, end):
-            target[rows.pairs[term]] -= reach * change * rows.factors[term]
-        unrest += (reach * change) ** 2
+            target[rows.pairs[term]] -= step_size * change * rows.factors[term]
+        unrest += (step_size * change) ** 2
     return unrest
 
 

@@ -21,8 +21,8 @@ from .tree import Node, Tree
 
 MAX_ITEMS = 160  # every round looks at all triples
 _BYTES_PER_TRIPLE = 100
-_REACH = 5.0  # the least, over the mean cost
-_FEWEST_ROUNDS, _FEWEST_AT_ROOT = 3, 150  # a flat objective stalls for long before its reach has grown enough
+_STEP_SIZE = 5.0  # the least, over the mean cost
+_FEWEST_ROUNDS, _FEWEST_AT_ROOT = 3, 150  # a flat objective stalls for long before its step size has grown enough
 _MOST_ROUNDS, _MOST_ROUNDS_TIMES_TRIPLES = 200, 20_000_000  # in one call, between two looks at the clock
 # Nodes that are split together. More keep the cores busier, but are less well chosen.
 _BATCH_TIMES_TRIPLES, _LARGEST_BATCH = 200_000, 16
@@ -39,7 +39,7 @@ class _Branch:
     centre: np.ndarray
     held: np.ndarray
     weight: np.ndarray
-    reach: float
+    step_size: float
     bound: float = -math.inf
     split: int = UNFINISHED
     rounds_owed: int = _FEWEST_ROUNDS
@@ -49,7 +49,7 @@ class _Branch:
     def child(self, value: int) -> "_Branch":
         fixed = self.fixed.copy()
         fixed[self.split] = value
-        return _Branch(fixed, self.centre.copy(), self.held, self.weight, self.reach, self.bound)
+        return _Branch(fixed, self.centre.copy(), self.held, self.weight, self.step_size, self.bound)
 
     @property
     def bytes(self) -> int:
@@ -130,11 +130,11 @@ class StrictTree(Tree):
         self._cuts = self.root.multipliers.cuts[heaviest[self.root.multipliers.cut_weight[heaviest] > 0]]
         self._rows = _rows(relaxation, self._triples, self._cuts)
         self._constant = relaxation.constant + float(relaxation.cost[1::2].sum()) - self.grid.rounding
-        self._least_reach = _REACH / (float(np.abs(self._rows.cost).mean()) or 1.0)
+        self._least_step_size = _STEP_SIZE / (float(np.abs(self._rows.cost).mean()) or 1.0)
         self._most_open_bytes = min(_MOST_OPEN_BYTES, available_bytes() / 4)
         fixed = np.where(self.allowed & BEFORE, np.where(self.allowed & AFTER, FREE, ONE), ZERO).astype(np.int8)
         centre = ((1 + relaxation.centre[0::2] - relaxation.centre[1::2]) / 2).astype(np.float32)
-        self._top = _Branch(fixed, centre, np.empty(0, np.uint32), np.empty(0), self._least_reach)
+        self._top = _Branch(fixed, centre, np.empty(0, np.uint32), np.empty(0), self._least_step_size)
         self._top.rounds_owed = _FEWEST_AT_ROOT
         self._file(self._top)
 
@@ -169,9 +169,9 @@ class StrictTree(Tree):
         if clock.expired:
             return 0.0
         most = min(_MOST_ROUNDS_TIMES_TRIPLES // len(self._triples), _MOST_ROUNDS)
-        start = branch.fixed, branch.centre, branch.held, branch.weight, (branch.reach, self._least_reach)
+        start = branch.fixed, branch.centre, branch.held, branch.weight, (branch.step_size, self._least_step_size)
         solved = solve_node(self._rows, *start, (branch.rounds_owed, most), goal)
-        branch.bound, branch.held, branch.weight, branch.reach, branch.split, work = solved
+        branch.bound, branch.held, branch.weight, branch.step_size, branch.split, work = solved
         branch.rounds_owed = max(branch.rounds_owed - most, _FEWEST_ROUNDS)
         return work
 

@@ -14,7 +14,7 @@ from ...runtime.memory import available_bytes
 from ...runtime.workers import Workers
 from . import pairs
 from .relaxation import Multipliers, Relaxation
-from .rule_rows import RuleRows
+from .rows.rule_rows import RuleRows
 
 _MOST_BYTES = 1_000_000_000  # of multipliers held in a tree
 
@@ -145,7 +145,7 @@ class Tree:
         may_be_zero = np.stack([allowed & AFTER, allowed & BEFORE], axis=1) > 0
         may_be_one = np.stack([allowed & (BEFORE | TIE), allowed & (AFTER | TIE)], axis=1) > 0
         doubt = np.minimum(relaxation.centre, 1 - relaxation.centre) + 1e-6
-        score = (doubt**2 * (relaxation.load() + 0.01 / relaxation.reach)) * (may_be_zero & may_be_one).ravel()
+        score = (doubt**2 * (relaxation.load() + 0.01 / relaxation.step_size)) * (may_be_zero & may_be_one).ravel()
         if not score.any():
             return False
         variable = int(score.argmax())

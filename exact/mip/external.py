@@ -17,7 +17,7 @@ from pyomo.common.tempfiles import TempfileManager
 from ...runtime.errors import InputError
 from ...runtime.stoppable import run_stoppable
 from .backend import Outcome, SolverFailure
-from .draft import Draft
+from .builder import OrderBuilder
 
 # A solver's default relative gap proves nothing. For solvers not listed, only the bound that they report counts.
 _GAP_OPTION = {
@@ -66,13 +66,13 @@ def last_digit(number: float) -> float:
 class External:
     """Hands the whole model to the solver at each run."""
 
-    def __init__(self, draft: Draft, name: str) -> None:
-        self.draft, self.name, self.solver = draft, name, find_solver(name)
-        self._factor = draft.magnification
+    def __init__(self, builder: OrderBuilder, name: str) -> None:
+        self.builder, self.name, self.solver = builder, name, find_solver(name)
+        self._factor = builder.magnification
 
     def run(self, relaxed: bool, start: bool, on_progress: Callable[[float, bool], None]) -> Outcome:
         """As `Highs.run`, but the relaxation is skipped and there is no progress to report."""
-        model, clock = self.draft.model, self.draft.clock
+        model, clock = self.builder.model, self.builder.clock
         if relaxed:
             return Outcome(-math.inf, False, True)
         variables = list(model.component_data_objects(pyo.Var))
@@ -95,7 +95,7 @@ class External:
         return Outcome(self._trusted_bound(answer), answer.values is not None, answer.optimal)
 
     def _ask(self, variables: list[Any], start: bool, folder: str) -> _Answer:
-        model, remaining = self.draft.model, self.draft.clock.remaining
+        model, remaining = self.builder.model, self.builder.clock.remaining
         options: dict[str, Any] = {"load_solutions": False}
         if start and getattr(self.solver, "warm_start_capable", bool)():
             options["warmstart"] = True
@@ -125,7 +125,7 @@ class External:
     @contextmanager
     def _prepared(self, folder: str) -> Iterator[None]:
         """Magnify the objective, and keep Pyomo's files where they are removed even if the solver is killed."""
-        objective = self.draft.model.objective
+        objective = self.builder.model.objective
         expression, usual_folder = objective.expr, TempfileManager.tempdir
         objective.expr, TempfileManager.tempdir = self._factor * expression, folder
         try:
@@ -148,5 +148,5 @@ class External:
 
     def _solution_value(self) -> float:
         """From the rounded x, as a solution file has few digits too. It need not be an order."""
-        costs, x = self.draft.problem.costs, self.draft.point().round() > 0
+        costs, x = self.builder.problem.costs, self.builder.point().round() > 0
         return float(costs.before[x & ~x.T].sum() + costs.tie[np.triu(x & x.T, 1)].sum())

@@ -18,7 +18,7 @@ from pyomo.repn import generate_standard_repn
 from ...runtime.errors import InputError
 from ...runtime.memory import RESERVE, available_bytes
 from .backend import Outcome
-from .draft import Scaffold
+from .builder import ModelBuilder
 
 _STATUS = highspy.HighsModelStatus
 _GRACE = 0.25  # seconds to wait for HiGHS after it is told to stop
@@ -28,18 +28,18 @@ _PRECISION = 1e-6  # of its bounds, in its own units
 class Highs:
     """Keeps HiGHS in step with a model that gains rows."""
 
-    def __init__(self, draft: Scaffold, threads: int, seed: int) -> None:
-        self.draft, self.highs = draft, highspy.Highs()
-        self._factor = draft.magnification
+    def __init__(self, builder: ModelBuilder, threads: int, seed: int) -> None:
+        self.builder, self.highs = builder, highspy.Highs()
+        self._factor = builder.magnification
         self._variables: list[Any] = []
         self._column_of: dict[int, int] = {}
         self._loaded: dict[int, int] = {}
-        gap = draft.gap * self._factor
+        gap = builder.gap * self._factor
         options = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": gap, "mip_feasibility_tolerance": 1e-7}
         for name, value in (options | {"threads": threads, "random_seed": seed % 2**31}).items():
             if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise RuntimeError(f"HiGHS rejects the option {name}")
-        self._constant, columns, factors = self._linear(draft.model.objective.expr, "the objective")
+        self._constant, columns, factors = self._linear(builder.model.objective.expr, "the objective")
         self._add_columns()
         self.highs.changeColsCost(len(columns), np.array(columns, np.int32), self._factor * np.array(factors, float))
 
@@ -58,7 +58,7 @@ class Highs:
             solution = highspy.HighsSolution()
             solution.col_value = [variable.value for variable in self._variables]
             highs.setSolution(solution)
-        watch = _Watch(highs, self.draft)
+        watch = _Watch(highs, self.builder)
         try:
             while watch.running():
                 values, watch.values = watch.values, None
@@ -104,14 +104,14 @@ class Highs:
 
     def _add_columns(self) -> None:
         new = self._variables[self.highs.getNumCol() :]
-        bounds = np.array([variable.bounds for variable in self.draft.in_time(new)], float).reshape(-1, 2)
+        bounds = np.array([variable.bounds for variable in self.builder.in_time(new)], float).reshape(-1, 2)
         self.highs.addVars(len(new), np.nan_to_num(bounds[:, 0], nan=-np.inf), np.nan_to_num(bounds[:, 1], nan=np.inf))
 
     def _add_rows(self) -> None:
         lows, highs, starts, factors = [], [], [], []
         columns: list[int] = []
-        for block in self.draft.model.component_objects(pyo.Constraint, active=True):
-            for row in self.draft.in_time(islice(block.values(), self._loaded.get(id(block), 0), None)):
+        for block in self.builder.model.component_objects(pyo.Constraint, active=True):
+            for row in self.builder.in_time(islice(block.values(), self._loaded.get(id(block), 0), None)):
                 if row.active:
                     low, body, high = row.to_bounded_expression(evaluate_bounds=True)
                     constant, row_columns, row_factors = self._linear(body, row)
@@ -122,7 +122,7 @@ class Highs:
                     factors += row_factors
             self._loaded[id(block)] = len(block)
         if lows and not self._variables:  # HiGHS does not look at the rows of a model without columns
-            self._linear(self.draft.zero(), "zero")
+            self._linear(self.builder.zero(), "zero")
         self._add_columns()
         matrix = np.array(starts, np.int32), np.array(columns, np.int32), np.array(factors, float)
         if (
@@ -135,8 +135,8 @@ class Highs:
 class _Watch:
     """One run of HiGHS in a thread, with the latest bound and solution that it has reported."""
 
-    def __init__(self, highs: Any, draft: Scaffold) -> None:
-        self.clock, self.bound = draft.clock, -math.inf
+    def __init__(self, highs: Any, builder: ModelBuilder) -> None:
+        self.clock, self.bound = builder.clock, -math.inf
         self.values: np.ndarray | None = None
         self.failure: MemoryError | None = None
         self._stopping = False

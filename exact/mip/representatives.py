@@ -1,28 +1,28 @@
 """The paper's representative model: each bucket is represented by its item with the highest index."""
 
-from .draft import Draft
+from .builder import OrderBuilder
 from .groups import add_bucket_limits
 
 
-def add_representatives(draft: Draft, alternative: bool) -> None:
+def add_representatives(builder: OrderBuilder, alternative: bool) -> None:
     """α_r is 1 for a representative, and β_rs is 1 if s represents r."""
-    x, items, pairs = draft.x, draft.items, draft.pairs
-    fewest, most = draft.problem.rules.bucket_range
+    x, items, pairs = builder.x, builder.items, builder.pairs
+    fewest, most = builder.problem.rules.bucket_range
 
     def represents(bucket_of: list[int], r: int) -> bool:
         return bucket_of[r] not in bucket_of[r + 1 :]
 
-    alpha = draft.variables("alpha", represents, indices=1)
-    beta = draft.variables("beta", lambda bucket_of, r, s: bucket_of[r] == bucket_of[s] and represents(bucket_of, s))
+    alpha = builder.variables("alpha", represents, indices=1)
+    beta = builder.variables("beta", lambda bucket_of, r, s: bucket_of[r] == bucket_of[s] and represents(bucket_of, s))
 
-    draft.add("bucket_count", [(fewest, sum(map(alpha, items)), most)])
-    draft.add("chosen", (beta(r, s) <= alpha(s) for r, s in pairs()))
-    draft.add("represented", (sum(beta(r, s) for s in items[r + 1 :]) + alpha(r) == 1 for r in items))
+    builder.add("bucket_count", [(fewest, sum(map(alpha, items)), most)])
+    builder.add("chosen", (beta(r, s) <= alpha(s) for r, s in pairs()))
+    builder.add("represented", (sum(beta(r, s) for s in items[r + 1 :]) + alpha(r) == 1 for r in items))
     if alternative:
-        draft.add("tied", (beta(r, s) + alpha(s) <= x(r, s) + x(s, r) for r, s in pairs()))
+        builder.add("tied", (beta(r, s) + alpha(s) <= x(r, s) + x(s, r) for r, s in pairs()))
     else:
-        draft.add("tied_before", (x(r, s) >= beta(r, s) for r, s in pairs()))
-        draft.add("tied_after", (x(s, r) >= beta(r, s) for r, s in pairs()))
-    draft.add("highest_index", (x(r, s) + x(s, r) + alpha(r) <= 2 for r, s in pairs()))
+        builder.add("tied_before", (x(r, s) >= beta(r, s) for r, s in pairs()))
+        builder.add("tied_after", (x(s, r) >= beta(r, s) for r, s in pairs()))
+    builder.add("highest_index", (x(r, s) + x(s, r) + alpha(r) <= 2 for r, s in pairs()))
     for s in items:
-        add_bucket_limits(draft, -1, [beta(r, s) if r < s else alpha(s) if r == s else 0 for r in items], alpha(s))
+        add_bucket_limits(builder, -1, [beta(r, s) if r < s else alpha(s) if r == s else 0 for r in items], alpha(s))

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 
 from ..bounds import Bounds, Polish
 from .backend import Outcome, SolverFailure
-from .draft import Draft
+from .builder import OrderBuilder
 from .external import External
 from .highs import Highs
 from .weak_order import add_transitivity, violated_triples
@@ -17,16 +17,18 @@ from .weak_order import add_transitivity, violated_triples
 
 @dataclass
 class MipLoop:
-    """Solves a draft, which must hold an optimal order if the problem has one."""
+    """Solves a builder, which must hold an optimal order if the problem has one."""
 
-    draft: Draft
+    builder: OrderBuilder
     solver: str = "highs"
     threads: int = 1
     seed: int = 0
 
     def __post_init__(self) -> None:
         embedded = self.solver == "highs"
-        self._backend = Highs(self.draft, self.threads, self.seed) if embedded else External(self.draft, self.solver)
+        self._backend = (
+            Highs(self.builder, self.threads, self.seed) if embedded else External(self.builder, self.solver)
+        )
         self._random = np.random.default_rng(self.seed)
 
     def close(self, bounds: Bounds, lazy: bool, warm: bool, polish: Polish | None = None) -> None:
@@ -41,7 +43,7 @@ class MipLoop:
         while not bounds.finished:
             start = warm and not relaxed and bounds.best is not None
             if start and bounds.best is not None:
-                self.draft.set_start(bounds.best)
+                self.builder.set_start(bounds.best)
             try:
                 outcome = self._backend.run(relaxed, start, report)
             except SolverFailure as failure:
@@ -58,11 +60,11 @@ class MipLoop:
 
     def other_orders(self, known: np.ndarray, limit: float) -> Iterator[np.ndarray | None]:
         """Yield each further order of value at most `limit` by the paper's exclusion cut; then None if that is all."""
-        draft, x = self.draft, self.draft.x
-        draft.add("within_limit", [draft.model.objective.expr <= limit] if draft.model.x else [])
-        while not draft.clock.expired:
-            differences = (1 - x(r, s) if known[r] <= known[s] else x(r, s) for r, s in draft.ordered_pairs())
-            draft.add("excluded", [pyo.quicksum(differences) >= 1])
+        builder, x = self.builder, self.builder.x
+        builder.add("within_limit", [builder.model.objective.expr <= limit] if builder.model.x else [])
+        while not builder.clock.expired:
+            differences = (1 - x(r, s) if known[r] <= known[s] else x(r, s) for r, s in builder.ordered_pairs())
+            builder.add("excluded", [pyo.quicksum(differences) >= 1])
             outcome = self._backend.run(False, False, lambda *_: None)
             while outcome.complete and self._separate(outcome):
                 outcome = self._backend.run(False, False, lambda *_: None)
@@ -70,16 +72,16 @@ class MipLoop:
                 yield None
             if not (outcome.complete and outcome.solved):
                 return
-            known = np.unique(_ranks(draft.point()), return_inverse=True)[1]
+            known = np.unique(_ranks(builder.point()), return_inverse=True)[1]
             yield known
 
     def _separate(self, outcome: Outcome) -> bool:
-        triples = violated_triples(self.draft, self.draft.point(), self._random) if outcome.solved else []
-        add_transitivity(self.draft, triples)
+        triples = violated_triples(self.builder, self.builder.point(), self._random) if outcome.solved else []
+        add_transitivity(self.builder, triples)
         return bool(triples)
 
     def _offer(self, bounds: Bounds, polish: Polish | None) -> None:
-        point = self.draft.point().round()
+        point = self.builder.point().round()
         ranks = _ranks(point)
         if np.array_equal(point + np.eye(len(point)), ranks[:, None] <= ranks):
             bounds.offer(ranks)

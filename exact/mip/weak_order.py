@@ -7,50 +7,50 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ...problem.rules import TIE
-from .draft import Draft, OutOfTime
+from .builder import OrderBuilder, OutOfTime
 
 Triple = tuple[int, int, int]
 
 
-def add_comparability(draft: Draft, base_inequalities: bool) -> None:
-    x, may_tie = draft.x, (draft.allowed & TIE) > 0
+def add_comparability(builder: OrderBuilder, base_inequalities: bool) -> None:
+    x, may_tie = builder.x, (builder.allowed & TIE) > 0
     if base_inequalities:
-        draft.add("comparability", (x(r, s) + x(s, r) >= 1 for r, s in draft.pairs() if may_tie[r, s]))
-    draft.add("no_tie", (x(r, s) + x(s, r) == 1 for r, s in draft.pairs() if not may_tie[r, s]))
+        builder.add("comparability", (x(r, s) + x(s, r) >= 1 for r, s in builder.pairs() if may_tie[r, s]))
+    builder.add("no_tie", (x(r, s) + x(s, r) == 1 for r, s in builder.pairs() if not may_tie[r, s]))
 
 
-def add_transitivity(draft: Draft, triples: Iterable[Triple]) -> None:
-    x = draft.x
-    draft.add("transitivity", (x(r, s) + x(s, t) <= 1 + x(r, t) for r, s, t in triples))
+def add_transitivity(builder: OrderBuilder, triples: Iterable[Triple]) -> None:
+    x = builder.x
+    builder.add("transitivity", (x(r, s) + x(s, t) <= 1 + x(r, t) for r, s, t in triples))
 
 
-def add_inequalities(draft: Draft, rows: Iterable[tuple[np.ndarray, int, np.ndarray]]) -> None:
+def add_inequalities(builder: OrderBuilder, rows: Iterable[tuple[np.ndarray, int, np.ndarray]]) -> None:
     """Add valid rows given as (coefficients, limit, items)."""
 
     def left_side(matrix: np.ndarray, items: list[int]) -> Any:
-        return sum(int(matrix[i, j]) * draft.x(items[i], items[j]) for i, j in np.argwhere(matrix))
+        return sum(int(matrix[i, j]) * builder.x(items[i], items[j]) for i, j in np.argwhere(matrix))
 
-    draft.add("stronger", (left_side(matrix, items.tolist()) <= limit for matrix, limit, items in rows))
+    builder.add("stronger", (left_side(matrix, items.tolist()) <= limit for matrix, limit, items in rows))
 
 
-def open_triples(draft: Draft, among: np.ndarray | None = None) -> Iterator[Triple]:
+def open_triples(builder: OrderBuilder, among: np.ndarray | None = None) -> Iterator[Triple]:
     """The triples whose row the fixed variables do not settle; with `among`, only the cycles of that relation."""
-    may_be_one, may_be_zero = draft.fixed != 0, draft.fixed != 1
+    may_be_one, may_be_zero = builder.fixed != 0, builder.fixed != 1
     if among is not None:
         may_be_one, may_be_zero = may_be_one & among, may_be_zero & among.T
     np.fill_diagonal(may_be_one, False)
     np.fill_diagonal(may_be_zero, False)
-    for r in draft.items:
+    for r in builder.items:
         for s in np.flatnonzero(may_be_one[r]).tolist():
             yield from ((r, s, t) for t in np.flatnonzero(may_be_one[s] & may_be_zero[r]).tolist())
 
 
-def violated_triples(draft: Draft, point: np.ndarray, random: np.random.Generator) -> list[Triple]:
+def violated_triples(builder: OrderBuilder, point: np.ndarray, random: np.random.Generator) -> list[Triple]:
     """For each (r, t), its most violated row."""
     found: list[Triple] = []
     noise = 1e-6 * random.random(point.shape)  # spreads the rows over the middle items
-    for r in draft.items:
-        if draft.clock.expired:
+    for r in builder.items:
+        if builder.clock.expired:
             raise OutOfTime
         through = (point[r] + noise[r])[:, None] + point + noise
         middle = through.argmax(axis=0)
@@ -59,21 +59,21 @@ def violated_triples(draft: Draft, point: np.ndarray, random: np.random.Generato
     return found
 
 
-def linear_objective(draft: Draft) -> Any:
+def linear_objective(builder: OrderBuilder) -> Any:
     """Given comparability, a pair's three costs are linear in its two variables."""
-    x, before, tie = draft.x, draft.problem.costs.before, draft.problem.costs.tie
+    x, before, tie = builder.x, builder.problem.costs.before, builder.problem.costs.tie
     constant, cost = float(np.triu(before + before.T - tie, 1).sum()), tie - before.T
-    return constant + pyo.quicksum(float(cost[r, s]) * x(r, s) for r, s in draft.in_time(draft.ordered_pairs()))
+    return constant + pyo.quicksum(float(cost[r, s]) * x(r, s) for r, s in builder.in_time(builder.ordered_pairs()))
 
 
-def deviation_objective(draft: Draft, matrix: np.ndarray) -> Any:
+def deviation_objective(builder: OrderBuilder, matrix: np.ndarray) -> Any:
     """The paper's form: d_rs is at least the distance between b_rs and c_rs."""
-    x, c = draft.x, matrix.tolist()
+    x, c = builder.x, matrix.tolist()
 
     def start(bucket_of: list[int], r: int, s: int) -> float:
         return abs((bucket_of[r] < bucket_of[s]) + (bucket_of[r] == bucket_of[s]) / 2 - c[r][s])
 
-    d = draft.variables("d", start, pyo.NonNegativeReals)
-    draft.add("deviation_above", (d(r, s) >= (x(r, s) - x(s, r) + 1) / 2 - c[r][s] for r, s in draft.pairs()))
-    draft.add("deviation_below", (d(r, s) >= c[r][s] - (x(r, s) - x(s, r) + 1) / 2 for r, s in draft.pairs()))
-    return 2 * pyo.quicksum(d(r, s) for r, s in draft.pairs())
+    d = builder.variables("d", start, pyo.NonNegativeReals)
+    builder.add("deviation_above", (d(r, s) >= (x(r, s) - x(s, r) + 1) / 2 - c[r][s] for r, s in builder.pairs()))
+    builder.add("deviation_below", (d(r, s) >= c[r][s] - (x(r, s) - x(s, r) + 1) / 2 for r, s in builder.pairs()))
+    return 2 * pyo.quicksum(d(r, s) for r, s in builder.pairs())

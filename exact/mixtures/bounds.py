@@ -9,14 +9,14 @@ from ...problem.grid import PROMISE
 from ...problem.mixtures import Mixture, distance_of
 from ...runtime.clock import Clock
 from ..bounds import Bounds
-from ..stages import Staged
+from ..stage_log import StageLog
 
 SLACK = PROMISE / 2  # a bound this close to the incumbent's value proves it
 _LEAST_GAIN = 1e-10  # less is only rounding
 _MOST_ITEMS_FOR_LP = 120  # beyond, the program for the weights takes longer than finding the orders
 
 
-class MixtureBounds(Staged):
+class MixtureBounds(StageLog):
     """The best mixture of at most `orders` orders, valued here, and the best lower bound."""
 
     def __init__(

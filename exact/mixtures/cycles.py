@@ -27,16 +27,16 @@ def bound_by_cycles(bounds: MixtureBounds, problem: Problem, clock: Clock) -> No
     import pyomo.environ as pyo  # it loads slowly
 
     from ..mip import weak_order
-    from ..mip.draft import Draft, OutOfTime
+    from ..mip.builder import OrderBuilder, OutOfTime
     from ..mip.highs import Highs
 
     with suppress(OutOfTime):
-        draft, random = Draft(problem, problem.rules.allowed, True, clock), np.random.default_rng(0)
-        weak_order.add_comparability(draft, True)
-        draft.model.objective = pyo.Objective(expr=weak_order.deviation_objective(draft, (bounds.margins + 1) / 2))
-        solver = Highs(draft, 1, 0)
+        builder, random = OrderBuilder(problem, problem.rules.allowed, True, clock), np.random.default_rng(0)
+        weak_order.add_comparability(builder, True)
+        builder.model.objective = pyo.Objective(expr=weak_order.deviation_objective(builder, (bounds.margins + 1) / 2))
+        solver = Highs(builder, 1, 0)
         while (outcome := solver.run(True, False, lambda *_: None)).complete:
             bounds.raise_to(outcome.bound)
-            if not (triples := weak_order.violated_triples(draft, draft.point(), random)):
+            if not (triples := weak_order.violated_triples(builder, builder.point(), random)):
                 return
-            weak_order.add_transitivity(draft, triples)
+            weak_order.add_transitivity(builder, triples)

@@ -8,14 +8,14 @@ import pyomo.environ as pyo
 
 from ...problem.mixtures import Mixture
 from ...runtime.clock import Clock
-from ..mip.draft import OutOfTime, Scaffold, require_room
+from ..mip.builder import ModelBuilder, OutOfTime, require_room
 from ..mip.highs import Highs
 from .bounds import SLACK, MixtureBounds
 
 _MAGNIFICATION = 100
 
 
-class MixtureDraft(Scaffold):
+class MixtureDraft(ModelBuilder):
     """`x[k, r, s]` is 1 if order k has r before or tied with s, and `y[k, r, s]` is that times its weight `w[k]`."""
 
     def __init__(self, margins: np.ndarray, orders: int, clock: Clock) -> None:
@@ -23,21 +23,21 @@ class MixtureDraft(Scaffold):
         self.margins, self.orders, self.items = margins, range(orders), range(len(margins))
         require_room(orders * len(margins) ** 2 * (len(margins) + 4))
         model, pairs = self.model, list(combinations(self.items, 2))
-        cells = [(k, r, s) for k in self.orders for r, s in permutations(self.items, 2)]
+        indices = [(k, r, s) for k in self.orders for r, s in permutations(self.items, 2)]
         w = model.w = pyo.Var(self.orders, bounds=lambda _, k: (0, 1 / (k + 1)))
-        x = model.x = pyo.Var(cells, domain=pyo.Binary)
-        y = model.y = pyo.Var(cells, domain=pyo.NonNegativeReals)
+        x = model.x = pyo.Var(indices, domain=pyo.Binary)
+        y = model.y = pyo.Var(indices, domain=pyo.NonNegativeReals)
         d = model.d = pyo.Var(pairs, domain=pyo.NonNegativeReals)
         model.objective = pyo.Objective(expr=pyo.quicksum(d.values()))
         self.add("weights", [pyo.quicksum(w.values()) == 1])
         self.add("heaviest_first", (w[k - 1] >= w[k] for k in self.orders[1:]))
-        self.add("comparability", (x[k, r, s] + x[k, s, r] >= 1 for k, r, s in cells if r < s))
+        self.add("comparability", (x[k, r, s] + x[k, s, r] >= 1 for k, r, s in indices if r < s))
         triples = product(self.orders, permutations(self.items, 3))
         self.add("transitivity", (x[k, r, s] + x[k, s, t] <= 1 + x[k, r, t] for k, (r, s, t) in triples))
-        self.add("product_below_weight", (y[k, r, s] <= w[k] for k, r, s in cells))
-        self.add("product_below_x", (y[k, r, s] <= w[k].ub * x[k, r, s] for k, r, s in cells))
-        self.add("product_above", (y[k, r, s] >= w[k] - w[k].ub * (1 - x[k, r, s]) for k, r, s in cells))
-        self.add("weighted_comparability", (y[k, r, s] + y[k, s, r] >= w[k] for k, r, s in cells if r < s))
+        self.add("product_below_weight", (y[k, r, s] <= w[k] for k, r, s in indices))
+        self.add("product_below_x", (y[k, r, s] <= w[k].ub * x[k, r, s] for k, r, s in indices))
+        self.add("product_above", (y[k, r, s] >= w[k] - w[k].ub * (1 - x[k, r, s]) for k, r, s in indices))
+        self.add("weighted_comparability", (y[k, r, s] + y[k, s, r] >= w[k] for k, r, s in indices if r < s))
         for r, s in pairs:
             misfit = float(margins[r, s]) - pyo.quicksum(y[k, r, s] - y[k, s, r] for k in self.orders)
             self.add("deviation", [d[r, s] >= misfit, d[r, s] >= -misfit])
@@ -66,13 +66,13 @@ def solve_mip(bounds: MixtureBounds, threads: int, seed: int) -> None:
 
     def report(bound: float, solved: bool) -> None:
         if solved:
-            orders, weights = draft.solution()
+            orders, weights = builder.solution()
             bounds.offer(orders, weights)
             bounds.refit(orders)  # the solver's weights are exact only to its tolerance
         bounds.raise_to(bound)
 
     with suppress(OutOfTime):
-        draft = MixtureDraft(bounds.margins, bounds.orders, bounds.clock)
-        draft.set_start(bounds.best)
-        outcome = Highs(draft, threads, seed).run(False, True, report)
+        builder = MixtureDraft(bounds.margins, bounds.orders, bounds.clock)
+        builder.set_start(bounds.best)
+        outcome = Highs(builder, threads, seed).run(False, True, report)
         report(outcome.bound, outcome.solved)

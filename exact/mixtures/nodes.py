@@ -9,7 +9,7 @@ import numpy as np
 from ...problem.rationals import denominators
 from ...runtime.clock import Clock
 from .ascent import Ascent
-from .cells import PRECISION, Cell
+from .regions import PRECISION, Region
 from .states import joint_signs, transitivity
 
 _MOST_MESSAGES = 8_000_000  # beyond, the triples are left out, and only the weights are split
@@ -23,7 +23,7 @@ _NODE_WORK, _COST_WORK, _MESSAGE_WORK, _TRIPLE_WORK = 4e-4, 1e-8, 6e-9, 2.5e-10
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """The mixtures with weights in `cell` whose pairs have states that are alive.
+    """The mixtures with weights in `region` whose pairs have states that are alive.
 
     Attributes
     ----------
@@ -34,7 +34,7 @@ class Node:
     """
 
     bound: float
-    cell: Cell
+    region: Region
     packed_alive: np.ndarray | None = None
     messages: np.ndarray | None = None
 
@@ -78,15 +78,15 @@ class Expander:
 
     def expand(self, node: Node, goal: float, keeps_messages: bool, clock: Clock) -> Expansion:
         """Drop what cannot be below `goal`, and split the rest. If the clock expires, the node stays whole."""
-        cell, goal = node.cell, self._on_grid(node.cell, goal) + self._rounding
+        region, goal = node.region, self._on_grid(node.region, goal) + self._rounding
         costs = self._costs(node)
         apart = float(self._times @ costs.min(axis=1))
         node = replace(node, bound=max(node.bound, apart - self._rounding))
         if apart >= goal:
             return Expansion(self._node_work)
-        at_centre = np.abs(self.margins[:, None] - self.signs @ cell.centre)
-        is_coarse = not cell.is_finite and apart <= _COARSE * (self._times @ at_centre.min(axis=1))
-        if not self.has_triples and cell.is_point:
+        at_centre = np.abs(self.margins[:, None] - self.signs @ region.centre)
+        is_coarse = not region.is_finite and apart <= _COARSE * (self._times @ at_centre.min(axis=1))
+        if not self.has_triples and region.is_point:
             return Expansion(self._node_work, end=node)
         if not self.has_triples or is_coarse:
             return Expansion(self._node_work, self._split_weights(node, costs))
@@ -96,7 +96,7 @@ class Expander:
         if ascent.bound >= goal:
             return Expansion(work)
         messages = ascent.messages.astype(np.float32) if keeps_messages else node.messages
-        node = Node(max(node.bound, ascent.bound - self._rounding), cell, np.packbits(costs < np.inf), messages)
+        node = Node(max(node.bound, ascent.bound - self._rounding), region, np.packbits(costs < np.inf), messages)
         if clock.expired:
             return Expansion(work, [node])
         cheapest, gap = ascent.excess.argmin(axis=1), goal - ascent.bound
@@ -104,23 +104,23 @@ class Expander:
         if np.count_nonzero(costs < np.inf) == len(costs):
             return Expansion(work, [], orders, node)
         blur = np.take_along_axis(at_centre - costs, cheapest[:, None], axis=1).sum()
-        if not cell.is_point and blur > _BLUR * gap:
+        if not region.is_point and blur > _BLUR * gap:
             return Expansion(work, self._split_weights(node, costs), orders)
         return Expansion(work, self._split_states(node, ascent.excess, gap), orders)
 
     def _costs(self, node: Node) -> np.ndarray:
-        costs = node.cell.costs(self.margins)
+        costs = node.region.costs(self.margins)
         if node.packed_alive is not None:
             costs[np.unpackbits(node.packed_alive, count=costs.size).reshape(costs.shape) == 0] = np.inf
-        weightless = node.cell.points.max(axis=0) < PRECISION
+        weightless = node.region.points.max(axis=0) < PRECISION
         costs[:, self.signs[:, weightless].any(axis=1)] = np.inf  # such an order may as well tie everything
         return costs
 
-    def _on_grid(self, cell: Cell, goal: float) -> float:
+    def _on_grid(self, region: Region, goal: float) -> float:
         """With known weights all values are multiples of a step, so a bound just above one reaches the next."""
-        if not cell.is_point or self._denominator > _FINEST_GRID:
+        if not region.is_point or self._denominator > _FINEST_GRID:
             return goal
-        weights = cell.points[0].tolist()
+        weights = region.points[0].tolist()
         fractions = [Fraction(weight).limit_denominator(_FINEST_GRID) for weight in weights]
         steps = math.lcm(int(self._denominator), *(fraction.denominator for fraction in fractions))
         if steps > _FINEST_GRID or np.abs(np.array(fractions, float) - weights).max() > PRECISION:
@@ -137,14 +137,14 @@ class Expander:
         )
 
     def _split_weights(self, node: Node, costs: np.ndarray) -> list[Node]:
-        return [replace(node, cell=part) for part in node.cell.split(self.margins, costs < np.inf)]
+        return [replace(node, region=part) for part in node.region.split(self.margins, costs < np.inf)]
 
     def _split_states(self, node: Node, excess: np.ndarray, gap: float) -> list[Node]:
         """Branch on a pair that one heavy order is in doubt about, between items with many such doubts."""
         by_sign = np.array([[excess[:, signs == sign].min(axis=1) for signs in self.signs.T] for sign in (1, 0, -1)])
         odds = np.exp(-np.minimum(by_sign / (_TEMPERATURE * gap), 50)) * (by_sign < np.inf)
         before, tied, after = odds / odds.sum(axis=0)
-        doubt = (tied * (before + after) + 6 * before * after) * (node.cell.centre[:, None] + 1e-6)
+        doubt = (tied * (before + after) + 6 * before * after) * (node.region.centre[:, None] + 1e-6)
         of_items = np.array(
             [np.bincount(self._first, row, self.size) + np.bincount(self._second, row, self.size) for row in doubt]
         )

@@ -10,8 +10,8 @@ import numpy as np
 from ...runtime.memory import require_memory
 from ...runtime.workers import Workers
 from .bounds import MixtureBounds
-from .cells import Cell
 from .nodes import Expander, Expansion, Node
+from .regions import Region
 
 MOST_ORDERS = 4  # a triple has 13 joint states for each further order
 _MOST_ITEMS = 2000
@@ -35,7 +35,7 @@ class Tree:
         self._open: list[tuple[float, int, Node]] = []
         self._kept: WeakValueDictionary[int, np.ndarray] = WeakValueDictionary()
         self._least_end = math.inf  # of the nodes that can neither be split nor dropped
-        self._push(Node(0.0, Cell.whole(bounds.orders)))
+        self._push(Node(0.0, Region.whole(bounds.orders)))
 
     @staticmethod
     def suits(bounds: MixtureBounds) -> bool:
@@ -61,7 +61,7 @@ class Tree:
     def _take(self, node: Node, expansion: Expansion) -> None:
         self.work += expansion.work
         if expansion.orders is not None:
-            self.bounds.offer(expansion.orders, node.cell.centre)
+            self.bounds.offer(expansion.orders, node.region.centre)
         if expansion.end is not None:
             for_all_weights = 0.0 if expansion.orders is None else self.bounds.refit(expansion.orders)
             self._least_end = min(self._least_end, max(expansion.end.bound, for_all_weights))

@@ -15,7 +15,7 @@ from ...runtime.jit import Index, kernel
 _TAKEN, _LEFT, _OPEN = 0, 1, 2
 
 
-class Terrain(NamedTuple):
+class PrefixCosts(NamedTuple):
     """What all searches on a problem share."""
 
     ahead: np.ndarray  # the cost of r before s; infinite where forbidden
@@ -59,7 +59,13 @@ class Steps(NamedTuple):
 
 @kernel
 def extend(
-    terrain: Terrain, tables: Tables, path: Path, sets: np.ndarray, cost: np.ndarray, limit: float, found: Steps
+    prefix_costs: PrefixCosts,
+    tables: Tables,
+    path: Path,
+    sets: np.ndarray,
+    cost: np.ndarray,
+    limit: float,
+    found: Steps,
 ) -> tuple[Index, int]:
     """Go on extending `sets`, whose costs by layer are `cost`. Return the steps put in `found`, and the work."""
     # Constants are passed on as np.int64, or Numba would compile each callee a second time for the literal.
@@ -69,14 +75,14 @@ def extend(
     while source < len(sets) and work + cost.shape[1] < found.cost.size and count + cost.shape[1] < found.cost.size:
         work += 1
         if depth < 0:
-            work += _begin(terrain, tables, path, sets[source], cost[source])
+            work += _begin(prefix_costs, tables, path, sets[source], cost[source])
             depth, room = 0, -np.inf
         if room == -np.inf:
             for layer in range(cost.shape[1]):
                 room = max(room, limit - cost[source, layer])
         if depth == path.place[2]:
             if sizes[2]:
-                count = _record(terrain, tables, path, source, cost[source], limit, found, count)
+                count = _record(prefix_costs, tables, path, source, cost[source], limit, found, count)
         elif side[todo[depth]] == _OPEN:
             item = todo[depth]
             side[item] = _TAKEN
@@ -84,18 +90,18 @@ def extend(
             extra = max(path.if_taken[depth, item] - path.if_left[depth, item], 0.0)
             if sizes[2] <= sizes[1] and bound[depth] + extra <= room:
                 work += 3
-                _take(terrain, path, item, depth)
+                _take(prefix_costs, path, item, depth)
                 if _look_ahead(path, depth + 1) <= room:
                     depth += 1
                 else:
-                    _restore(terrain, path, item)
+                    _restore(prefix_costs, path, item)
             continue
         elif side[todo[depth]] == _TAKEN:
             item = todo[depth]
             side[item] = _LEFT
             sizes[2] -= 1
             if sizes[2] + path.place[2] - depth > sizes[0]:
-                _leave(terrain, path, item, depth)
+                _leave(prefix_costs, path, item, depth)
                 rest[depth + 1] = rest[depth]
                 depth += _look_ahead(path, depth + 1) <= room
             continue
@@ -105,7 +111,7 @@ def extend(
         if depth < 0:
             source += 1
         elif side[todo[depth]] == _TAKEN:
-            _restore(terrain, path, todo[depth])
+            _restore(prefix_costs, path, todo[depth])
     path.place[0], path.place[1] = source, depth
     return count, work
 
@@ -117,18 +123,18 @@ def _cheapest(own: float, partner: float, states: int) -> float:
 
 
 @kernel
-def _begin(terrain: Terrain, tables: Tables, path: Path, prefix: np.ndarray, cost: np.ndarray) -> int:
+def _begin(prefix_costs: PrefixCosts, tables: Tables, path: Path, prefix: np.ndarray, cost: np.ndarray) -> int:
     """Take the prefix's items out of the bound, and set the range of the bucket's size. Return the work."""
     size, left = path.side.size, 0
     for r in range(size):
         path.side[r] = _OPEN
         for s in range(size):
-            path.reduced[r, s] = terrain.reduced[r, s]
-    path.rest[0] = terrain.rest
+            path.reduced[r, s] = prefix_costs.reduced[r, s]
+    path.rest[0] = prefix_costs.rest
     for item in range(size):
         if (prefix[item >> 6] >> np.uint64(item & 63)) & np.uint64(1):
             path.side[item] = _TAKEN
-            _take(terrain, path, item, np.int64(0))
+            _take(prefix_costs, path, item, np.int64(0))
             path.rest[0] = path.rest[1]
         else:
             path.todo[left] = item
@@ -137,8 +143,8 @@ def _begin(terrain: Terrain, tables: Tables, path: Path, prefix: np.ndarray, cos
     for layer in range(cost.size):
         if cost[layer] < np.inf:
             level = min(layer, len(tables.limits) - 1)
-            least = min(least, left if layer + 1 == terrain.most else tables.limits[level, 0, BUCKET_LOW])
-            greatest = max(greatest, min(tables.limits[level, 0, BUCKET_HIGH], left - terrain.fewest + layer + 1))
+            least = min(least, left if layer + 1 == prefix_costs.most else tables.limits[level, 0, BUCKET_LOW])
+            greatest = max(greatest, min(tables.limits[level, 0, BUCKET_HIGH], left - prefix_costs.fewest + layer + 1))
     if left > tables.tail[0, 1]:
         greatest = min(greatest, left - tables.tail[0, 0])
     elif left == tables.tail[0, 0]:
@@ -149,18 +155,24 @@ def _begin(terrain: Terrain, tables: Tables, path: Path, prefix: np.ndarray, cos
 
 
 @kernel
-def _take(terrain: Terrain, path: Path, item: int, depth: Index) -> None:
+def _take(prefix_costs: PrefixCosts, path: Path, item: int, depth: Index) -> None:
     """Put an item in the bucket: its pairs and its rows leave the dual bound."""
-    side, reduced, allowed, if_taken, rest = path.side, path.reduced, terrain.allowed, path.if_taken, path.rest[depth]
+    side, reduced, allowed, if_taken, rest = (
+        path.side,
+        path.reduced,
+        prefix_costs.allowed,
+        path.if_taken,
+        path.rest[depth],
+    )
     for other in range(side.size):
-        pair = terrain.constant[item, other] + _cheapest(
+        pair = prefix_costs.constant[item, other] + _cheapest(
             reduced[item, other], reduced[other, item], allowed[item, other]
         )
         rest -= pair if side[other] != _TAKEN else 0.0
-        path.if_left[depth + 1, other] = path.if_left[depth, other] + terrain.ahead[item, other]
+        path.if_left[depth + 1, other] = path.if_left[depth, other] + prefix_costs.ahead[item, other]
         if_taken[depth + 1, other] = if_taken[depth, other] if allowed[item, other] & TIE else np.inf
-    for row in range(np.uint64(terrain.row_start[item]), np.uint64(terrain.row_start[item + 1])):
-        r, s, weight = terrain.row_pair[row, 0], terrain.row_pair[row, 1], terrain.row_weight[row]
+    for row in range(np.uint64(prefix_costs.row_start[item]), np.uint64(prefix_costs.row_start[item + 1])):
+        r, s, weight = prefix_costs.row_pair[row, 0], prefix_costs.row_pair[row, 1], prefix_costs.row_weight[row]
         weight *= side[r] * side[s] != _TAKEN
         own, partner = reduced[r, s], reduced[s, r]
         rise = _cheapest(own - weight, partner, allowed[r, s]) - _cheapest(own, partner, allowed[r, s])
@@ -172,21 +184,21 @@ def _take(terrain: Terrain, path: Path, item: int, depth: Index) -> None:
 
 
 @kernel
-def _restore(terrain: Terrain, path: Path, item: int) -> None:
+def _restore(prefix_costs: PrefixCosts, path: Path, item: int) -> None:
     """Put a taken item's rows back."""
-    for row in range(np.uint64(terrain.row_start[item]), np.uint64(terrain.row_start[item + 1])):
-        r, s = terrain.row_pair[row, 0], terrain.row_pair[row, 1]
-        path.reduced[r, s] += terrain.row_weight[row] * (path.side[r] * path.side[s] != _TAKEN)
+    for row in range(np.uint64(prefix_costs.row_start[item]), np.uint64(prefix_costs.row_start[item + 1])):
+        r, s = prefix_costs.row_pair[row, 0], prefix_costs.row_pair[row, 1]
+        path.reduced[r, s] += prefix_costs.row_weight[row] * (path.side[r] * path.side[s] != _TAKEN)
 
 
 @kernel
-def _leave(terrain: Terrain, path: Path, item: int, depth: int) -> None:
+def _leave(prefix_costs: PrefixCosts, path: Path, item: int, depth: int) -> None:
     reduced = path.reduced
     for other in range(path.side.size):
         path.if_left[depth + 1, other] = path.if_left[depth, other]
     for other in range(np.uint64(item + 1), np.uint64(path.side.size)):
         own, partner = reduced[other, item], reduced[item, other]
-        excess = own - _cheapest(own, partner, terrain.allowed[other, item])
+        excess = own - _cheapest(own, partner, prefix_costs.allowed[other, item])
         path.if_taken[depth + 1, other] = path.if_taken[depth, other] + excess
 
 
@@ -202,7 +214,7 @@ def _look_ahead(path: Path, depth: int) -> float:
 
 @kernel
 def _record(
-    terrain: Terrain,
+    prefix_costs: PrefixCosts,
     tables: Tables,
     path: Path,
     source: int,
@@ -215,8 +227,8 @@ def _record(
     side, depth, limits, member = path.side, path.place[2], tables.limits, tables.member
     length = side.size - depth + path.sizes[2]
     left, step = side.size - length, path.bound[depth] - path.rest[depth]
-    for layer in range(max(0, terrain.fewest - 1 - left), min(cost.size, terrain.most - (left > 0))):
-        rest_is_tied = layer + 2 == terrain.most or left <= tables.tail[0, 0]
+    for layer in range(max(0, prefix_costs.fewest - 1 - left), min(cost.size, prefix_costs.most - (left > 0))):
+        rest_is_tied = layer + 2 == prefix_costs.most or left <= tables.tail[0, 0]
         fits = cost[layer] + step + (0.0 if rest_is_tied else path.rest[depth]) <= limit
         level, group = min(layer, len(limits) - 1), 0
         while fits and group < member.shape[1]:

@@ -14,14 +14,14 @@ from ...runtime.memory import available_bytes
 from ...runtime.workers import Workers
 from ..dual.relaxation import Multipliers
 from ..precedence import cheapest_allowed
-from .buckets import Path, Steps, Terrain, extend
+from .buckets import Path, PrefixCosts, Steps, extend
 
 _MOST_BYTES = 500_000_000
 _SLICE = 4_000_000  # work times items between looks at the clock
 
 
 @dataclass
-class Allowance:
+class Budget:
     """The work that searches may still do, in units of about 0.1 µs at 50 items."""
 
     work: float
@@ -50,16 +50,16 @@ class Chains:
         self.size, self.workers, self.margin = problem.size, workers, costs.grid.tolerance
         self.sequence = np.argsort((costs.before - costs.before.T).sum(axis=1), kind="stable")
         self.tables = tables._replace(member=tables.member[self.sequence])
-        self.terrain = _terrain(
+        self.prefix_costs = _prefix_costs(
             problem, multipliers, self.sequence, problem.rules.allowed if allowed is None else allowed
         )
         self.all_tied = float(np.triu(costs.tie, 1).sum())
-        self.bound, self.optimum = self.all_tied + self.terrain.rest, np.inf
+        self.bound, self.optimum = self.all_tied + self.prefix_costs.rest, np.inf
         self._most_bytes = min(_MOST_BYTES, available_bytes() / 4)  # merging steps takes several copies of them
         self._sets = np.zeros((0, -(-self.size // 64)), np.uint64)
 
-    def search(self, limit: float, allowance: Allowance) -> bool:
-        """Find the shortest paths within the limit. Return whether the allowance and the memory sufficed."""
+    def search(self, limit: float, budget: Budget) -> bool:
+        """Find the shortest paths within the limit. Return whether the budget and the memory sufficed."""
         layers = self.tables.can_end.size
         sets, cost = np.zeros((1, self._sets.shape[1]), np.uint64), np.full((1, layers), np.inf)
         cost[0, 0] = 0
@@ -67,7 +67,7 @@ class Chains:
         all_sets, links, self._bytes = [sets], [], 0
         while True:
             first, share = sum(map(len, all_sets[:-1])), -(-len(sets) // (8 * self.workers.count))
-            work = partial(self._extend, sets, cost, max(share, 16), first, limit - self.all_tied, allowance)
+            work = partial(self._extend, sets, cost, max(share, 16), first, limit - self.all_tied, budget)
             for batches in self.workers.map(work, range(0, len(sets), max(share, 16))):
                 if batches is None:
                     return False
@@ -108,22 +108,22 @@ class Chains:
             stack += [(source, ranks - inside) for source in sources[::-1].tolist()]
 
     def _extend(
-        self, sets: np.ndarray, cost: np.ndarray, count: int, first: int, limit: float, allowance: Allowance, at: int
+        self, sets: np.ndarray, cost: np.ndarray, count: int, first: int, limit: float, budget: Budget, at: int
     ) -> list[Steps] | None:
         """All steps from `count` of the sets, starting `at` one of them. The sets' indices begin with `first`.
 
-        None if the allowance or the memory ran out, as a partial list would prove a wrong bound.
+        None if the budget or the memory ran out, as a partial list would prove a wrong bound.
         """
         sets, cost, path, batches = sets[at : at + count], cost[at : at + count], Path.start(self.size), []
         room = _SLICE // self.size + 2 * cost.shape[1]
         found = Steps(np.empty((room, sets.shape[1]), np.uint64), np.empty((room, 4), np.int32), np.empty(room))
         while path.place[0] < len(sets):
-            if allowance.spent or self._bytes > self._most_bytes:
+            if budget.spent or self._bytes > self._most_bytes:
                 return None
-            filled, work = extend(self.terrain, self.tables, path, sets, cost, limit, found)
+            filled, work = extend(self.prefix_costs, self.tables, path, sets, cost, limit, found)
             found.link[:filled, 2] += first + at
             batches.append(Steps(*(array[:filled].copy() for array in found)))
-            allowance.work -= work * max(1, self.size / 50)
+            budget.work -= work * max(1, self.size / 50)
             self._bytes += sum(array.nbytes for array in batches[-1])
         return batches
 
@@ -146,9 +146,9 @@ class Chains:
         return sets[new], cost.reshape(-1, layers), links
 
 
-def _terrain(problem: Problem, multipliers: Multipliers, sequence: np.ndarray, allowed: np.ndarray) -> Terrain:
-    cells, size = np.ix_(sequence, sequence), problem.size
-    before, tie, allowed = problem.costs.before[cells], problem.costs.tie[cells], allowed[cells]
+def _prefix_costs(problem: Problem, multipliers: Multipliers, sequence: np.ndarray, allowed: np.ndarray) -> PrefixCosts:
+    entries, size = np.ix_(sequence, sequence), problem.size
+    before, tie, allowed = problem.costs.before[entries], problem.costs.tie[entries], allowed[entries]
     (r, s, t), weight = np.argsort(sequence)[multipliers.triangles].T, multipliers.triangle_weight
     owner, signed = np.concatenate([t, r, s]), np.concatenate([weight, weight, -weight])
     pair = np.stack([np.concatenate([r, s, r]), np.concatenate([s, t, t])], axis=1)
@@ -159,4 +159,4 @@ def _terrain(problem: Problem, multipliers: Multipliers, sequence: np.ndarray, a
     by_owner = np.argsort(owner, kind="stable")
     rows = np.searchsorted(owner[by_owner], np.arange(size + 1)), pair[by_owner].astype(np.uint32), signed[by_owner]
     ahead = np.where(allowed & BEFORE, before - tie, np.inf)
-    return Terrain(ahead, allowed, reduced, constant, rest, *rows, *problem.rules.bucket_range)
+    return PrefixCosts(ahead, allowed, reduced, constant, rest, *rows, *problem.rules.bucket_range)

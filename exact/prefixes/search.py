@@ -3,7 +3,7 @@
 import math
 
 from ..bounds import Bounds
-from .chains import Allowance, Chains
+from .chains import Budget, Chains
 
 MAX_ITEMS = 400
 FEW_ITEMS = 12  # so few that all orders can be searched at once
@@ -37,9 +37,9 @@ class PrefixSearch:
             room = self._room * (8 if self._is_small else 1.5)
         else:
             room = (bounds.goal + 2 * margin - chains.bound) * self._shares[0]
-        limit, allowance = chains.bound + room, Allowance(available, bounds.clock)
-        if not chains.search(limit, allowance):
-            self._expect(2 * available if allowance.spent else math.inf, _USUAL_GROWTH)
+        limit, budget = chains.bound + room, Budget(available, bounds.clock)
+        if not chains.search(limit, budget):
+            self._expect(2 * available if budget.spent else math.inf, _USUAL_GROWTH)
             return available
         if bounds.best is not None:
             self._shares.pop(0)
@@ -47,7 +47,7 @@ class PrefixSearch:
             bounds.offer(best)
         exhausted = bounds.best is None and limit > costs.ceiling + margin
         bounds.raise_to(math.inf if exhausted else min(chains.optimum, limit) - margin)
-        work = max(available - allowance.work, 1)
+        work = max(available - budget.work, 1)
         growth = _USUAL_GROWTH if self._last_work is None else _slackened(work / self._last_work)
         self._room, self._last_work = room, max(work, _FIRST_WORK / _USUAL_GROWTH)
         self._expect(max(work * growth, _FIRST_WORK) if self._shares else math.inf, growth)

@@ -5,12 +5,13 @@ import re
 from ...problem.instance import Instance
 from ...problem.mixtures import Mixture
 from ...runtime.errors import InputError
-from . import headers, source
+from . import source
 from .context import Context
-from .excel import table_from_workbook
+from .layouts.columns import header_words
+from .nested_values import parse_json
 from .side_files import Path, cell_number, order_from_table
-from .structures import parse_json
-from .table import Table, table_from_text
+from .tables.excel import table_from_workbook
+from .tables.table import Table, table_from_text
 
 _WEIGHT = r"\s*([-+]?[\d.][\d./eE+-]*)\s*%?\s*:"
 _ENTRY = re.compile(_WEIGHT + "(.*)", re.DOTALL)
@@ -49,13 +50,13 @@ def read_mixture(path: Path, instance: Instance, encoding: str | None = None) ->
 
 
 def _is_header(line: str) -> bool:
-    return not _ENTRY.match(line) and not {"item", "weight"}.isdisjoint(headers.words(line).split())
+    return not _ENTRY.match(line) and not {"item", "weight"}.isdisjoint(header_words.words(line).split())
 
 
 def _header_of(table: Table, context: Context) -> tuple[int, int, int]:
     """Its row, and the columns of the order and of the weight."""
     for top, row in enumerate(table.rows[:_MOST_TITLE_LINES]):
-        order, weight, item = (headers.find(row, {name}) for name in _COLUMNS[:3])
+        order, weight, item = (header_words.find(row, {name}) for name in _COLUMNS[:3])
         if order is not None and weight is not None and item is not None:
             return top, order, weight
     raise context.error(f"a mixture as a table needs the columns {', '.join(_COLUMNS)}", table.lines[0])

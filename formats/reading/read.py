@@ -9,12 +9,14 @@ import numpy as np
 
 from ...problem.instance import Instance
 from ...runtime.memory import collector_paused
-from . import abif, blt, braces, cvotes, markup, preflib, research, source, structures, trec, typed
+from . import nested_values, source
 from .context import TABLE_OPTIONS, Context
-from .excel import table_from_workbook
 from .layouts.detect import read_table
-from .several import read_several
-from .table import Table, table_from_text, table_from_values
+from .multiple_files import read_several
+from .tables import markup
+from .tables.excel import table_from_workbook
+from .tables.table import Table, table_from_text, table_from_values
+from .text import abif, benchmark_matrices, blt, braces, cvotes, preflib, trec, typed
 
 Texts = str | Sequence[str] | None
 
@@ -25,8 +27,8 @@ _FORMATS = (
     ("preflib", preflib.recognises, preflib.read),
     ("blt", blt.recognises, blt.read),
     ("cvotes", cvotes.recognises, cvotes.read),
-    ("dat", research.recognises_dat, research.read_dat),
-    ("lolib", research.recognises_lolib, research.read_lolib),
+    ("dat", benchmark_matrices.recognises_dat, benchmark_matrices.read_dat),
+    ("lolib", benchmark_matrices.recognises_lolib, benchmark_matrices.read_lolib),
     ("trec", trec.recognises, trec.read),
     ("rankings", typed.recognises, typed.read),
 )
@@ -114,7 +116,7 @@ def _open(data: Any, context: Context) -> Instance | Table:
         return _open(data[0], context) if len(data) == 1 else read_several(data, context)
     if isinstance(data, list | tuple | dict | np.ndarray):
         plain = data.tolist() if isinstance(data, np.ndarray) else list(data) if isinstance(data, tuple) else data
-        return _without_table_options(structures.read_structure(plain, context), context)
+        return _without_table_options(nested_values.read_structure(plain, context), context)
     if not (isinstance(data, str | os.PathLike) or hasattr(data, "read")):
         raise context.error(f"cannot read a {type(data).__name__}; give a path, a file, a DataFrame or lists")
     context.report("reading")
@@ -154,10 +156,12 @@ def _read_text(text: str, context: Context) -> Instance | Table:
         return _without_table_options(braces.read(text, context), context)
     if context.layout == "abif" or (context.layout is None and abif.recognises(name, glance)):
         return _without_table_options(abif.read(text, context), context)
-    if structures.looks_like_json_lines(name, text):
-        return _without_table_options(structures.read_json_lines(text, context), context)
+    if nested_values.looks_like_json_lines(name, text):
+        return _without_table_options(nested_values.read_json_lines(text, context), context)
     if name.endswith(".json") or _JSON.match(text[:_GLANCE]):
-        return _without_table_options(structures.read_structure(structures.parse_json(text, context), context), context)
+        return _without_table_options(
+            nested_values.read_structure(nested_values.parse_json(text, context), context), context
+        )
     if context.layout != "rankings" and markup.recognises(text):
         return table_from_text(text, context)
     for layout, recognises, read_format in _FORMATS:

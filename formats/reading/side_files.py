@@ -12,12 +12,13 @@ from ...problem.items import item_lookup
 from ...problem.notation import inert_cell
 from ...problem.order import BucketOrder
 from ...runtime.errors import InputError, listing
-from . import headers, source
+from . import source
 from .context import Context
-from .excel import table_from_workbook
+from .layouts.columns import header_words
+from .nested_values import parse_json
 from .numbers import is_missing, parse_numbers
-from .structures import parse_json
-from .table import Table, table_from_text
+from .tables.excel import table_from_workbook
+from .tables.table import Table, table_from_text
 
 Path = str | os.PathLike[str]
 
@@ -41,7 +42,7 @@ def read_groups(path: Path, instance: Instance, encoding: str | None = None) -> 
     if table.width < 2:
         raise context.error("expected the columns item and group", table.lines[0])
     header = table.rows[0]
-    group, item = headers.find(header, {"group"}), headers.find(header, headers.ITEM)
+    group, item = header_words.find(header, {"group"}), header_words.find(header, header_words.ITEM)
     if table.width > 2 and None in (group, item):
         raise context.error("among more than two columns, two need the headers item and group", table.lines[0])
     body = table if group is None and item is None else table.body()
@@ -65,7 +66,7 @@ def read_bounds(path: Path, groups: Sequence[Group], encoding: str | None = None
     """Bounds from a table with `group`, `prefix` or `bucket`, and `min_`/`max_share` or `min_`/`max_count`."""
     context = Context(encoding=encoding)
     table, by_name = _table(path, context), {group.name: group for group in groups}
-    column = {name: headers.find(table.rows[0], meanings) for name, meanings in _BOUND_COLUMNS.items()}
+    column = {name: header_words.find(table.rows[0], meanings) for name, meanings in _BOUND_COLUMNS.items()}
     strange = [cell for index, cell in enumerate(table.rows[0]) if index not in column.values()]
     if strange or column["group"] is None:
         raise context.error(f"the headers must be among {', '.join(column)}; found {listing(strange)}", table.lines[0])
@@ -94,9 +95,9 @@ def read_order(path: Path, instance: Instance, encoding: str | None = None) -> B
             data = parse_json(text, context)
             return instance.order(data.get("buckets") if isinstance(data, dict) else data)
         lines = [line for _, line in source.numbered_lines(text) if not line.startswith("# ")]
-        if any({"item"} < set(headers.words(line).split()) and "|" not in line for line in lines[:5]):
+        if any({"item"} < set(header_words.words(line).split()) and "|" not in line for line in lines[:5]):
             table = table_from_text(text, context)
-            if headers.find(table.rows[0], {"item"}) is not None:
+            if header_words.find(table.rows[0], {"item"}) is not None:
                 return order_from_table(table, instance, context)
         barred = [index for index, line in enumerate(lines) if "|" in line]
         if not barred:
@@ -113,7 +114,7 @@ def read_submitted(path: Path) -> list[Submitted]:
     """Results made elsewhere, from a table with instance, algorithm and order, and optionally seed and seconds."""
     context = Context()
     table = _table(path, context)
-    column = {name: headers.find(table.rows[0], {name}) for name in Submitted._fields}
+    column = {name: header_words.find(table.rows[0], {name}) for name in Submitted._fields}
     if missing := [name for name in ("instance", "algorithm", "order") if column[name] is None]:
         raise context.error(f"there is no column {listing(missing)}", table.lines[0])
     body, results = table.body(), []
@@ -131,7 +132,7 @@ def read_best_known(path: Path) -> dict[str, float]:
     """Best known objective values, from a table with the columns instance and best_known."""
     context = Context()
     table = _table(path, context)
-    name_at, value_at = (headers.find(table.rows[0], names) for names in ({"instance"}, _BEST_KNOWN))
+    name_at, value_at = (header_words.find(table.rows[0], names) for names in ({"instance"}, _BEST_KNOWN))
     if name_at is None or value_at is None:
         raise context.error(f"there is no column {'instance' if name_at is None else 'best_known'}", table.lines[0])
     body, values = table.body(), dict[str, float]()
@@ -183,7 +184,10 @@ def _bounds(group: Group, cells: dict[str, str], line: int, context: Context) ->
 
 
 def order_from_table(table: Table, instance: Instance, context: Context) -> BucketOrder:
-    item, bucket = headers.find(table.rows[0], {"item"}), headers.find(table.rows[0], {"bucket", "tier", "rank"})
+    item, bucket = (
+        header_words.find(table.rows[0], {"item"}),
+        header_words.find(table.rows[0], {"bucket", "tier", "rank"}),
+    )
     if item is None or bucket is None:
         raise context.error("an order as a table needs the columns item and bucket", table.lines[0])
     body = table.body()

@@ -13,8 +13,8 @@ from pathlib import PurePosixPath
 from typing import IO
 
 from ...runtime.errors import InputError, listing
-from .cell_limit import check_encoded_cells
 from .context import Context
+from .tables.cell_limit import check_encoded_cells
 
 MAX_BYTES = 512 * 2**20  # of a file, and of what an archive unpacks to
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, RuntimeError, ValueError)

@@ -7,11 +7,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ...hybrid import summary
+from ...hybrid.analysis.sweep import Sweep
 from ...hybrid.mixtures.result import MixtureResult
-from ...hybrid.result import Result
-from ...hybrid.sweep import Sweep
-from ...hybrid.text import percent
+from ...hybrid.results import summary
+from ...hybrid.results.result import Result
+from ...hybrid.results.text import percent
 from ...problem.fairness import Count, Group, Share
 from ...problem.instance import Instance
 from ...problem.order import BucketOrder

@@ -4,9 +4,9 @@ import os
 import re
 from dataclasses import replace
 
-from ...hybrid import summary
-from ...hybrid.result import Result
-from ...hybrid.sweep import neighbouring_majorities
+from ...hybrid.analysis.sweep import neighbouring_majorities
+from ...hybrid.results import summary
+from ...hybrid.results.result import Result
 from ...problem.instance import Instance
 from ...problem.objective import Objective
 from ...runtime.errors import listing

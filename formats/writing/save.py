@@ -5,10 +5,10 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...hybrid.analysis.sweep import Sweep
 from ...hybrid.mixtures.result import MixtureResult
-from ...hybrid.result import Result
+from ...hybrid.results.result import Result
 from ...hybrid.study.statistics import Study
-from ...hybrid.sweep import Sweep
 from ...problem.instance import Instance
 from ...runtime.errors import InputError
 from ...runtime.files import replacing, same_file, write_text

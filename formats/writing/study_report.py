@@ -1,8 +1,8 @@
 """The page for a comparison of algorithms."""
 
+from ...hybrid.results.text import number
 from ...hybrid.study.runs import Run
 from ...hybrid.study.statistics import Study
-from ...hybrid.text import number
 from . import study_plots
 from .page import heading, image, note, page, table, verdict
 

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import astuple, fields
 from typing import Any
 
+from ...hybrid.analysis.sweep import Sweep
 from ...hybrid.mixtures import summary as mixtures
 from ...hybrid.mixtures.result import MixtureResult
-from ...hybrid.result import Result
+from ...hybrid.results.result import Result
 from ...hybrid.study.runs import Run
 from ...hybrid.study.statistics import Standing, Study
-from ...hybrid.sweep import Sweep
 from ...problem.notation import inert_cell
 
 

@@ -14,8 +14,8 @@ _EVENNESS = 3.0  # of a newcomer's weights, as the parameter of a Dirichlet dist
 _SHAKE = 0.3  # the share of the weight that is dealt anew
 
 
-class MixtureNursery:
-    """The `Nursery` for mixtures of two or more orders. An individual's orders are kept heaviest first."""
+class MixtureOperators:
+    """The `Operators` for mixtures of two or more orders. An individual's orders are kept heaviest first."""
 
     def __init__(self, search: MixtureSearch) -> None:
         assert search.start is not None
@@ -62,7 +62,7 @@ class MixtureNursery:
 
         return np.array(self.search.workers.map(task, range(len(genomes)), self.work > _THREAD_WORK))
 
-    def height(self, genome: np.ndarray) -> float:
+    def energy(self, genome: np.ndarray) -> float:
         return self.search.distance(genome)
 
     def places(self, genomes: np.ndarray) -> np.ndarray:

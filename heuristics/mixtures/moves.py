@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ...runtime.chance import shuffled
 from ...runtime.jit import kernel
+from ...runtime.random_numbers import shuffled
 from ..labels import bucket_count, move_to_slot
 from ..local import GAIN, descend
 from .weights import ROUNDS, fit_weights
 
-_REACH = 60  # slots on each side of its own, that a joint move tries in one of its two orders
+_RADIUS = 60  # slots on each side of its own, that a joint move tries in one of its two orders
 
 
 @kernel
@@ -97,12 +97,12 @@ def _move_in_both(changes: np.ndarray, item: int, first: np.ndarray, second: np.
         _add_steps(steps, changes, other, 0, second[other])
     own = lowest = np.inf
     own_row, best_row, best_column = 2 * first[item] + 1, 0, 0
-    for row in range(min(2 * rows, own_row + _REACH) + 1):
+    for row in range(min(2 * rows, own_row + _RADIUS) + 1):
         other = latest[(row - 1) // 2] if row else -1
         while other >= 0:
             _add_steps(steps, changes, other, 2 - row % 2, second[other])
             other = earlier[other]
-        if row < own_row - _REACH:
+        if row < own_row - _RADIUS:
             continue
         cost = 0.0
         for column in range(columns):

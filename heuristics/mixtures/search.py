@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...problem.mixtures import distance_of
-from ...runtime.chance import shuffled
+from ...runtime.random_numbers import shuffled
 from ..local import GAIN, descend_in_time
 from ..search import Improvement, Landscape, Search
 from .moves import fill_landscape, improve_orders, move_jointly
 from .weights import fit_weights
 
-_QUICK_CELLS = 1_000_000  # items² × orders², up to which a pass is too short to need a look at the clock
+_QUICK_ENTRIES = 1_000_000  # items² × orders², up to which a pass is too short to need a look at the clock
 _ITEMS_AT_ONCE = 8  # in the joint moves of a larger problem
 
 
@@ -38,7 +38,7 @@ class MixtureSearch(Search):
     def descend(self, genome: np.ndarray, random: np.ndarray) -> float:
         """Alternate all moves until none helps, and return the distance; infinity if there was no time at all."""
         orders, weights, distance = genome["orders"], genome["weights"], np.inf
-        is_quick = orders.size**2 <= _QUICK_CELLS
+        is_quick = orders.size**2 <= _QUICK_ENTRIES
         improve = improve_orders if is_quick else self._improve_orders_in_time
         while not self.clock.expired:
             last, distance = distance, improve(self.margins, orders, weights, random)

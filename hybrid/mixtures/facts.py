@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...exact.mixtures.bounds import SLACK
 from ...problem.mixtures import Component, Mixture
-from ..facts import Progress, Status, relative_excess
+from ..results.facts import Progress, Status, relative_excess
 from .camps import Disagreement, Nearest
 
 

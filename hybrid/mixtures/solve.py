@@ -9,10 +9,10 @@ from ...problem.objective import PAPERS_MAJORITY, Objective, objective_of
 from ...problem.problem import Problem
 from ...runtime.clock import Clock
 from ...runtime.errors import InputError, whole_number
-from ..facts import Progress
-from ..reporting import ProgressLog
-from ..settings import Settings
-from .ladder import Ladder
+from ..engine.settings import Settings
+from ..results.facts import Progress
+from ..results.progress import ProgressLog
+from .pipeline import MixturePipeline
 from .result import MixtureResult
 
 DEFAULT_SECONDS = 60  # most mixtures of three orders and 30 items would never be proven
@@ -60,7 +60,7 @@ def mixture(
         count = _order_count(orders, given)
         if time_limit is None and count > 1:
             clock.limit = DEFAULT_SECONDS
-        return Ladder(problem, count, given, settings, clock, ProgressLog(progress)).climb()
+        return MixturePipeline(problem, count, given, settings, clock, ProgressLog(progress)).run()
 
 
 def _refuse_what_does_not_apply(instance: Any, constraints: Any, objective: Any, majority: Any) -> None:

@@ -6,8 +6,8 @@ from itertools import zip_longest
 
 from ...exact.mixtures.bounds import SLACK
 from ...problem.notation import printable
-from ..summary import PROOFS, on_smoothing
-from ..text import LINE_WIDTH, aligned, number, percent, time_in_words, wrapped_names
+from ..results.summary import PROOFS, on_smoothing
+from ..results.text import LINE_WIDTH, aligned, number, percent, time_in_words, wrapped_names
 from .facts import MixtureFacts
 
 CAVEAT = (

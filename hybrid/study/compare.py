@@ -7,15 +7,15 @@ from contextlib import closing
 from pathlib import PurePath
 from typing import Any
 
-from ...exact.checker import fingerprint
+from ...exact.checker.argument import fingerprint
 from ...heuristics.catalogue import HEURISTICS
 from ...problem.instance import Instance
 from ...problem.objective import objective_of
 from ...problem.problem import Problem
 from ...runtime.clock import Clock, checked_seconds
 from ...runtime.errors import InputError, listing, whole_number
-from ..algorithms import Algorithm
-from ..settings import available_cores
+from ..engine.algorithms import Algorithm
+from ..engine.settings import available_cores
 from . import tasks
 from .best_known import best_known_values, instances_named, with_best_known
 from .executors import DaskCluster, LocalProcesses, Task, outcomes, still_stands

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...problem.grid import PROMISE
 from ...problem.notation import printable
-from ..text import aligned, number, percent
+from ..results.text import aligned, number, percent
 from .runs import Run
 
 _FAILED, _UNBOUNDED = 1e12, 1e9  # stand-ins for gaps, so that such runs rank last

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...problem.instance import Instance
 from ...runtime.errors import InputError
-from ..algorithms import Algorithm, run_heuristic
+from ..engine.algorithms import Algorithm, run_heuristic
 from ..solve import solve
 
 

@@ -165,7 +165,7 @@ def test_a_fault_during_the_certificate_loses_nothing_else(obop, monkeypatch, fa
     def fail(*_):
         raise fault
 
-    monkeypatch.setattr("obop.exact.checker.evaluate", fail)
+    monkeypatch.setattr("obop.exact.checker.argument.evaluate", fail)
     outcome = obop("solve", "lunch.txt", "--certificate", "proof.json", "--csv", "t.csv", "--report", "r.html")
     assert outcome[0] == status and "Tacos" in outcome[1] and "proof.json was not written" in outcome[2]
     assert [Path(name).exists() for name in ("proof.json", "t.csv", "r.html")] == [False, True, True]

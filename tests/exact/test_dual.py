@@ -7,10 +7,10 @@ from samples import hard_instance, matrices, noisy_instance
 import obop
 from obop.exact.bounds import Bounds
 from obop.exact.certificate import Certificate
-from obop.exact.checker import largest_left_side
-from obop.exact.dual import triangles
-from obop.exact.dual.inequalities import inequalities
+from obop.exact.checker.argument import largest_left_side
 from obop.exact.dual.proof import DualProof
+from obop.exact.dual.rows import triangles
+from obop.exact.dual.rows.inequalities import inequalities
 from obop.exact.precedence import propagate, states_of
 from obop.problem.problem import Problem
 from obop.runtime.clock import Clock

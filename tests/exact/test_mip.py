@@ -11,11 +11,11 @@ from samples import EIGHT_ITEMS, constrained, hard_instance, noisy_instance
 
 import obop
 from obop.exact.dual.proof import DualProof
-from obop.exact.mip import draft, model
+from obop.exact.mip import assembly, builder
 from obop.exact.mip.highs import Highs
-from obop.hybrid import pipeline
-from obop.hybrid.constrained import Turns
-from obop.hybrid.workspace import Workspace
+from obop.hybrid.engine import pipeline
+from obop.hybrid.engine.constrained import Turns
+from obop.hybrid.engine.workspace import Workspace
 from obop.problem.problem import Problem
 from obop.runtime.clock import Clock
 
@@ -39,7 +39,7 @@ def test_highs_hands_the_start_back_when_it_has_no_time(formulation, constraints
     start = obop.run_heuristic(noisy_instance(12), "borda", constraints).order.array()
     outcomes = {}
     for warm in (False, True):
-        built = model.build(problem, obop.FORMULATIONS[formulation], Clock())
+        built = assembly.build(problem, obop.FORMULATIONS[formulation], Clock())
         built.set_start(start)
         solver = Highs(built, 1, 0)
         solver.highs.setOptionValue("time_limit", 0.0)
@@ -57,7 +57,7 @@ def test_the_start_of_any_feasible_order_meets_every_row(formulation, case, data
     feasible = oracle.weak_orders(len(matrix))[oracle.satisfying(len(matrix), constraints)]
     if len(feasible):
         problem = Problem.of(obop.Instance.from_matrix(matrix), constraints)
-        built = model.build(problem, obop.FORMULATIONS[formulation], Clock())
+        built = assembly.build(problem, obop.FORMULATIONS[formulation], Clock())
         built.set_start(feasible[data.draw(st.integers(0, len(feasible) - 1))])
         assert all(row.slack() > -1e-9 for row in built.model.component_data_objects(pyo.Constraint))
 
@@ -101,7 +101,7 @@ def test_a_written_model_has_the_same_optimum(tmp_path, suffix, formulation):
 
 def test_an_incomplete_model_is_not_written(tmp_path):
     with pytest.raises(obop.InputError, match="on demand"):
-        obop.write_model(obop.build_model(EXAMPLE, formulation="linear-lazy"), tmp_path / "model.lp")
+        obop.write_model(obop.build_model(EXAMPLE, formulation="linear-lazy"), tmp_path / "assembly.lp")
 
 
 def test_a_clone_is_solved_on_its_own():
@@ -127,7 +127,7 @@ def test_an_exception_in_progress_stops_highs():
 
 
 def test_a_model_too_large_for_memory_is_not_built(no_subsets, monkeypatch):
-    monkeypatch.setattr(draft, "_BYTES_PER_ROW", 10**12)
+    monkeypatch.setattr(builder, "_BYTES_PER_ROW", 10**12)
     with pytest.raises(obop.InputError, match="does not fit in memory"):
         obop.build_model(EXAMPLE)
     result = obop.solve(EXAMPLE, formulation="paper", warm_start=False)

@@ -12,8 +12,8 @@ from obop.exact.bounds import Bounds
 from obop.exact.precedence import states_of
 from obop.exact.prefixes import chains
 from obop.exact.tail import TailBound
-from obop.hybrid.settings import Settings
-from obop.hybrid.workspace import Workspace
+from obop.hybrid.engine.settings import Settings
+from obop.hybrid.engine.workspace import Workspace
 from obop.problem.problem import Problem
 from obop.runtime.clock import Clock
 
@@ -28,15 +28,15 @@ def test_a_search_that_pauses_often_finds_all_optima_at_a_tight_limit_and_none_b
     matrix, constraints = case
     best, optima = oracle.optima(oracle.distances(matrix), len(matrix), constraints)
     if optima:
-        search, allowance = (
+        search, budget = (
             search_for(obop.Instance.from_matrix(matrix), constraints),
-            chains.Allowance(math.inf, Clock()),
+            chains.Budget(math.inf, Clock()),
         )
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(chains, "_SLICE", 20)
-            assert search.search(best + 1e-7, allowance)
+            assert search.search(best + 1e-7, budget)
         assert {obop.BucketOrder.from_ranks(ranks).bucket_of for ranks in search.best_orders()} == optima
-        assert search.search(best - 1e-4, allowance) and search.optimum == math.inf
+        assert search.search(best - 1e-4, budget) and search.optimum == math.inf
 
 
 @pytest.mark.parametrize(
@@ -44,7 +44,7 @@ def test_a_search_that_pauses_often_finds_all_optima_at_a_tight_limit_and_none_b
 )
 def test_a_search_that_is_cut_short_says_so(monkeypatch, work, seconds, memory):
     monkeypatch.setattr(chains, "_MOST_BYTES", memory)
-    assert not search_for(noisy_instance(10), obop.Buckets(4)).search(1000, chains.Allowance(work, Clock(seconds)))
+    assert not search_for(noisy_instance(10), obop.Buckets(4)).search(1000, chains.Budget(work, Clock(seconds)))
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -14,13 +14,13 @@ from samples import constrained, hard_instance, noisy_instance, random_constrain
 import obop
 from obop.exact.bounds import Bounds
 from obop.exact.certificate import Certificate
-from obop.exact.checker import digest
-from obop.exact.checker_rows import ONE, ConstraintRows, Refuted
+from obop.exact.checker.argument import digest
+from obop.exact.checker.rows import ONE, ConstraintRows, Refuted
 from obop.exact.dual import pairs
 from obop.exact.dual.proof import DualProof
-from obop.exact.dual.rule_rows import RuleRows
+from obop.exact.dual.rows.rule_rows import RuleRows
 from obop.exact.precedence import states_of
-from obop.hybrid.constrained import Turns
+from obop.hybrid.engine.constrained import Turns
 from obop.problem.problem import Problem
 from obop.runtime.clock import Clock
 from obop.runtime.workers import Workers
@@ -159,10 +159,10 @@ def test_a_certificate_proves_a_constrained_optimum(constraints):
 @pytest.mark.usefixtures("no_subsets")
 def test_slow_branching_hands_over_to_the_mip_only_if_that_is_small(monkeypatch, share, proved_by):
     monkeypatch.setattr(Turns, "search_prefixes", lambda *_: ())
-    monkeypatch.setattr("obop.hybrid.constrained._SMALL_MIP_SHARE", share)
-    monkeypatch.setattr("obop.hybrid.constrained._MIP_SET_UP", 0)
-    monkeypatch.setattr("obop.hybrid.constrained._LEAST_TURN", 1e-4)
-    monkeypatch.setattr("obop.hybrid.constrained._TURN", 1e-4)
+    monkeypatch.setattr("obop.hybrid.engine.constrained._SMALL_MIP_SHARE", share)
+    monkeypatch.setattr("obop.hybrid.engine.constrained._MIP_SET_UP", 0)
+    monkeypatch.setattr("obop.hybrid.engine.constrained._LEAST_TURN", 1e-4)
+    monkeypatch.setattr("obop.hybrid.engine.constrained._TURN", 1e-4)
     result = obop.solve(INSTANCE, obop.Buckets(2))
     best = oracle.constrained_optimum_by_subsets(INSTANCE.matrix, [obop.Buckets(2)])
     assert (result.status, result.proved_by, result.objective) == ("optimal", proved_by, pytest.approx(best))

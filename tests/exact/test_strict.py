@@ -10,12 +10,13 @@ from hypothesis import strategies as st
 from samples import hard_instance, random_matrix
 
 import obop
-from obop.exact import checker
 from obop.exact.bounds import Bounds
 from obop.exact.certificate import Certificate
+from obop.exact.checker import argument
 from obop.exact.dual import proof as proof_module
-from obop.exact.dual import squares, strict_tree
+from obop.exact.dual import strict_tree
 from obop.exact.dual.proof import DualProof
+from obop.exact.dual.rows import squares
 from obop.problem.problem import Problem
 from obop.runtime.clock import Clock
 from obop.runtime.workers import Workers
@@ -169,7 +170,7 @@ def test_a_tampered_certificate_of_version_3_fails(with_squares, alter, reason):
     document = json.loads(json.dumps(with_squares))
     assert document["version"] == 3 and obop.verify(NOISY, document)
     alter(document)
-    verdict = obop.verify(NOISY, document | {"digest": checker.digest(document)})
+    verdict = obop.verify(NOISY, document | {"digest": argument.digest(document)})
     assert not verdict and reason in verdict.statement
 
 

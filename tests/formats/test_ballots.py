@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import obop
-from obop.formats.reading import ballots
 from obop.formats.reading.context import Context
 from obop.formats.reading.questions import UnclearError
+from obop.formats.reading.votes import ballots
 
 
 def count(rankings, weights=None, **options):

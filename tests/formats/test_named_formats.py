@@ -6,16 +6,18 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
 import obop
-from obop.formats.reading import abif, ballots, blt, braces, cvotes, preflib, research, source, typed
+from obop.formats.reading import source
 from obop.formats.reading.context import Context
+from obop.formats.reading.text import abif, benchmark_matrices, blt, braces, cvotes, preflib, typed
+from obop.formats.reading.votes import ballots
 
 READERS = {
     "preflib": (preflib.recognises, preflib.read),
     "blt": (blt.recognises, blt.read),
     "abif": (abif.recognises, abif.read),
     "cvotes": (cvotes.recognises, cvotes.read),
-    "dat": (research.recognises_dat, research.read_dat),
-    "lolib": (research.recognises_lolib, research.read_lolib),
+    "dat": (benchmark_matrices.recognises_dat, benchmark_matrices.read_dat),
+    "lolib": (benchmark_matrices.recognises_lolib, benchmark_matrices.read_lolib),
     "braces": (braces.recognises, braces.read),
     "typed": (typed.recognises, typed.read),
 }

@@ -5,11 +5,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import obop
-from obop.formats.reading import cell_limit, markup, source, structures
+from obop.formats.reading import nested_values, source
 from obop.formats.reading.context import Context
 from obop.formats.reading.numbers import looks_numeric
 from obop.formats.reading.questions import UnclearError
-from obop.formats.reading.table import table_from_text
+from obop.formats.reading.tables import cell_limit, markup
+from obop.formats.reading.tables.table import table_from_text
 
 CELLS = [["Task", "Oak", "Elm"], ["t1", "0.5", "0.25"], ["t2", "3", "4"]]
 MARKDOWN = "| Task | Oak | Elm |\n|:--|--:|:-:|\n| t1 | **0.5** | 0.25 |\n| t2 | 3 | _4_ |\n"
@@ -250,18 +251,18 @@ def test_json_lines_of_records():
     chat = [{"role": "user"}]
     records = [{"id": 1, "chat": chat, "order": ["a", ["b", "c"]]}, {"id": 2, "order": ["c"], "meta": {"x": 1}}]
     text, context = "\n\n".join(map(json.dumps, records)), Context()
-    assert structures.looks_like_json_lines("votes.json", text)
-    found = structures.read_json_lines(text, context)
+    assert nested_values.looks_like_json_lines("votes.json", text)
+    found = nested_values.read_json_lines(text, context)
     assert (found.rows, found.lines) == ([["id", "order"], ["1", "a > b = c"], ["2", "c"]], [1, 1, 3])
     assert "'chat', 'meta'" in context.notices[0]
-    assert structures.read_structure({"answers": records}, Context()).rows == found.rows
+    assert nested_values.read_structure({"answers": records}, Context()).rows == found.rows
 
 
 def test_json_lines_of_rankings():
-    instance = structures.read_json_lines('["a", "b"]\n[["a", "b"]]\n', Context())
+    instance = nested_values.read_json_lines('["a", "b"]\n[["a", "b"]]\n', Context())
     assert instance.matrix[0, 1] == 0.75
     for text in ('[["a", "b"],\n["b", "a"]]', '{"rankings": [["a"]]}\n', "[{1}, {2}]\n[{2}, {1}]\n"):
-        assert not structures.looks_like_json_lines("votes.txt", text)
+        assert not nested_values.looks_like_json_lines("votes.txt", text)
 
 
 @pytest.mark.parametrize(
@@ -275,4 +276,4 @@ def test_json_lines_of_rankings():
 )
 def test_faults_in_json_lines(text, message):
     with pytest.raises(obop.InputError, match=message):
-        structures.read_json_lines(text, Context("file"))
+        nested_values.read_json_lines(text, Context("file"))

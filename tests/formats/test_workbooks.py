@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 import obop
 from obop.formats.reading import source
 from obop.formats.reading.context import Context
-from obop.formats.reading.excel import table_from_workbook
 from obop.formats.reading.questions import UnclearError
+from obop.formats.reading.tables.excel import table_from_workbook
 
 RANKS = [["voter", "a", "b"], ["u", 1, 2], ["v", 2, 1]]
 CELLS = [[str(cell) for cell in row] for row in RANKS]

@@ -11,7 +11,7 @@ from obop.heuristics.catalogue import HEURISTICS
 from obop.heuristics.memetic import _survivors
 from obop.heuristics.mutation import MUTATIONS, mutate
 from obop.heuristics.strict import descend_strictly
-from obop.runtime.chance import generator
+from obop.runtime.random_numbers import generator
 
 every_heuristic = pytest.mark.parametrize("name", HEURISTICS)
 

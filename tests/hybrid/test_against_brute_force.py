@@ -9,8 +9,8 @@ from samples import constrained, hard_instance, matrices, random_matrix
 
 import obop
 from obop.heuristics.catalogue import HEURISTICS
-from obop.hybrid.constrained import Turns
-from obop.hybrid.improver import Improver
+from obop.hybrid.engine.constrained import Turns
+from obop.hybrid.engine.improver import Improver
 
 ROUTES = [
     {},
@@ -88,7 +88,7 @@ def test_the_exact_layer_needs_no_good_incumbent(decides, case, data):
         if decides != "prefixes":
             patch.setattr(Turns, "search_prefixes", lambda *_: ())
         if decides == "subsets":
-            patch.setattr("obop.hybrid.pipeline.plan_with_rules", lambda *_: ())
+            patch.setattr("obop.hybrid.engine.pipeline.plan_with_rules", lambda *_: ())
         if decides != "rows":
             patch.setattr(Turns, "alternate", lambda turns, _: turns.search_prefixes(float("inf")))
         patch.setitem(

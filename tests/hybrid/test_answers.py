@@ -11,7 +11,7 @@ from readings import options_of
 from samples import constrained, noisy_instance, sparse_instance
 
 import obop
-from obop.hybrid import stability
+from obop.hybrid.analysis import stability
 
 CLOSE = obop.Instance.from_rankings([list("abcd"), list("dcba"), list("badc")], weights=[6, 4, 1])
 

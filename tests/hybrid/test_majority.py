@@ -13,7 +13,7 @@ from samples import constrained, noisy_instance, sparse_instance
 from scipy.optimize import minimize
 
 import obop
-from obop.exact.checker import digest
+from obop.exact.checker.argument import digest
 from obop.problem import objective, smoothing
 
 majorities = st.sampled_from([0.5, 0.55, 0.6, 2 / 3, 0.75, 0.8, 0.9999])

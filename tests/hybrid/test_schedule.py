@@ -10,7 +10,7 @@ from samples import hard_instance
 
 import obop
 from obop.exact.bounds import Bounds
-from obop.hybrid.schedule import Schedule, Shortcut, Stage
+from obop.hybrid.engine.schedule import Schedule, Shortcut, Stage
 from obop.problem.problem import Problem
 from obop.runtime.clock import Clock
 from obop.runtime.workers import Workers

@@ -8,9 +8,9 @@ from samples import EIGHT_ITEMS, hard_instance, noisy_instance, random_matrix
 
 import obop
 from obop.exact.bounds import Bounds
-from obop.hybrid import pipeline
-from obop.hybrid.settings import Settings
-from obop.hybrid.workspace import Workspace
+from obop.hybrid.engine import pipeline
+from obop.hybrid.engine.settings import Settings
+from obop.hybrid.engine.workspace import Workspace
 from obop.problem.problem import Problem
 from obop.runtime.clock import Clock
 
@@ -48,7 +48,7 @@ def test_ctrl_c_returns_the_best_so_far(stage, options):
     "size, constraints", [(24, ()), (36, obop.Strict()), (17, obop.Buckets(3))], ids=["ties", "strict", "rules"]
 )
 def test_a_solve_is_repeatable_with_any_threads_and_any_ample_limit(monkeypatch, size, constraints):
-    monkeypatch.setattr("obop.hybrid.schedule._HEAD_START", 0)
+    monkeypatch.setattr("obop.hybrid.engine.schedule._HEAD_START", 0)
     instance = hard_instance(size)
     first = obop.solve(instance, constraints, seed=5, threads=1)
     second = obop.solve(instance, constraints, seed=5, threads=2, time_limit=3600)

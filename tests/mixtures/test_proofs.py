@@ -10,7 +10,7 @@ from samples import hard_instance, matrices, noisy_instance, random_matrix
 
 import obop
 from obop.exact.mip.highs import Highs
-from obop.exact.mixtures import cells, nodes, tree
+from obop.exact.mixtures import nodes, regions, tree
 from obop.exact.mixtures.bounds import MixtureBounds
 from obop.exact.mixtures.cycles import bound_by_cycles, has_strong_cycles
 from obop.exact.mixtures.messages import sweep
@@ -99,21 +99,21 @@ def test_a_sweep_bounds_any_costs_and_keeps_every_state_below_its_goal(seed, sha
 
 @settings(max_examples=15)
 @given(SEEDS, st.integers(2, 4))
-def test_splitting_cells_keeps_the_best_weights_of_any_orders(seed, count):
+def test_splitting_regions_keeps_the_best_weights_of_any_orders(seed, count):
     matrix, random = random_matrix(5, seed), np.random.default_rng(seed)
     orders = random.integers(4, size=(count, 5))
     (value,), (weights,) = best_fits(matrix, [tuple(map(tuple, orders))])
     first, second = np.triu_indices(5, 1)
     signs, margins = np.sign(orders[:, second] - orders[:, first])[np.argsort(-weights)], 2 * matrix[first, second] - 1
     alive = (joint_signs(count) == signs.T[:, None]).all(axis=2) | (random.random((10, 3**count)) < 0.3)
-    open_cells, least = [cells.Cell.whole(count)], np.inf
-    while open_cells and least > value + 1e-7:
-        cell = open_cells.pop()
-        low, high = (cell.points @ signs).min(axis=0), (cell.points @ signs).max(axis=0)
-        if cell.is_point:
+    open_regions, least = [regions.Region.whole(count)], np.inf
+    while open_regions and least > value + 1e-7:
+        region = open_regions.pop()
+        low, high = (region.points @ signs).min(axis=0), (region.points @ signs).max(axis=0)
+        if region.is_point:
             least = min(least, np.abs(margins - low).sum())
         elif np.maximum(np.maximum(low - margins, margins - high), 0).sum() < value + 1e-7:
-            open_cells += cell.split(margins, alive)
+            open_regions += region.split(margins, alive)
     assert least == pytest.approx(value, abs=1e-7)
 
 
@@ -158,11 +158,11 @@ def test_without_the_triples_the_bound_still_holds(monkeypatch):
 
 def test_the_mip_start_meets_every_row_at_its_own_value():
     instance = noisy_instance(5)
-    start, draft = obop.mixture(instance, 2), MixtureDraft(margins_of(instance), 3, Clock())
-    draft.set_start(start.mixture)
-    rows = list(draft.model.component_data_objects(pyo.Constraint))
+    start, builder = obop.mixture(instance, 2), MixtureDraft(margins_of(instance), 3, Clock())
+    builder.set_start(start.mixture)
+    rows = list(builder.model.component_data_objects(pyo.Constraint))
     assert len(rows) > 300 and min(row.slack() for row in rows) > -1e-9
-    assert draft.model.objective() == pytest.approx(start.objective)
+    assert builder.model.objective() == pytest.approx(start.objective)
 
 
 def test_the_engine_mip_proves_without_the_tree():

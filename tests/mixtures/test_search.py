@@ -14,8 +14,8 @@ from obop.heuristics.mixtures.moves import move_jointly
 from obop.heuristics.mixtures.weights import fit_weights
 from obop.hybrid.mixtures.camps import disagreements, nearest_voters
 from obop.problem.mixtures import margins_of
-from obop.runtime.chance import generator
 from obop.runtime.clock import Clock
+from obop.runtime.random_numbers import generator
 
 SEEDS = st.integers(0, 10**6)
 CAMPS = obop.Instance.from_rankings([list("abcd"), list("dcba")], weights=[3, 2])
@@ -112,7 +112,7 @@ def test_ctrl_c_gives_the_best_so_far():
     assert result.interrupted and result.objective == sent[0].objective and "Interrupted" in str(result)
 
 
-@pytest.mark.parametrize("where", ["obop.exact.mixtures.tree", "obop.hybrid.mixtures.course"])
+@pytest.mark.parametrize("where", ["obop.exact.mixtures.tree", "obop.hybrid.mixtures.schedule"])
 def test_lack_of_memory_gives_a_result_with_a_notice(where, monkeypatch):
     def refuse(*_):
         raise MemoryError("none is free")

@@ -6,7 +6,7 @@ from hypothesis import given
 from samples import constrained, noisy_instance
 
 import obop
-from obop.hybrid.incumbents import Incumbents
+from obop.hybrid.engine.incumbents import Incumbents
 from obop.problem.records import constraint_from_record, constraint_to_record
 
 

@@ -10,9 +10,12 @@ from ....problem.instance import Instance
 from ....runtime.errors import InputError, listing
 from ..context import REPEATABLE, TABLE_OPTIONS, Context
 from ..questions import Choice, Reading, UnclearError
-from ..table import Table
-from . import choices, long, matches, sense, square, wide
-from .sheet import Sheet
+from ..tables.table import Table
+from . import long, plausibility, square
+from .choices import choices
+from .columns.sheet import Sheet
+from .matches import matches
+from .wide import wide
 
 _BY_NAME = {"choices": choices, "rankings": choices, "long": long, "matches": matches, "ranks": wide, "scores": wide}
 _MOST_READINGS, _MOST_TRIALS = 8, 60
@@ -69,7 +72,7 @@ def _read(table: Table, context: Context) -> Instance:
         raise
     context.report("counting the votes")
     instance: Instance = layout.read(plan)
-    if fault := sense.fault_of(instance, plan):
+    if fault := plausibility.fault_of(instance, plan):
         insisting: list[Choice] = [{"only": ["*"]}] if instance.size > 1 else []
         cause = f"read as {instance.origin.layout}, {fault}"
         raise _SenselessError(cause, context.source, None, [*_guesses(sheet, without=layout), *insisting])

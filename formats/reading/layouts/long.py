@@ -8,17 +8,17 @@ import numpy as np
 
 from ....problem.instance import Instance
 from ....runtime.errors import listing
-from .. import headers
-from ..ballots import Entries, count_entries, number_items
 from ..context import Context
 from ..questions import Choice
 from ..source import folded
-from . import direction
-from .cells import place_of
+from ..votes.ballots import Entries, count_entries, number_items
+from .columns import header_words
+from .columns.cells import place_of
+from .columns.sheet import Column, Sheet
 from .plan import Plan, Roles
-from .sheet import Column, Sheet
+from .wide import direction
 
-_VALUE = headers.LOW_IS_GOOD | headers.HIGH_IS_GOOD | {"value", "result", "grade"}
+_VALUE = header_words.LOW_IS_GOOD | header_words.HIGH_IS_GOOD | {"value", "result", "grade"}
 _PLACES = {"rank", "ranking", "position", "place", "preference"}
 _SUMMARIES = {"average", "avg", "mean", "total"}
 _MOVIELENS = re.compile(r"\d+ \d+ [0-5](\.\d)? \d{9,10}")  # user, item, rating and a Unix time
@@ -26,7 +26,7 @@ _FEW = 4  # alternatives to offer for one column
 
 
 def fits(sheet: Sheet) -> bool:
-    voters, items = _named(sheet, headers.VOTER), _named(sheet, headers.ITEM)
+    voters, items = _named(sheet, header_words.VOTER), _named(sheet, header_words.ITEM)
     if not (voters and items):
         return _is_movielens(sheet)
     values = _value_candidates(sheet, [*voters, *items])
@@ -36,17 +36,21 @@ def fits(sheet: Sheet) -> bool:
 
 def guesses(sheet: Sheet) -> list[Choice]:
     keys = [column for column in sheet.columns if column.kind != "empty" and column.repeats and len(column.values) > 1]
-    keys = [column for column in keys if column.heading.question is None and not headers.choice_number(column.header)]
+    keys = [
+        column for column in keys if column.heading.question is None and not header_words.choice_number(column.header)
+    ]
     if sum(column.kind == "text" for column in keys) > 1:
-        keys = [column for column in keys if column.kind == "text" or column.means(headers.VOTER | headers.ITEM)]
+        keys = [
+            column for column in keys if column.kind == "text" or column.means(header_words.VOTER | header_words.ITEM)
+        ]
     keys.sort(key=lambda column: (column.kind != "text", -column.index))
     found: list[Choice] = []
     for item, voter in permutations(keys[:_FEW], 2):
-        named_otherwise = item.means(headers.VOTER) or voter.means(headers.ITEM)
+        named_otherwise = item.means(header_words.VOTER) or voter.means(header_words.ITEM)
         values = _value_candidates(sheet, [item, voter])
         if not values or named_otherwise or any(map(_is_measured, (item, voter))):
             continue
-        if are_unique([item, voter, *_named(sheet, headers.REPETITION)]):
+        if are_unique([item, voter, *_named(sheet, header_words.REPETITION)]):
             found += [
                 {"item_column": item.name, "voter_column": [voter.name], "value_column": value.name}
                 for value in values[:2]
@@ -70,8 +74,8 @@ def propose(sheet: Sheet) -> Plan:
     value = sheet.column(context.value_column, "--value-column") if context.value_column else None
     if item is None and not voters and value is None and _is_in_plain_sequence(sheet):
         voters, item, value = sheet.columns[:1], sheet.columns[1], sheet.columns[2]
-    item = item or _the_one(sheet, headers.ITEM, "item", [*voters, value])
-    voters = voters or [_the_one(sheet, headers.VOTER, "voter", [item, value])]
+    item = item or _the_one(sheet, header_words.ITEM, "item", [*voters, value])
+    voters = voters or [_the_one(sheet, header_words.VOTER, "voter", [item, value])]
     value = value or _value_column(sheet, item, voters)
     if len({item, value, *voters}) < 2 + len(voters):
         raise context.error("the item, the voter and the value need a column each")
@@ -122,7 +126,7 @@ def _without_summaries(sheet: Sheet) -> Sheet:
     """Without the records of a voter such as `Average`."""
     context = sheet.context
     given = [sheet.column(name, "--voter-column") for name in context.voter_column]
-    for column in () if context.only else given or _named(sheet, headers.VOTER - {"metric"}):
+    for column in () if context.only else given or _named(sheet, header_words.VOTER - {"metric"}):
         names = set(column.cells) if column.kind == "text" else set()
         summaries = {name for name in names if name.lower().rstrip(".") in _SUMMARIES}
         if summaries and summaries != names:
@@ -155,9 +159,9 @@ def _is_movielens(sheet: Sheet) -> bool:
 def _is_in_plain_sequence(sheet: Sheet) -> bool:
     """Voter, item and value come first, as --layout long has it where no header says otherwise."""
     voter, item, value, *rest = sheet.columns
-    if _named(sheet, headers.VOTER) and _named(sheet, headers.ITEM):
+    if _named(sheet, header_words.VOTER) and _named(sheet, header_words.ITEM):
         return False
-    contradicted = voter.means(headers.ITEM | _VALUE) or item.means(headers.VOTER | _VALUE)
+    contradicted = voter.means(header_words.ITEM | _VALUE) or item.means(header_words.VOTER | _VALUE)
     rivals = [column for column in _value_candidates(sheet, [voter, item]) if column in rest]
     return value.kind == "number" and not contradicted and (not rivals or not sheet.has_header)
 
@@ -187,15 +191,15 @@ def _the_one(sheet: Sheet, meanings: set[str], role: str, taken: Sequence[Column
 def _value_candidates(sheet: Sheet, taken: Sequence[Column]) -> list[Column]:
     numbers = [column for column in sheet.chosen(sheet.columns) if column.kind == "number" and column not in taken]
     numbers = [column for column in numbers if column.name != sheet.context.weights]
-    idle = headers.BOOKKEEPING | headers.ROW_NUMBER | headers.REPETITION | headers.WEIGHT | {"year"}
-    likely = [column for column in numbers if not column.means(idle) and not headers.is_id(column.header)]
-    return likely or [column for column in numbers if column.means({"time", *headers.WEIGHT})]
+    idle = header_words.BOOKKEEPING | header_words.ROW_NUMBER | header_words.REPETITION | header_words.WEIGHT | {"year"}
+    likely = [column for column in numbers if not column.means(idle) and not header_words.is_id(column.header)]
+    return likely or [column for column in numbers if column.means({"time", *header_words.WEIGHT})]
 
 
 def _value_column(sheet: Sheet, item: Column, voters: list[Column]) -> Column:
     candidates = _value_candidates(sheet, [item, *voters])
     named = [column for column in candidates if column.means(_VALUE)]
-    if len(named) == 1 and sheet.context.best == "low" and named[0].means(headers.HIGH_IS_GOOD):
+    if len(named) == 1 and sheet.context.best == "low" and named[0].means(header_words.HIGH_IS_GOOD):
         named += [column for column in candidates if direction.usual_end(column.header) == "low"]
         named.reverse()  # beside an accuracy, --best low speaks for the error
     if len(named) == 1 or len(candidates) == 1:
@@ -211,7 +215,7 @@ def _value_column(sheet: Sheet, item: Column, voters: list[Column]) -> Column:
 def _agree(columns: list[Column], voters: list[Column]) -> bool:
     """Whether a rank and a score, say, give every voter the same order."""
     voter = np.unique(joined_cells(voters), return_inverse=True)[1]
-    keys = [column.numbers() * (1 if column.means(headers.LOW_IS_GOOD) else -1) for column in columns]
+    keys = [column.numbers() * (1 if column.means(header_words.LOW_IS_GOOD) else -1) for column in columns]
     sequence = np.lexsort((keys[0], voter))
     same_voter = np.diff(voter[sequence]) == 0
     steps = [np.sign(np.diff(key[sequence]))[same_voter] for key in keys]
@@ -239,9 +243,11 @@ def _implied_end(value: Column) -> str:
     context: Context = value.sheet.context
     if end := direction.marked_end(value.header):
         return end
-    if value.means(headers.LOW_IS_GOOD) or all((place := place_of(cell)) and place.ordinal for cell in value.values):
+    if value.means(header_words.LOW_IS_GOOD) or all(
+        (place := place_of(cell)) and place.ordinal for cell in value.values
+    ):
         return "low"
-    if value.means(headers.HIGH_IS_GOOD) or _is_movielens(value.sheet):
+    if value.means(header_words.HIGH_IS_GOOD) or _is_movielens(value.sheet):
         return "high"
     are_times = any(":" in cell for cell in value.values)
     is_low = are_times or value.means(_PLACES) or direction.usual_end(value.header) == "low"

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from ....problem.instance import Instance
 from ....runtime.errors import listing
-from ..ballots import described
-from .sheet import Column, Sheet
+from ..votes.ballots import described
+from .columns.sheet import Column, Sheet
 
 Roles = Mapping[str, Sequence[Column | None]]
 

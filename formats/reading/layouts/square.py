@@ -6,11 +6,11 @@ import numpy as np
 
 from ....problem.instance import Instance
 from ....runtime.errors import listing
-from ..ballots import check_count, check_declared, described
 from ..context import TABLE_OPTIONS, Context
 from ..numbers import is_missing, looks_numeric, parse_numbers
 from ..source import folded
-from ..table import Table
+from ..tables.table import Table
+from ..votes.ballots import check_count, check_declared, described
 
 _SAMPLE = 1000  # cells that show whether a row or column holds names
 _ROUNDING = 0.0101  # two entries rounded to two decimals can miss 1 by this much

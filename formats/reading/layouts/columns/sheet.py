@@ -1,0 +1,255 @@
+"""A table as named columns, with what each one's cells look like."""
+
+import glob
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+from functools import cached_property
+from itertools import takewhile
+
+import numpy as np
+
+from .....runtime.errors import listing
+from ...context import Context
+from ...numbers import is_missing, parse_numbers, parse_weights
+from ...tables.table import Table
+from . import header_words
+from .cells import NOT_RANKED, is_date, may_be_name, measure_of
+from .header_rows import Heading, split_heading
+
+SAMPLE = 500  # rows, spread over the table, that show what a column holds
+_FRACTION_BOTTOM = 12  # a larger one, as in 90/95, is a second measure, unless it is a usual full mark
+_FULL_MARKS = (20, 50, 100)
+
+
+@dataclass(eq=False)
+class Column:
+    index: int
+    heading: Heading
+    sheet: "Sheet" = field(repr=False)
+
+    @property
+    def header(self) -> str:
+        """Empty where there is none."""
+        return self.heading.name
+
+    @cached_property
+    def name(self) -> str:
+        """What flags call it: its header, or else its number."""
+        if self.header and self.sheet.header_counts[self.header] == 1:
+            return self.header
+        return f"column {self.index + 1}" if self.sheet.has_header else str(self.index + 1)
+
+    @property
+    def aliases(self) -> list[str]:
+        return [name for name in (self.name, self.header, self.heading.code) if name]
+
+    @cached_property
+    def cells(self) -> list[str]:
+        return self.sheet.body.column(self.index)
+
+    @cached_property
+    def sample(self) -> list[str]:
+        return [row[self.index] for row in self.sheet.sample_rows]
+
+    @cached_property
+    def filled(self) -> list[str]:
+        """The sample without the cells that mean "not ranked"."""
+        return [cell for cell in self.sample if not self.sheet.is_missing(cell)]
+
+    @cached_property
+    def values(self) -> set[str]:
+        return set(self.filled)
+
+    @cached_property
+    def kind(self) -> str:
+        """`empty`, `date`, `number` or `text`, by most of the cells."""
+        if not self.filled:
+            return "empty"
+        if all(map(may_be_name, self.values)):
+            return "text"
+        dates = {cell for cell in self.values if is_date(cell)}
+        numbers = {cell for cell in self.values - dates if self.sheet.is_measure(cell)}
+        for kind, cells in (("number", numbers), ("date", dates)):
+            if 2 * sum(cell in cells for cell in self.filled) >= len(self.filled):
+                return kind
+        return "text"
+
+    @cached_property
+    def repeats(self) -> bool:
+        return len(set(self.cells)) < len(self.cells)
+
+    @cached_property
+    def counts_rows(self) -> bool:
+        """Whether it holds whole numbers that rise by one from row to row."""
+        cells = self.cells[:SAMPLE]
+        if len(cells) < 2 or not all(cell.isascii() and cell.isdecimal() and len(cell) < 18 for cell in cells):
+            return False
+        return bool((np.diff([int(cell) for cell in cells]) == 1).all())
+
+    def means(self, meanings: set[str]) -> bool:
+        return header_words.find([self.header], meanings) is not None
+
+    def numbers(self) -> np.ndarray:
+        return self.sheet.numbers(self.cells)
+
+    def weights(self) -> np.ndarray:
+        body = self.sheet.body
+        return np.array(parse_weights(self.cells, body.lines, self.sheet.context, body.delimiter))
+
+    def required(self, what: str) -> list[str]:
+        """The cells, none of which may be empty."""
+        if "" in self.cells:
+            raise self.sheet.context.error(f"the {what} is missing", self.sheet.body.lines[self.cells.index("")])
+        return self.cells
+
+
+class Sheet:
+    """`table` is as it came; `body` is without the header rows, and without the records that --where leaves out."""
+
+    def __init__(self, table: Table, context: Context, parts: tuple[list[Heading], Table] | None = None) -> None:
+        self.table, self.context = table, context
+        self.marks = NOT_RANKED | {mark.casefold() for mark in context.missing}
+        headings, self.body = parts or split_heading(table, context)
+        self.has_header = any(heading.name for heading in headings)
+        self.header_counts = Counter(heading.name for heading in headings)
+        self.columns = [Column(index, heading, self) for index, heading in enumerate(headings)]
+        if not self.body.rows:
+            raise context.error("there is a header, but no rows", table.lines[0])
+        if parts is None and context.where:
+            self.keep_matching_records()
+
+    @cached_property
+    def summaries(self) -> set[str]:
+        """The headers of totals, means and spreads."""
+        return header_words.summaries(self.header_counts)
+
+    @property
+    def sample_rows(self) -> list[list[str]]:
+        return self.body.rows[:: -(-len(self.body.rows) // SAMPLE)]
+
+    def keeping(self, rows: Sequence[int]) -> "Sheet":
+        return Sheet(self.table, self.context, ([column.heading for column in self.columns], self._subset(rows)))
+
+    def is_missing(self, cell: str) -> bool:
+        return is_missing(cell) or cell.casefold() in self.marks
+
+    def is_measure(self, cell: str) -> bool:
+        measure = measure_of(cell)
+        if measure is None or "/" not in measure.number:
+            return measure is not None
+        bottom = measure.number.rpartition("/")[2].strip()
+        return bottom.isdecimal() and (int(bottom) <= _FRACTION_BOTTOM or int(bottom) in _FULL_MARKS)
+
+    def numbers(self, cells: list[str]) -> np.ndarray:
+        """Cells that run row by row as floats, with NaN for "not ranked"."""
+        lines, plain = self.body.lines, {}
+        for cell in dict.fromkeys(cells):
+            if self.is_missing(cell):
+                plain[cell] = ""
+            elif self.is_measure(cell) and (measure := measure_of(cell)):
+                plain[cell] = measure.number
+            else:
+                choices = [] if any(map(str.isdigit, cell)) else [{"missing": [cell]}]
+                line = lines[cells.index(cell) * len(lines) // len(cells)]
+                raise self.context.question(f"{cell[:60]!r} is not a number", choices, line)
+        values = parse_numbers([plain[cell] for cell in cells], lines, self.context, self.body.delimiter)
+        marks = [float(mark) for mark in self.context.missing if mark.removeprefix("-").isdecimal()]
+        return np.where(np.isin(values, marks), np.nan, values)
+
+    def column(self, name: str, flag: str) -> Column:
+        """The column that a flag names."""
+        for spelled in (str, str.casefold):
+            for column in self.columns:
+                if spelled(name) in map(spelled, column.aliases):
+                    return column
+        known = listing((column.name for column in self.columns), 30)
+        raise self.context.error(f"{flag} names {name!r}, but the headers are {known}")
+
+    def matching(self, patterns: Iterable[str]) -> list[Column]:
+        return [self.columns[at] for at in matching([column.aliases for column in self.columns], patterns)]
+
+    def chosen(self, columns: Iterable[Column]) -> list[Column]:
+        """Those of the columns that --only and --ignore leave."""
+        only, ignored = set(self.matching(self.context.only)), set(self.matching(self.context.ignore))
+        return [column for column in columns if column not in ignored and (column in only or not only)]
+
+    def refuse_idle_patterns(self, row_names: Sequence[str] = ()) -> None:
+        """A pattern that matches nothing is a slip of the pen, and would leave a wrong column in."""
+        names = [column.aliases for column in self.columns] + [[name] for name in row_names]
+        for flag, patterns in (("--only", self.context.only), ("--ignore", self.context.ignore)):
+            for pattern in patterns:
+                if not matching(names, [pattern]):
+                    known = listing((column.name for column in self.columns), 30)
+                    raise self.context.error(f"{flag} {pattern!r} matches nothing; the headers are {known}")
+
+    def patterns_for(self, columns: Sequence[Column]) -> list[str]:
+        """Patterns that match just these columns; a single one where that is possible."""
+        names = [column.name for column in columns]
+        pattern = glob.escape(_common_start(names).rstrip(" [-")) + "*"
+        return [pattern] if len(names) > 1 and set(self.matching([pattern])) == set(columns) else names
+
+    def weight_column(self, among: Iterable[Column]) -> Column | None:
+        """The one that --weights names, or else one with a header such as `weight`."""
+        if self.context.weights is not None:
+            return self.column(self.context.weights, "--weights")
+        ignored = self.matching(self.context.ignore)
+        for column in among:
+            if column.means(header_words.WEIGHT) and column.kind == "number" and column not in ignored:
+                self.context.notice(f"{column.name!r} was read as the weights")
+                return column
+        return None
+
+    def ask_about_counts(self, unread: Iterable[Column], whatever_the_header: bool = False) -> None:
+        """A column that says how often each row was cast must not be dropped."""
+        if self.context.only or self.context.weights:
+            return
+        for column in self.chosen(unread):
+            is_whole = column.kind == "number" and all(map(str.isdecimal, column.values))
+            is_named = header_words.words(column.header) in header_words.COUNT_LIKE
+            if is_whole and len(column.values) > 1 and not column.counts_rows and (is_named or whatever_the_header):
+                choices = [{"weights": column.name}, {"ignore": column.name}]
+                raise self.context.question(f"{column.name!r} may count how often each row was cast", choices)
+
+    def keep_matching_records(self) -> None:
+        """Values given for one column are alternatives."""
+        wanted: dict[Column, set[str]] = {}
+        for condition in self.context.where:
+            name, _, value = condition.partition("=")
+            wanted.setdefault(self.column(name.strip(), "--where"), set()).add(value.strip())
+        for column, values in wanted.items():
+            if absent := values.difference(column.cells):
+                held = listing(dict.fromkeys(column.cells))
+                raise self.context.error(f"--where: {column.name!r} is never {min(absent)!r}; it holds {held}")
+        rows = [
+            at
+            for at, row in enumerate(self.body.rows)
+            if all(row[column.index] in values for column, values in wanted.items())
+        ]
+        if not rows:
+            raise self.context.error("no record meets all of --where")
+        self.context.notice(f"--where kept {len(rows):,} of {len(self.body.rows):,} records")
+        self.body = self._subset(rows)
+        self.columns = [Column(column.index, column.heading, self) for column in self.columns]
+
+    def _subset(self, rows: Sequence[int]) -> Table:
+        body = self.body
+        return replace(body, rows=[body.rows[at] for at in rows], lines=[body.lines[at] for at in rows])
+
+
+def matching(names: Sequence[Sequence[str]], patterns: Iterable[str]) -> list[int]:
+    """Which entries a pattern matches, under any of their names. A name that is given as it stands is no pattern."""
+    found: set[int] = set()
+    for pattern in patterns:
+        exact = [at for at, aliases in enumerate(names) if pattern in aliases]
+        folded = pattern.casefold()
+        found.update(
+            exact or (at for at, aliases in enumerate(names) if any(fnmatchcase(a.casefold(), folded) for a in aliases))
+        )
+    return sorted(found)
+
+
+def _common_start(names: Sequence[str]) -> str:
+    agreeing = takewhile(lambda chars: len(set(chars)) == 1, zip(*names, strict=False))
+    return "".join(chars[0] for chars in agreeing)

@@ -1,0 +1,252 @@
+"""Tables with one match a row, or with the counts of one pair."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .....problem.instance import Instance
+from .....runtime.errors import listing
+from ...numbers import is_missing
+from ...questions import Choice
+from ...votes.ballots import Entries, count_entries, number_items
+from ..columns import header_words
+from ..columns.sheet import Column, Sheet
+from ..plan import Plan
+from . import outcomes
+from .result_columns import FEW, Result, evident_result, possible_results, readings_of, score_leads, unread_outcomes
+from .sides import Pair, named_sides, paired, pooled, tallies, tokens
+
+_DRAWS = {"tie", "draw", "drawn", "tied", "bothbad"}
+_BESIDE_DRAWS = {"is", "wa", "n", "num", "number", "of", "count", "total", "winner", "vote", "flag", "game", "match"}
+_TIMES = {"n", "time", "num", "number", "freq", "win", "game", "matche", "match"}
+_RARE = 0.2  # share of the matches, up to which an unknown outcome may mean that there was none
+
+
+def fits(sheet: Sheet) -> bool:
+    for sides in named_sides(sheet):
+        are_choices = all(header_words.choice_number(column.header) for column in (sides.first, sides.second))
+        results = possible_results(sheet, sides, named=True)
+        if sides.winner_first or any(result.outcome or not are_choices for result in results):
+            return True
+        if sides.first.kind == "text" and not are_choices and unread_outcomes(sheet, sides):
+            return True
+    return any(possible_results(sheet, sides, named=True) for sides in pooled(sheet)[:FEW])
+
+
+def guesses(sheet: Sheet) -> list[Choice]:
+    found: list[Choice] = []
+    for sides in (named_sides(sheet) or pooled(sheet))[:FEW]:
+        found += readings_of(sheet, sides)
+    return found
+
+
+def are_likely(sheet: Sheet) -> bool:
+    """Whether the guesses deserve to come before those of other layouts."""
+    if named_sides(sheet):
+        return True
+    return (
+        bool(pooled(sheet)) and sum(column.kind == "number" and len(column.values) > 1 for column in sheet.columns) == 2
+    )
+
+
+def propose(sheet: Sheet) -> Plan:
+    context = sheet.context
+    context.refuse("match results", "items_in", "unranked_last", "item_column", "voter_column", "value_column", "low")
+    if context.layout == "matches" and not (context.sides or fits(sheet)):
+        return _in_plain_sequence(sheet)
+    sides = _sides(sheet)
+    result = _given_result(sheet, sides) or evident_result(sheet, sides)
+    scores = [result.scores.first, result.scores.second] if result.scores else []
+    taken = [sides.first, sides.second, result.outcome, *scores]
+    others = [column for column in sheet.chosen(sheet.columns) if column not in taken and column.kind != "empty"]
+    weight = sheet.weight_column(others)
+    others = [column for column in others if column is not weight]
+    draws = [column for column in others if _holds_draws(column, result)]
+    if sides.winner_first and result.outcome and _flags_draws(result.outcome):
+        draws, result = [result.outcome], Result()
+    if context.scores and context.outcome:
+        draws = [sheet.column(context.outcome, "--outcome")]
+    roles: dict[str, list[Column | None]] = {"side": [sides.first, sides.second], "weight": [weight]}
+    if result.scores and _are_counts(result.scores, draws, sides):
+        roles |= {"wins": [*scores], "draws": [*draws]}
+    elif result.scores:
+        roles["score"] = [*scores]
+    else:
+        outcome = result.outcome or sides.first
+        roles["outcome"] = [outcome]
+        if outcome is sides.first or outcomes.side_named_by(outcome.header, sides):
+            roles["draws"] = [*draws]
+    plan = Plan(sheet, "matches", roles, best=context.best or "high")
+    if result.outcome and not draws:
+        _ask_about_blanks(result.outcome, sides)
+    if weight is None and "wins" not in roles:
+        sheet.ask_about_counts(others)
+    _ask_about_dropped_counts(plan, [column for column in others if column not in draws])
+    return plan
+
+
+def read(plan: Plan) -> Instance:
+    context, lines = plan.sheet.context, np.array(plan.sheet.body.lines)
+    first, second = plan.columns("side")
+    counts, direction = _counts(plan)
+    if (unplayed := np.flatnonzero(np.isnan(counts).any(axis=0))).size:
+        context.notice(f"{unplayed.size} matches without a result were left out", int(lines[unplayed[0]]))
+    names, item = number_items(first.required("item") + second.required("item"), lines.tolist() * 2, context)
+    one, two = item.reshape(2, -1)
+    if (same := np.flatnonzero(one == two)).size:
+        raise context.error(f"{names[one[same[0]]]!r} meets itself", int(lines[same[0]]))
+    row, kind = np.nonzero(counts.T > 0)
+    ranks = np.array([[0, 1], [0, 0], [1, 0]])[kind]
+    items = np.stack([one[row], two[row]], axis=1)
+    entries = Entries(np.arange(row.size).repeat(2), items.ravel(), ranks.ravel(), lines[row].repeat(2))
+    weights = counts[kind, row]
+    instance = count_entries(names, entries, None if (weights == 1).all() else weights.tolist(), context)
+    votes = instance.votes and replace(instance.votes, kind="matches")
+    return plan.described(replace(instance, voters=None, votes=votes), "match results", direction)
+
+
+def _counts(plan: Plan) -> tuple[np.ndarray, str]:
+    """The first side's wins, draws and losses in each row, and how they were found in words."""
+    sides = _pair_of(plan.sheet, *plan.columns("side"))
+    good = -1 if plan.best == "low" else 1
+    weight, draws = plan.column("weight"), plan.columns("draws")
+    times = 1 if weight is None else weight.weights()
+    drawn = sum(map(outcomes.amounts, draws), np.zeros(len(sides.first.cells)))
+    if wins := plan.columns("wins"):
+        return times * np.stack([outcomes.amounts(wins[0]), drawn, outcomes.amounts(wins[1])]), "wins on each side"
+    if scores := plan.columns("score"):
+        lead, direction = good * score_leads(*scores), f"the {plan.best}er score wins"
+    else:
+        (outcome,) = plan.columns("outcome")
+        direction = "the winner first" if outcome is sides.first else f"the winner by {outcome.name!r}"
+        lead = _all_leads(outcome, sides) * (good if outcomes.holds_scores(outcome) else 1)
+        in_plural = any(header_words.words(column.header).endswith("s") for column in draws)
+        if drawn.max() > 1 or (weight and in_plural):  # a count of draws beside the row's wins, and no flag
+            return np.stack([times * (lead > 0), drawn + times * (lead == 0), times * (lead < 0)]), direction
+        lead = np.where(drawn > 0, 0, lead)
+    return times * np.where(np.isnan(lead), np.nan, np.stack([lead > 0, lead == 0, lead < 0])), direction
+
+
+def _all_leads(outcome: Column, sides: Pair) -> np.ndarray:
+    if (found := outcomes.leads(outcome, sides)) is not None:
+        return found
+    row = outcomes.first_stranger(outcome, sides)
+    cell = outcome.cells[row]
+    is_rare = outcome.cells.count(cell) <= max(1, _RARE * len(outcome.cells))
+    cause = f"the outcome {cell[:60]!r} names no side, and is no draw and no score"
+    raise outcome.sheet.context.question(cause, [{"missing": [cell]}] if is_rare else [], outcome.sheet.body.lines[row])
+
+
+def _holds_draws(column: Column, result: Result) -> bool:
+    """`draw_size` and `draw_odds` do not."""
+    words = set(tokens(column.header))
+    if words == {"d"}:
+        return result.scores is not None and result.scores == tallies(column.sheet)
+    if not words & _DRAWS or not outcomes.is_amount(column):
+        return False
+    return words <= _DRAWS | _BESIDE_DRAWS or outcomes.is_flag(column)
+
+
+def _flags_draws(outcome: Column) -> bool:
+    """Beside a winner and a loser, a yes or no that --outcome names can only tell a draw."""
+    return (
+        outcomes.is_flag(outcome)
+        and not outcome.means(header_words.OUTCOME)
+        and outcome.sheet.context.outcome is not None
+    )
+
+
+def _pair_of(sheet: Sheet, first: Column, second: Column) -> Pair:
+    """The two columns, with what their headers say of them."""
+    for pair in filter(None, [tallies(sheet), *paired(sheet)]):
+        if {pair.first, pair.second} == {first, second}:
+            return pair if pair.first is first else pair.swapped()
+    return Pair(first, second)
+
+
+def _sides(sheet: Sheet) -> Pair:
+    if names := sheet.context.sides:
+        return _pair_of(sheet, sheet.column(names[0], "--sides"), sheet.column(names[1], "--sides"))
+    found = named_sides(sheet) or pooled(sheet)
+    if len(found) == 1:
+        return found[0]
+    choices = [{"sides": sides.names} for sides in found[:FEW]]
+    raise sheet.context.question("the table does not show which two columns hold the sides (--sides A B)", choices)
+
+
+def _in_plain_sequence(sheet: Sheet) -> Plan:
+    """Winner and loser; then a count, or two scores. That is --layout matches where no header says otherwise."""
+    sides, rest = sheet.columns[:2], sheet.columns[2:]
+    is_plain = len(sides) == 2 and len(rest) <= 2 and all(column.kind == "number" for column in rest)
+    if not is_plain or sides[0].kind != sides[1].kind or sheet.context.scores or sheet.context.outcome:
+        raise sheet.context.question("the table does not show the sides and who won", guesses(sheet))
+    if len(rest) == 1 and sheet.context.weights is None and _may_be_outcomes(rest[0], Pair(sides[0], sides[1])):
+        as_outcomes = {"sides": [side.name for side in sides], "outcome": rest[0].name}
+        choices: list[Choice] = [as_outcomes, {"weights": rest[0].name}]
+        raise sheet.context.question(f"column {rest[0].name!r} may hold outcomes, or counts", choices)
+    roles = {"side": sides, "score": rest} if len(rest) == 2 else {"side": sides, "outcome": sides[:1], "weight": rest}
+    return Plan(sheet, "matches", roles, best=sheet.context.best or "high")
+
+
+def _may_be_outcomes(column: Column, sides: Pair) -> bool:
+    """Counts are seldom below 1."""
+    return outcomes.leads(column, sides) is not None and bool((column.numbers() < 1).any())
+
+
+def _given_result(sheet: Sheet, sides: Pair) -> Result | None:
+    context = sheet.context
+    if context.scores:
+        return Result(_pair_of(sheet, *(sheet.column(name, "--scores") for name in context.scores)))
+    return Result(outcome=sheet.column(context.outcome, "--outcome")) if context.outcome else None
+
+
+def _are_counts(scores: Pair, draws: list[Column], sides: Pair) -> bool:
+    """Whether two columns count wins, as one-hot columns do too, rather than hold one match's scores."""
+    context = scores.first.sheet.context
+    if context.layout == "counts" or (context.scores and context.outcome):
+        return True
+    if "win" in scores.stem or any("win" in tokens(column.header) for column in scores.columns):
+        return True
+    if draws:
+        return bool(scores.stem & {"winner", "won", "vote"})
+    if "vote" in scores.stem and not (context.scores or context.layout):
+        as_scores = Result(scores).choice(sides)
+        cause = "each vote may count on its own, or only who got more"
+        raise context.question(cause, [{"layout": "counts", **as_scores}, as_scores])
+    return False
+
+
+def _ask_about_blanks(outcome: Column, sides: Pair) -> None:
+    """Some tables give no winner for a draw. Matches that are still to be played stand at the end."""
+    if sides.winner_first or not outcome.means({"winner"}) or any(map(outcomes.says_draw, outcome.values)):
+        return
+    context = outcome.sheet.context
+    blank = [is_missing(cell) and cell not in context.missing for cell in outcome.cells]
+    if True in blank and not all(blank[(row := blank.index(True)) :]):
+        cause = "a match without a winner may be drawn or not played; for a draw, write 'draw'"
+        raise context.question(cause, [{"missing": [outcome.cells[row]]}], outcome.sheet.body.lines[row])
+
+
+def _ask_about_dropped_counts(plan: Plan, ignored: list[Column]) -> None:
+    """A column of draws or of repetitions changes the answer, whatever its header."""
+    context, (first, second) = plan.sheet.context, plan.columns("side")
+    sides, wins = [first.name, second.name], plan.columns("wins")
+    winner_first = plan.column("outcome") is first
+    if context.only or not (wins or winner_first):
+        return
+    whole = [column for column in ignored if all(map(str.isdecimal, column.values)) and not column.counts_rows]
+    whole = [column for column in whole if not (header_words.is_id(column.header) or column.means(header_words.FACTS))]
+    for column in ignored:
+        choices: list[Choice] = []
+        may_repeat = column.means(_TIMES) or whole == ignored
+        as_outcome = {"sides": sides, "outcome": column.name}
+        if winner_first and any(len(cell) > 1 and outcomes.says_draw(cell) for cell in column.values):
+            choices = [as_outcome]
+        elif wins and column in whole and not plan.column("draws"):
+            choices = [{**as_outcome, "scores": [side.name for side in wins]}]
+        elif winner_first and column in whole and may_repeat and not plan.column("weight"):
+            choices = [as_outcome] if "0" in column.values and outcomes.is_flag(column) else []
+            choices.append({"weights": column.name})
+        if choices:
+            cause = f"{listing([column.name])} may count draws or repeated matches"
+            raise context.question(cause, [*choices, {"ignore": [column.name]}])

@@ -1,0 +1,143 @@
+"""Which columns of a table of matches say who won."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...questions import Choice
+from ..columns import header_words
+from ..columns.sheet import Column, Sheet
+from . import outcomes
+from .sides import Pair, paired, tallies
+
+FEW = 4  # alternatives to offer
+
+
+class Result(NamedTuple):
+    """One way in which a table may say who won: two columns of scores, or one column."""
+
+    scores: Pair | None = None
+    outcome: Column | None = None
+
+    def choice(self, sides: Pair) -> Choice:
+        if self.scores:
+            end = {"best": "low"} if self.scores.stem & header_words.LOW_IS_GOOD else {}
+            return {"sides": sides.names, "scores": self.scores.names, **end}
+        return {"sides": sides.names, "outcome": (self.outcome or sides.first).name}
+
+
+def possible_results(sheet: Sheet, sides: Pair, named: bool) -> list[Result]:
+    """The columns that could say who won; if `named`, only those whose headers say so too."""
+    others = [
+        column for column in sheet.chosen(sheet.columns) if column not in sides.columns and column.kind != "empty"
+    ]
+    found = []
+    if (tally := tallies(sheet)) and not sides.winner_first and all(column in others for column in tally.columns):
+        found.append(Result(tally))
+    for pair in paired(sheet):
+        same_sides = sides.words is not None and pair.words is not None
+        if same_sides and all(column in others and outcomes.is_amount(column) for column in pair.columns):
+            initials, own = ([word[0] for word in one.words or ()] for one in (pair, sides))
+            if sorted(initials) == sorted(own) and (pair.decides or not (named or "id" in pair.stem)):
+                found.append(Result(pair if initials == own else pair.swapped()))
+    in_pairs = {column for result in found if result.scores for column in result.scores.columns}
+    for column in others:
+        is_named = column.means(header_words.OUTCOME) or outcomes.side_named_by(column.header, sides)
+        if column not in in_pairs and (is_named or not named) and outcomes.leads(column, sides) is not None:
+            found.append(Result(outcome=column))
+    return found
+
+
+def unread_outcomes(sheet: Sheet, sides: Pair) -> list[Column]:
+    """Columns whose header promises the outcome, but whose cells are not understood."""
+    named = [column for column in sheet.chosen(sheet.columns) if column.means({"winner", "result", "outcome"})]
+    named = [column for column in named if column not in sides.columns and column.kind != "empty"]
+    return [column for column in named if outcomes.leads(column, sides) is None]
+
+
+def evident_result(sheet: Sheet, sides: Pair) -> Result:
+    """The result that the headers name, if all such columns agree and none can be read the other way round."""
+    named = possible_results(sheet, sides, named=True)
+    if sides.winner_first:
+        drawn = [result for result in named if _shows_draws(_leads(result, sides))]
+        if not drawn:
+            return Result()
+        choices = [*(result.choice(sides) for result in drawn), Result().choice(sides)]
+        raise sheet.context.question("some matches have a winner and a loser, but look drawn", choices)
+    sure = [result for result in named if result.outcome is None or _is_sure(result.outcome, sides)]
+    if sure and all(np.array_equal(_leads(one, sides), _leads(sure[0], sides), equal_nan=True) for one in sure[1:]):
+        return sure[0]
+    if sheet.context.sides and len(sheet.columns) - bool(sheet.context.weights) == 2:
+        return Result()
+    unread = [column for column in sheet.chosen(sheet.columns) if column.means(header_words.OUTCOME)]
+    if unread and not named and unread[0] not in sides.columns:
+        return Result(outcome=unread[0])  # the reader names the cell that it cannot read
+    raise sheet.context.question("the table does not show for sure who won", readings_of(sheet, sides))
+
+
+def _shows_draws(leads: np.ndarray) -> bool:
+    """Numbers in which the winner is now ahead and now behind, as in ranking points, are not the match's score."""
+    return bool((leads == 0).any() and not ((leads > 0).any() and (leads < 0).any()))
+
+
+def _is_sure(outcome: Column, sides: Pair) -> bool:
+    if outcomes.side_named_by(outcome.header, sides):  # a 0 is a loss only if no other column holds the other's wins
+        others = [column for column in outcome.sheet.chosen(outcome.sheet.columns) if column is not outcome]
+        flags = [column for column in others if column.values and all(len(cell) == 1 for cell in column.values)]
+        return not any(outcomes.is_amount(column) and not column.counts_rows for column in flags)
+    if not outcomes.depends_on_sequence(outcome, sides):
+        return True
+    in_sequence = sides.first.index < sides.second.index or sides.words == ("white", "black")
+    ordered = bool(outcome.sheet.context.sides) or (sides.words is not None and in_sequence)
+    return ordered and not outcomes.is_doubtful_code(outcome)
+
+
+def _leads(result: Result, sides: Pair) -> np.ndarray:
+    if result.scores:
+        return score_leads(result.scores.first, result.scores.second)
+    found = None if result.outcome is None else outcomes.leads(result.outcome, sides)
+    return np.ones(len(sides.first.cells)) if found is None else found
+
+
+def score_leads(own: Column, other: Column) -> np.ndarray:
+    if own.kind == "number":
+        return np.sign(own.numbers() - other.numbers())
+    return np.sign(outcomes.amounts(own) - outcomes.amounts(other))
+
+
+def readings_of(sheet: Sheet, sides: Pair) -> list[Choice]:
+    in_one_cell = any(column.values and outcomes.holds_scores(column) for column in sheet.columns)
+    if in_one_cell and sides.first.index > sides.second.index and sides.words != ("white", "black"):
+        sides = sides.swapped()  # such a score most often follows the columns
+    named = possible_results(sheet, sides, named=True)
+    results = named or possible_results(sheet, sides, named=False)
+    choices = [result.choice(sides) for result in results[:FEW]]
+    choices += [
+        result.choice(sides.swapped())
+        for result in results[:2]
+        if result.outcome and outcomes.depends_on_sequence(result.outcome, sides)
+    ]
+    if not any(result.scores for result in named):
+        choices = _with_numbers(sheet, sides, [result.scores for result in results if result.scores], choices)
+    # Two of many columns with the same words are no winner and loser.
+    alike = [column for column in sheet.columns if column.values & sides.first.values]
+    if not results and not unread_outcomes(sheet, sides) and (sides.winner_first or len(alike) <= 2):
+        choices += [Result().choice(sides), Result().choice(sides.swapped())]
+    return choices
+
+
+def _with_numbers(sheet: Sheet, sides: Pair, pairs: list[Pair], choices: list[Choice]) -> list[Choice]:
+    """Add the readings of two columns of numbers as scores, and as counts with or without a third for the draws."""
+    numbers = [column for column in sheet.columns if column.kind == "number" and column not in sides.columns]
+    numbers = [column for column in numbers if not column.counts_rows and not header_words.is_id(column.header)]
+    numbers = [column for column in numbers if len(column.values) > 1 or not column.means(header_words.FACTS)]
+    if not 2 <= len(numbers) <= 3:
+        return choices
+    in_sequence = Pair(numbers[0], numbers[1])
+    if sides.first.index > sides.second.index:
+        in_sequence = in_sequence.swapped()
+    pair = pairs[0] if pairs else in_sequence
+    scores = Result(pair).choice(sides)
+    draws = [{"outcome": column.name} for column in numbers if column not in pair.columns]
+    counts = [{"layout": "counts", **scores, **draw} for draw in draws or [{}]]
+    return [*counts, *choices, scores] if pair.stem & {"n", "count", "prefer"} else [*choices, scores, *counts]

@@ -1,0 +1,1 @@
+"""Ranks or scores, with the items along one axis and the voters along the other."""

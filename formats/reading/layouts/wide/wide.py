@@ -1,0 +1,186 @@
+"""Tables of ranks or scores, with the items along one axis and the voters along the other."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from .....problem.instance import Instance
+from .....runtime.errors import listing
+from ...questions import Choice
+from ...votes.ballots import Entries, check_declared, count_entries
+from ..columns import header_words
+from ..columns.cells import NOT_RANKED, measure_of, place_of
+from ..columns.sheet import Column, Sheet
+from ..long import are_unique, joined_cells
+from ..matches.sides import pooled
+from ..plan import Plan, Roles
+from . import direction, intruders
+from .block import Block, find_block, label_column, value_columns
+from .places import MOSTLY, are_permutations, are_rankings, ask_about_zeros, share_of_rankings
+
+
+@dataclass
+class WidePlan(Plan):
+    """The block holds the rows that count, and their numbers."""
+
+    block: Block | None = None
+
+
+def fits(sheet: Sheet) -> bool:
+    """There are columns of numbers, and the text beside them does not make each row a record or a match."""
+    columns, label = value_columns(sheet), label_column(sheet)
+    if len(columns) < (1 if sheet.context.best else 2):
+        return False
+    if sum(column.heading.question is not None for column in columns) > 1:
+        return True
+    keys = [column for column in sheet.columns if column.kind == "text" and column.repeats and column is not label]
+    keys = [column for column in keys if len(column.values) > 1]
+    is_long = label is not None and label.repeats and any(are_unique([label, column]) for column in keys)
+    return not is_long and not any(pair.first.kind == "text" for pair in pooled(sheet))
+
+
+def holds_a_ranking_question(sheet: Sheet) -> bool:
+    """Whether some columns of numbers are a rival to a question in another layout."""
+    columns = [column for column in value_columns(sheet) if not header_words.choice_number(column.header)]
+    return sum(column.heading.question is not None for column in columns) > 1
+
+
+def guesses(sheet: Sheet) -> list[Choice]:
+    columns = value_columns(sheet)
+    if not columns:
+        return []
+    if holds_a_ranking_question(sheet):
+        questions = Block(sheet, None, columns).questions().values()
+        return [{"items_in": "columns", "only": sheet.patterns_for(question)} for question in questions]
+    return [{"items_in": "columns"}, {"items_in": "rows"}]
+
+
+def propose(sheet: Sheet) -> Plan:
+    context = sheet.context
+    context.refuse("a table of ranks or scores", "value_column", "sides", "scores", "outcome")
+    block = find_block(sheet)
+    _refuse_ballot_boxes(block)
+    items_in = context.items_in or _axis(block)
+    block = block.without_weights(items_in)
+    if context.best != "high" and not context.low:
+        ask_about_zeros(block.by_voter(items_in), context)
+    intruders.ask_about(block, items_in)
+    voters = block.names("columns" if items_in == "rows" else "rows")
+    ends = direction.own_ends(voters, context)
+    best = direction.best_end(voters, ends, context) or _implied_end(block, items_in)
+    direction.ask_about_mixed_ends(voters, ends, best, context)
+    label_role, value_role = ("item", "voter") if items_in == "rows" else ("voter", "item")
+    runs = _run_columns(block) if items_in == "rows" else []
+    roles: Roles = {label_role: [block.label], value_role: block.columns, "run": runs, "weight": [block.weight_column]}
+    return WidePlan(block.sheet, "wide", roles, items_in, best, ends, block)
+
+
+def read(plan: Plan) -> Instance:
+    assert isinstance(plan, WidePlan) and plan.block is not None
+    block, context, lines = plan.block, plan.sheet.context, np.array(plan.sheet.body.lines)
+    by_row = plan.items_in == "rows"
+    _refuse_mixed_units(block, by_row)
+    row, column = np.nonzero(~np.isnan(block.values))
+    voter, item = (column, row) if by_row else (row, column)
+    voters, names, weights = block.names("columns" if by_row else "rows"), block.item_names(by_row), block.weights
+    sign = np.array([1 if plan.ends.get(name, plan.best) == "low" else -1 for name in voters])[voter]
+    if runs := plan.columns("run"):
+        run = np.unique(joined_cells(runs), return_inverse=True)[1]
+        index = {name: at for at, name in enumerate(dict.fromkeys(names))}
+        voter, item = run[row] * len(voters) + voter, np.array([index[name] for name in names])[item]
+        names, weights = list(index), weights and weights * (int(run.max()) + 1)
+    check_declared(names, lines[: len(names)].tolist() if by_row else plan.sheet.table.lines[:1] * len(names), context)
+    if marks := sorted({cell for column in block.columns for cell in column.sample if cell.casefold() in NOT_RANKED}):
+        context.notice(f"{listing(marks)} count{'s' if len(marks) == 1 else ''} as not ranked")
+    entries = Entries(voter, item, block.values[row, column] * sign, lines[row])
+    instance = count_entries(names, entries, weights, context)
+    kind = "ranks" if context.layout == "ranks" or not (context.layout or context.best or plan.ends) else "scores"
+    return plan.described(instance, f"table of {kind} with items in {plan.items_in}", f"{plan.best} is good")
+
+
+def _axis(block: Block) -> str:
+    """The items' axis, from the headers, or else from where the numbers form rankings."""
+    sheet, label = block.sheet, block.label
+    column_names = block.names("columns")
+    if label is not None and label.means(header_words.ITEM):
+        return "rows"
+    is_form = any(column.means({"timestamp"}) for column in sheet.columns) or len(block.questions()) == 1
+    if label is not None and label.means(header_words.VOTER):
+        return "columns"
+    if sheet.context.weights and block.weights_in("columns") is not None:
+        return "columns"
+    if any(map(direction.marked_end, column_names)) or sheet.context.item_column:
+        return "rows"
+    if is_form:
+        return "columns"
+    shares = {"columns": share_of_rankings(block.values), "rows": share_of_rankings(block.values.T)}
+    labelled = {"columns": sheet.has_header, "rows": label is not None}
+    clearest = [axis for axis, share in shares.items() if share >= MOSTLY and share == max(shares.values())]
+    if len(clearest) > 1:
+        clearest = [axis for axis in clearest if are_permutations(block.by_voter(axis))]
+    if len(clearest) == 1 and min(block.values.shape) > 1 and (labelled[clearest[0]] or sheet.context.layout):
+        return clearest[0]
+    axes = ["rows", "columns"] if label is not None and not sheet.has_header else ["columns", "rows"]
+    cause = "the table does not show which axis holds the items"
+    if not (any(labelled.values()) or sheet.context.layout):
+        cause += ", or whether it has another --layout"
+    raise sheet.context.question(cause, [{"items_in": a} for a in axes])
+
+
+def _implied_end(block: Block, items_in: str) -> str:
+    sheet, context = block.sheet, block.sheet.context
+    if context.layout == "ranks":
+        return "low"
+    places = [place for column in block.columns for cell in column.values if (place := place_of(cell))]
+    good, bad = ([place.number for place in places if place.worth == worth] for worth in (1, -1))
+    if good or bad:
+        middle = (np.nanmin(block.values) + np.nanmax(block.values)) / 2
+        lows = {number < middle for number in good} | {number > middle for number in bad}
+        if len(lows) == 1:
+            return "low" if lows.pop() else "high"
+    elif any(place.ordinal for place in places):
+        return "low"
+    if stated := direction.stated_end(" ".join([sheet.table.title, *filter(None, block.questions())])):
+        return stated
+    caption = header_words.words(f"{sheet.table.title} {block.label.header if block.label else ''}").split()
+    asked = header_words.words(" ".join(filter(None, block.questions()))).split()
+    speaks_of_points = header_words.find(caption + asked, header_words.HIGH_IS_GOOD | {"rate"}) is not None
+    if context.layout is None and not speaks_of_points:
+        labelled = sheet.has_header if items_in == "columns" else block.label is not None
+        if labelled and min(block.values.shape) > 1 and are_rankings(block.by_voter(items_in)):
+            context.notice("the voters' numbers form rankings, so 1 was read as best; for points, use --best high")
+            return "low"
+        if {"rank", "ranks"} & set(caption):
+            return "low"
+    cause = "the table does not show whether these are ranks or scores (--best low, or --best high)"
+    raise context.question(cause, [{"best": "high"}, {"best": "low"}])
+
+
+def _run_columns(block: Block) -> list[Column]:
+    """With repeated runs, each item has several rows, and a column tells them apart."""
+    sheet, label = block.sheet, block.label
+    given = [sheet.column(name, "--voter-column") for name in sheet.context.voter_column]
+    if not given and label is not None and label.repeats:
+        others = [column for column in sheet.columns if column is not label and column not in block.columns]
+        telling = [column for column in others if column.repeats and are_unique([label, column])]
+        if telling:
+            choices = [{"items_in": "rows", "voter_column": [column.name]} for column in telling]
+            raise sheet.context.question(f"the items have several rows, which differ in {telling[0].name!r}", choices)
+    return given
+
+
+def _refuse_ballot_boxes(block: Block) -> None:
+    """Some cast vote records have a column of 0 and 1 for each candidate and place, as in `Ash(1)` and `Ash(2)`."""
+    boxes = [re.fullmatch(r"(.+)\(\d+\)", column.header) for column in block.columns]
+    candidates = {box[1] for box in boxes if box}
+    if all(boxes) and len(candidates) < len(boxes) and all(column.values <= {"0", "1"} for column in block.columns):
+        cause = "a column for each candidate and place cannot be read; export one column for each place"
+        raise block.sheet.context.error(cause, block.sheet.table.lines[0])
+
+
+def _refuse_mixed_units(block: Block, by_row: bool) -> None:
+    for columns in [[column] for column in block.columns] if by_row else [block.columns]:
+        measures = (measure_of(cell) for column in columns for cell in set(column.cells))
+        if len(units := {measure.unit for measure in measures if measure} - {"", "clock"}) > 1:
+            raise block.sheet.context.error(f"values that are compared have different units: {listing(sorted(units))}")

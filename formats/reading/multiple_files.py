@@ -1,0 +1,163 @@
+"""Several files as one source: a list in each, tables with the same header, or lines of one format."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+from operator import itemgetter
+from types import ModuleType
+
+from ...problem.instance import Instance
+from ...runtime.errors import InputError, listing
+from . import source
+from .context import TABLE_OPTIONS, Context
+from .layouts.choices import choices
+from .layouts.columns import header_words
+from .layouts.columns.sheet import Sheet
+from .layouts.detect import read_table
+from .layouts.matches import matches
+from .numbers import looks_numeric
+from .questions import Choice
+from .tables.excel import table_from_workbook
+from .tables.table import Table, table_from_text
+from .text import trec, typed
+from .votes.ballots import count_rankings, described
+
+_EXPECTED = "several files hold one list each, or tables with one header"
+_GLANCE = 100_000  # characters that show what a file holds
+_LIST_HEADERS = header_words.ITEM | {"name", "gene", "id", "symbol", "x", "title", "list", "ranking"}
+_BULLET = re.compile(r"[-*•] +(.+)")
+_NUMBERING = re.compile(r"(\d{1,6})[.)]? +(.+)")
+
+
+def read_several(paths: Sequence[str | os.PathLike[str]], context: Context) -> Instance:
+    parts = [replace(context, notices=[]) for _ in paths]
+    contents = [source.read_bytes(path, part) for path, part in zip(paths, parts, strict=True)]
+    names = [part.source for part in parts]
+    context.source = f"{names[0]} and {len(names) - 1} more"
+    source.check_size(sum(map(len, contents)), "together, the files are", context)
+    if len(set(names)) < len(names):
+        raise context.error(f"files are given twice: {listing({name for name in names if names.count(name) > 1})}")
+    loaded = [_load(content, part) for content, part in zip(contents, parts, strict=True)]
+    texts = [text for text in loaded if isinstance(text, str)]
+    for format_ in (trec, typed) if len(texts) == len(loaded) else ():
+        if all(format_.recognises("", source.numbered_lines(text[:_GLANCE])) for text in texts):
+            return _read_joined(format_, texts, parts, context)
+    tables = [_table(one, part) for one, part in zip(loaded, parts, strict=True)]
+    _pass_notices(parts, context)
+    if len({tuple(table.rows[0]) for table in tables}) > 1 or any(map(looks_numeric, tables[0].rows[0])):
+        tables = [_as_list(table) for table in tables]
+    if all(table.width == 1 for table in tables):
+        return _read_lists(tables, names, context)
+    return _read_tables(tables, names, context)
+
+
+def _load(content: bytes, context: Context) -> str | Table:
+    return table_from_workbook(content, context) if source.is_workbook(content) else source.decode(content, context)
+
+
+def _table(loaded: str | Table, context: Context) -> Table:
+    """A line is one name, commas and spaces included, unless most lines have a delimiter."""
+    if isinstance(loaded, Table):
+        return loaded
+    lines = [(number, line) for number, line in source.numbered_lines(loaded) if not line.startswith("#")]
+    if 2 * sum(bool(re.search(r'[,;\t|"]', line)) for _, line in lines) > len(lines) or not lines:
+        return table_from_text(loaded, context)
+    return Table([[line] for _, line in lines], [number for number, _ in lines])
+
+
+def _as_list(table: Table) -> Table:
+    """One column of names for a table without a header that holds one row, or a place before each name."""
+    if len(table.rows) == 1 and not any(map(looks_numeric, table.rows[0])):
+        return Table([[name] for name in table.rows[0]], table.lines * table.width)
+    places = [str(place + 1) for place in range(len(table.rows))]
+    return table.columns([1]) if table.width == 2 and table.column(0) == places else table
+
+
+def _pass_notices(parts: list[Context], context: Context) -> None:
+    for part in parts:
+        for notice in part.notices:
+            context.notice(f"{part.source}: {notice}")
+
+
+def _read_joined(format_: ModuleType, texts: list[str], parts: list[Context], context: Context) -> Instance:
+    _pass_notices(parts, context)
+    context.source += ", joined"  # line numbers run on from file to file
+    if format_ is trec:
+        return trec.read("\n".join(text.rstrip("\n") for text in texts), context)
+    context.refuse("typed rankings", *TABLE_OPTIONS)
+    return typed.read("\n".join(text.rstrip("\n") for text in texts), context)
+
+
+def _read_lists(tables: list[Table], names: list[str], context: Context) -> Instance:
+    context.refuse("one list in each file", *TABLE_OPTIONS)
+    columns = [_without_bullets(table.column(0)) for table in tables]
+    numbered = [_places_and_names(column) for column in columns]
+    lists = [one[1] for one in numbered]
+    firsts, later = {one[0] for one in lists}, {name for one in lists for name in one[1:]}
+    if firsts.isdisjoint(later) and firsts.isdisjoint(context.missing) and context.layout is None:
+        if all(map(_is_header, firsts)):
+            context.notice(f"{listing(firsts)} was read as the lists' header")
+            lists = [one[1:] for one in lists]
+        elif len(firsts) == len(lists):
+            options: list[Choice] = [{"missing": sorted(firsts)}, {"layout": "choices"}]
+            raise context.question("each list starts with a name that no other has, as a header would", options)
+    if len({name for one in lists for name in one}) == sum(map(len, lists)):
+        raise context.error(f"the files share no item; {_EXPECTED}")
+    for name, table, one in zip(names, tables, lists, strict=True):
+        if context.repeats is None and len(set(one)) < len(one):
+            at = next(at for at, item in enumerate(one) if item in one[:at])
+            options = [{"repeats": "first"}, {"repeats": "skip"}]
+            raise replace(context, source=name).question(
+                f"{one[at]!r} is listed twice", options, table.lines[at - len(one)]
+            )
+    rankings = [(1, _buckets(places[-len(one) :], one)) for (places, _), one in zip(numbered, lists, strict=True)]
+    instance = count_rankings(rankings, None, context)
+    return described(instance, "a list in each file", "best first", context, tuple((name, "voter") for name in names))
+
+
+def _is_header(line: str) -> bool:
+    """`Gene symbol` or `My list`, but not `Team Blue` or `Player 1`."""
+    last_word = header_words.words(line).split()[-1:]
+    return header_words.find([line], _LIST_HEADERS) is not None or last_word in (["list"], ["symbol"], ["ranking"])
+
+
+def _without_bullets(lines: list[str]) -> list[str]:
+    found = [match[1] for match in map(_BULLET.fullmatch, lines) if match]
+    return found if len(found) == len(lines) else lines
+
+
+def _places_and_names(lines: list[str]) -> tuple[list[int], list[str]]:
+    """Lines may be numbered from 1, with equal numbers for a tie."""
+    found = [match for match in map(_NUMBERING.fullmatch, lines) if match]
+    places = [int(match[1]) for match in found]
+    is_in_step = all(place <= at for at, place in enumerate(places, 1)) and places == sorted(places)
+    if len(found) == len(lines) and is_in_step:
+        return places, [match[2] for match in found]
+    return list(range(len(lines))), lines
+
+
+def _buckets(places: list[int], names: list[str]) -> list[list[str]]:
+    return [[name for _, name in tied] for _, tied in groupby(zip(places, names, strict=True), itemgetter(0))]
+
+
+def _read_tables(tables: list[Table], names: list[str], context: Context) -> Instance:
+    if all(table.width == 2 and looks_numeric(table.rows[0][1]) for table in tables):
+        tables = [replace(one, rows=[["item", "value"], *one.rows], lines=[1, *one.lines]) for one in tables]
+    header = tables[0].rows[0]
+    for name, table in zip(names, tables, strict=True):
+        if table.rows[0] != header:
+            raise InputError(f"its header differs from that of {names[0]}; {_EXPECTED}", name, table.lines[0])
+    rows = [header, *(row for table in tables for row in table.rows[1:])]
+    joined = replace(tables[0], rows=rows, lines=[1, *(line for table in tables for line in table.lines[1:])])
+    sheet = Sheet(joined, replace(context, notices=[]))
+    has_voters = any(column.means(header_words.VOTER) for column in sheet.columns) or context.items_in or context.sides
+    texts = [column for column in sheet.columns if column.kind == "text"]
+    if texts and not (has_voters or matches.fits(sheet) or choices.fits(sheet)):
+        files = ["file", *(name for name, table in zip(names, tables, strict=True) for _ in table.rows[1:])]
+        joined.rows = [[*row, name] for row, name in zip(rows, files, strict=True)]
+        context.voter_column = context.voter_column or ("file",)
+        if len(texts) == 1:
+            context.item_column = context.item_column or texts[0].name
+    return read_table(joined, context)

@@ -1,0 +1,159 @@
+"""Nested lists and mappings, from JSON or from Python."""
+
+import json
+import re
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any
+
+from ...problem.instance import Instance
+from ...runtime.errors import listing
+from .context import Context
+from .source import tidy
+from .tables.records import flattened, table_from_records
+from .tables.table import Table, table_from_values
+from .votes.ballots import count_rankings, described
+
+_DATA_KEYS = {"rankings", "matrix", "counts"}
+_KEYS = {*_DATA_KEYS, "ties", "items", "names", "weights"}
+_REPORT_LINES = 50_000  # between two reports of progress
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(found := dict(pairs)) < len(pairs):
+        keys = [key for key, _ in pairs]
+        raise ValueError(f"the key {next(key for key in found if keys.count(key) > 1)!r} is repeated")
+    return found
+
+
+_DECODER = json.JSONDecoder(object_pairs_hook=_without_repeats)
+
+
+def parse_json(text: str, context: Context, line: int | None = None) -> Any:
+    """`line` is the place of a text that is one line of its source."""
+    try:
+        return _DECODER.decode(text)
+    except json.JSONDecodeError as error:
+        raise context.error(f"this is not valid JSON: {error.msg}", line or error.lineno) from None
+    except (ValueError, RecursionError) as error:
+        raise context.error(f"this is not usable JSON: {error}", line) from None
+
+
+def looks_like_json_lines(name: str, text: str) -> bool:
+    """By its name, or as the first line is a whole list or object and another follows."""
+    if name.lower().endswith((".jsonl", ".ndjson")):
+        return True
+    if not re.match(r"\s*[\[{]", text):
+        return False
+    lines = [found[0] for found in islice(re.finditer(r"\S.*", text), 2)]
+    try:
+        return len(lines) == 2 and lines[1][0] in "[{" and isinstance(json.loads(lines[0]), list | dict)
+    except (ValueError, RecursionError):
+        return False
+
+
+def read_json_lines(text: str, context: Context) -> Instance | Table:
+    """A record on each line, or a list on each line."""
+    entries: list[Any] = []
+    lines = []
+    for line, found in enumerate(re.finditer(r"(?m)^.*", text), 1):
+        if line % _REPORT_LINES == 0:
+            context.report(f"reading line {line:,}")
+        if not found[0].strip():
+            continue
+        entry = parse_json(found[0], context, line)
+        if not isinstance(entry, list | dict) or (entries and type(entry) is not type(entries[0])):
+            raise context.error("either every line must hold an object, or every line a list", line)
+        # Conversations are most of some files, and are let go at once. The first line may be a whole document.
+        entries.append(flattened(entry) if entries and isinstance(entry, dict) else entry)
+        lines.append(line)
+    if not entries:
+        raise context.error("the file is empty")
+    if len(entries) == 1 and _is_document(entries[0]):
+        return read_structure(entries[0], context)
+    if isinstance(entries[0], dict):
+        return table_from_records([flattened(entries[0]), *entries[1:]], context, lines=lines)
+    return _read_lists(entries, lines, context)
+
+
+def _is_document(entry: Any) -> bool:
+    if isinstance(entry, dict):
+        return bool(entry.keys() & _DATA_KEYS) or _wraps_records(entry)
+    return all(isinstance(part, list | dict) for part in entry)
+
+
+def _wraps_records(data: dict[Any, Any]) -> bool:
+    return len(data) == 1 and _are_records(next(iter(data.values())))
+
+
+def _are_records(entries: Any) -> bool:
+    return isinstance(entries, list) and bool(entries) and all(isinstance(entry, dict) for entry in entries)
+
+
+def read_structure(data: Any, context: Context) -> Instance | Table:
+    """An instance where the structure says what it is; otherwise a table, whose layout is still to be found."""
+    if isinstance(data, dict) and _wraps_records(data):
+        (data,) = data.values()
+    if isinstance(data, dict) and data.keys() & _DATA_KEYS:
+        return _read_named(data, context)
+    entries = list(data.values()) if isinstance(data, dict) else data
+    if not isinstance(entries, list) or not entries:
+        raise context.error("expected a list of rankings or records, or an object with 'rankings' or 'matrix'")
+    if _are_records(entries):
+        labels = list(data) if isinstance(data, dict) else None
+        return table_from_records(list(map(flattened, entries)), context, labels=labels)
+    return _read_lists(entries, range(1, len(entries) + 1), context)
+
+
+def _read_lists(entries: list[Any], lines: Sequence[int], context: Context) -> Instance | Table:
+    flat_numbers = all(
+        isinstance(entry, list | tuple) and all(cell is None or isinstance(cell, int | float) for cell in entry)
+        for entry in entries
+    )
+    if flat_numbers and context.layout != "rankings":
+        table = table_from_values(entries, context)
+        table.lines = [lines[number - 1] for number in table.lines]
+        return table
+    return _read_named({"rankings": entries}, context, lines)
+
+
+def _read_named(data: dict[str, Any], context: Context, lines: Sequence[int] = ()) -> Instance:
+    context.refuse("this structure", "items_in", "best", "weights")
+    if unknown := data.keys() - _KEYS:
+        context.notice(f"not read: the keys {listing(sorted(unknown))}")
+    names, weights = data.get("items", data.get("names")), data.get("weights")
+    for key, value in (("items", names), ("weights", weights)):
+        if value is not None and (not isinstance(value, list) or any(isinstance(v, list | dict) for v in value)):
+            raise context.error(f"{key!r} must be a flat list")
+    if "rankings" not in data:
+        context.refuse("a square table", "most_rated", "unranked_last")
+        if "matrix" in data:
+            return described(Instance.from_matrix(data["matrix"], names), "pair order matrix", "", context)
+        return described(Instance.from_counts(data["counts"], names, data.get("ties")), "pairwise counts", "", context)
+    rankings = list(data["rankings"].values()) if isinstance(data["rankings"], dict) else data["rankings"]
+    if not isinstance(rankings, list):
+        raise context.error("'rankings' must be a list")
+    lines = lines or range(1, len(rankings) + 1)
+    checked = [_buckets(ranking, number, context) for number, ranking in zip(lines, rankings, strict=True)]
+    if weights is not None and len(weights) != len(checked):
+        raise context.error(f"{len(weights)} weights were given for {len(checked)} rankings")
+    if names is None:
+        instance = count_rankings(list(zip(lines, checked, strict=True)), weights, context)
+    else:
+        context.refuse("rankings with a list of items", "most_rated")
+        instance = Instance.from_rankings(checked, [_name(name) for name in names], weights, context.unranked_last)
+    return described(instance, "list of rankings", "best first", context)
+
+
+def _name(label: Any) -> str:
+    return tidy(str(label)).strip()
+
+
+def _buckets(ranking: Any, number: int, context: Context) -> list[list[str]]:
+    if not isinstance(ranking, list | tuple):
+        raise context.error(f"ranking {number} must be a list of items, not {ranking!r:.60}")
+    buckets = [list(place) if isinstance(place, list | tuple | set) else [place] for place in ranking]
+    for label in (label for bucket in buckets for label in bucket):
+        if isinstance(label, bool) or not isinstance(label, str | int) or not _name(label):
+            raise context.error(f"ranking {number} holds {label!r:.60}, which is no item's name")
+    return [[_name(label) for label in bucket] for bucket in buckets]

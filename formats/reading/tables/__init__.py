@@ -1,0 +1,1 @@
+"""From bytes to a grid of text cells, whatever the cells mean."""

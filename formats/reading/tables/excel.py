@@ -1,0 +1,157 @@
+"""One sheet of an .xlsx workbook."""
+
+import datetime
+import io
+import posixpath
+import re
+import zipfile
+from functools import lru_cache
+from itertools import groupby
+from typing import Any
+
+from ....runtime.errors import InputError, listing
+from ..context import Context
+from ..source import check_size
+from .cell_limit import check_cells
+from .sheet_xml import SheetXml, column_letters
+from .spans import Grid, Span
+from .table import Table, cell_text, table_from_grid
+
+_GLANCE = 2**20  # bytes of a sheet that show whether it holds a table
+# calamine keeps 32 bytes for every cell up to the last filled one, and ends the process if it cannot get them.
+_MOST_EMPTY_CELLS = 16_000_000
+_MOST_NAMED = 10  # runs of hidden rows or columns in a notice
+_DAY_ZERO = datetime.datetime(1899, 12, 31)
+
+
+def table_from_workbook(content: bytes, context: Context) -> Table:
+    try:
+        grid = _read_grid(content, context)
+    except (InputError, MemoryError):
+        raise
+    except BaseException as error:
+        # The parsers raise many kinds of errors, and a panic in Rust is not even an Exception.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        raise context.error(f"the workbook is damaged: {type(error).__name__}: {error}") from None
+    return table_from_grid(grid, context)
+
+
+def _read_grid(content: bytes, context: Context) -> Grid:
+    from python_calamine import CalamineWorkbook
+
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    check_size(sum(member.file_size for member in archive.infolist()), "unpacked, the workbook is", context)
+    _check_string_count(archive)
+    name, path = _choose_sheet(archive, context)
+    context.report(f"reading the sheet {name!r}")
+    xml = SheetXml(archive.read(path))
+    _check_sheet(xml, context)
+    sheet = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(name)
+    text = lru_cache(maxsize=2**16, typed=True)(_text)  # also lets equal cells share one string
+    rows: list[Any] = sheet.to_python(skip_empty_area=False)
+    for index, row in enumerate(rows):
+        rows[index] = list(map(text, row))
+    for line, column, error in xml.errors():  # calamine gives them as empty
+        rows[line - 1][column - 1] = error
+    if not rows:
+        raise context.error(f"the sheet {name!r} is empty")
+    _notice_hidden(xml, rows, context)
+    return Grid(rows, list(range(1, len(rows) + 1)), spans=_spans(sheet.merged_cell_ranges or [], rows))
+
+
+def _check_string_count(archive: zipfile.ZipFile) -> None:
+    """calamine reserves room for as many shared strings as the workbook states."""
+    for member in archive.infolist():
+        if member.filename.lower().endswith("sharedstrings.xml"):
+            with archive.open(member) as file:
+                stated = re.search(rb"""uniqueCount\s*=\s*["'](\d+)""", file.read(_GLANCE))
+            if stated and int(stated[1]) > max(member.file_size, _GLANCE):
+                raise ValueError("it states more strings than it holds")
+
+
+def _sheets(archive: zipfile.ZipFile) -> list[tuple[str, str, bool]]:
+    """Each sheet's name, its path in the archive, and whether it is visible."""
+    from defusedxml.ElementTree import fromstring
+
+    members = {name.lower(): name for name in archive.namelist()}
+    targets = {link.get("Id"): link.get("Target") for link in fromstring(archive.read("xl/_rels/workbook.xml.rels"))}
+    sheets = []
+    for sheet in fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet"):
+        target = targets[next(value for key, value in sheet.items() if key.endswith("}id"))]
+        path = posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
+        sheets.append((sheet.attrib["name"], members[path.lower()], sheet.get("state", "visible") == "visible"))
+    return sheets
+
+
+def _choose_sheet(archive: zipfile.ZipFile, context: Context) -> tuple[str, str]:
+    sheets = _sheets(archive)
+    paths = {name: path for name, path, _ in sheets}
+    if len(paths) < len(sheets):
+        raise ValueError("two sheets have the same name")
+    if context.sheet is not None:
+        if context.sheet not in paths:
+            cause = f"there is no sheet {context.sheet!r}, only {listing(list(paths))}"
+            raise context.question(cause, [{"sheet": name} for name in paths])
+        return context.sheet, paths[context.sheet]
+    filled, tables = [], []
+    for name, path, is_visible in sheets:
+        with archive.open(path) as file:
+            start = SheetXml(file.read(_GLANCE))
+        if is_visible and (start.extent()[0] or archive.getinfo(path).file_size > _GLANCE):
+            filled.append(name)
+            if start.has_two_columns():
+                tables.append(name)
+    if not filled:
+        raise context.error("it is empty")
+    tables = tables or filled
+    if len(tables) > 1:
+        cause = f"choose one of the sheets {listing(filled)} with --sheet"
+        raise context.question(cause, [{"sheet": name} for name in tables])
+    if len(filled) > 1:
+        context.notice(f"read the sheet {tables[0]!r}, the only one with a table; --sheet chooses another")
+    return tables[0], paths[tables[0]]
+
+
+def _check_sheet(xml: SheetXml, context: Context) -> None:
+    height, width, filled = xml.extent()
+    if height * width - filled > _MOST_EMPTY_CELLS:
+        raise context.error(
+            f"the sheet reaches to row {height:,} and column {column_letters(width)}, but is nearly empty; "
+            "delete the stray cells, or copy the table to a new sheet"
+        )
+    check_cells(height * width, context)
+    if line := xml.uncomputed_row():
+        raise context.error("a formula has no stored value; open the workbook and save it again", line)
+
+
+def _text(value: Any) -> str:
+    # Under a format of hours and minutes, a time of 24 hours or more arrives as a day in January 1900.
+    if isinstance(value, datetime.date) and (value.year, value.month) == (1900, 1):
+        value = datetime.datetime.fromisoformat(value.isoformat()) - _DAY_ZERO
+    return cell_text(value)
+
+
+def _spans(merged: list[tuple[tuple[int, int], tuple[int, int]]], rows: list[list[str]]) -> list[Span]:
+    height, width = len(rows), len(rows[0])
+    spans = [
+        Span(rows[top][left], range(top, min(bottom + 1, height)), range(left, min(right + 1, width)))
+        for (top, left), (bottom, right) in merged
+        if top < height and left < width
+    ]
+    if sum(len(span.rows) * len(span.columns) for span in spans) > 2 * height * width:
+        raise ValueError("its merged cells overlap")
+    return spans
+
+
+def _notice_hidden(xml: SheetXml, rows: list[list[str]], context: Context) -> None:
+    lines = [line for line in xml.hidden_rows() if 0 < line <= len(rows) and any(rows[line - 1])]
+    columns = [column for column in xml.hidden_columns(len(rows[0])) if any(row[column - 1] for row in rows)]
+    for kind, numbers, label in (("rows", lines, str), ("columns", columns, column_letters)):
+        names = []
+        for _, pairs in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]):
+            run = [label(number) for _, number in pairs]
+            names.append(run[0] if len(run) == 1 else f"{run[0]} to {run[-1]}")
+        if names:
+            more = " and more" if len(names) > _MOST_NAMED else ""
+            context.notice(f"hidden {kind} were read like the others: {', '.join(names[:_MOST_NAMED])}{more}")

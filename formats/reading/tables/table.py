@@ -1,0 +1,136 @@
+"""A table of text cells, whatever it came from."""
+
+import datetime
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..context import Context
+from ..numbers import looks_numeric
+from ..source import tidy
+from . import markup
+from .cell_limit import check_cells
+from .delimited import find_delimiter, split_rows
+from .margins import table_extent
+from .spans import Grid, fill_spans
+
+_SAMPLE = 200  # rows that detection looks at
+_REPORT_CELLS = 1_000_000  # between two reports of progress
+
+
+@dataclass
+class Table:
+    """Rows of equal width, trimmed, without blank rows and columns. `lines` gives each row's place in the source."""
+
+    rows: list[list[str]]
+    lines: list[int]
+    title: str = ""
+    delimiter: str = ""
+
+    @property
+    def width(self) -> int:
+        return len(self.rows[0])
+
+    @property
+    def sample(self) -> list[list[str]]:
+        """Some rows below the first."""
+        return self.rows[1:_SAMPLE]
+
+    def body(self) -> "Table":
+        """Without the header, and without its repeats in files that were joined."""
+        header, rows, lines = self.rows[0], self.rows[1:], self.lines[1:]
+        if header in rows and not all(map(looks_numeric, header)):
+            lines = [line for line, row in zip(lines, rows, strict=True) if row != header]
+            rows = [row for row in rows if row != header]
+        return Table(rows, lines, self.title, self.delimiter)
+
+    def column(self, index: int) -> list[str]:
+        return [row[index] for row in self.rows]
+
+    def columns(self, indices: Sequence[int]) -> "Table":
+        return Table([[row[index] for index in indices] for row in self.rows], self.lines, self.title, self.delimiter)
+
+
+def table_from_text(text: str, context: Context) -> Table:
+    """A Markdown or LaTeX table, or text split at commas, semicolons, tabs, `::`, bars or spaces."""
+    text = tidy(text)
+    if markup.recognises(text):
+        return table_from_grid(markup.read_grid(text, context), context)
+    delimiter = find_delimiter(text)
+    table = _assemble(split_rows(text, delimiter, context), context)
+    table.delimiter = "\t" if delimiter == "::" else delimiter
+    return table
+
+
+def table_from_values(rows: Iterable[Iterable[Any]], context: Context) -> Table:
+    """A table from a DataFrame or JSON, in which None is an empty cell."""
+    return _assemble(((number, list(map(cell_text, row))) for number, row in enumerate(rows, 1)), context)
+
+
+def table_from_grid(grid: Grid, context: Context) -> Table:
+    _pad(grid.rows, context)
+    fill_spans(grid, context)
+    table = _assemble(zip(grid.lines, grid.rows, strict=True), context)
+    table.title = f"{grid.title} {table.title}".strip()
+    return table
+
+
+def rectangular(rows: list[list[str]], lines: list[int], context: Context) -> Table:
+    """The rows at equal width, without blank columns."""
+    width = _pad(rows, context)
+    table = Table(rows, lines)
+    used = [index for index in range(width) if any(row[index] for row in rows)]
+    return table if len(used) == width else table.columns(used)
+
+
+def cell_text(value: Any) -> str:
+    if isinstance(value, float):
+        number = f"{value:.0f}" if value.is_integer() else repr(float(value))
+        if number[-4:-3] == "." and "e" not in number:
+            number += "0"  # a fourth decimal keeps 1.234 from being taken for a thousand and more
+        return "" if value != value else number
+    if isinstance(value, datetime.time):
+        value = datetime.datetime.combine(datetime.date.min, value, None) - datetime.datetime.min
+    if isinstance(value, datetime.timedelta):
+        return _clock_text(value)
+    return "" if value is None else tidy(str(value)).strip()
+
+
+def _clock_text(duration: datetime.timedelta) -> str:
+    """H:MM:SS, with milliseconds if there are any."""
+    total = round(duration.total_seconds() * 1000)
+    seconds, milliseconds = divmod(abs(total), 1000)
+    minutes, seconds = divmod(seconds, 60)
+    hours, minutes = divmod(minutes, 60)
+    text = f"{'-' if total < 0 else ''}{hours}:{minutes:02}:{seconds:02}"
+    return f"{text}.{milliseconds:03}" if milliseconds else text
+
+
+def _assemble(numbered: Iterable[tuple[int, list[str]]], context: Context) -> Table:
+    rows, lines, cells, next_report = [], [], 0, _REPORT_CELLS
+    for line, row in numbered:
+        cells += len(row) + 1
+        if cells > next_report:
+            check_cells(cells, context, line)
+            context.report(f"reading line {line:,}")
+            next_report += _REPORT_CELLS
+        if any(row):
+            rows.append(row)
+            lines.append(line)
+    if not rows:
+        raise context.error("the table is empty")
+    first, end = table_extent(rows, lines)
+    for index in (*range(first), *range(end, len(rows))):
+        context.notice(f"skipped as a title or note: {' '.join(filter(None, rows[index]))[:60]!r}", lines[index])
+    table = rectangular(rows[first:end], lines[first:end], context)
+    table.title = " ".join(cell for row in rows[:first] for cell in row if cell)
+    return table
+
+
+def _pad(rows: list[list[str]], context: Context) -> int:
+    width = max(map(len, rows), default=0)
+    check_cells(width * len(rows), context)
+    for row in rows:
+        if len(row) < width:
+            row += [""] * (width - len(row))
+    return width

@@ -1,0 +1,47 @@
+"""TREC runs: lines of query, iteration, document, rank, score and run. Each run is a voter."""
+
+from dataclasses import replace
+
+from ....problem.instance import Instance
+from ....runtime.errors import listing
+from ..context import COLUMN_OPTIONS, Context
+from ..layouts import long
+from ..layouts.columns.header_rows import Heading
+from ..layouts.columns.sheet import Sheet
+from ..layouts.plan import Plan
+from ..numbers import looks_numeric
+from ..source import numbered_lines
+from ..tables.table import Table
+
+Lines = list[tuple[int, str]]
+
+_FIELDS = ("query", "iteration", "document", "rank", "score", "run")
+_QUERY = ("query", "qid", "topic", "query_id")
+
+
+def recognises(name: str, glance: Lines) -> bool:
+    rows = [text.split() for _, text in glance[:20]]
+    return all(len(row) == 6 and row[1].upper() == "Q0" and looks_numeric(row[4]) for row in rows)
+
+
+def read(text: str, context: Context) -> Instance:
+    """As in trec_eval, the scores count and the rank field does not. Equal scores are a tie."""
+    context.refuse("a TREC run", *COLUMN_OPTIONS, "items_in", "only", "ignore", "low", "weights")
+    lines = numbered_lines(text)
+    rows = [line.split()[:6] for _, line in lines]
+    for (number, _), row in zip(lines, rows, strict=True):
+        if len(row) < 6:
+            raise context.error(f"expected the six fields {', '.join(_FIELDS)}", number)
+    table = Table(rows, [number for number, _ in lines])
+    conditions = [condition.partition("=") for condition in context.where]
+    where = [f"{'query' if name.lower() in _QUERY else name}={value}" for name, _, value in conditions]
+    sheet = Sheet(table, replace(context, where=where), (list(map(Heading, _FIELDS)), table))
+    if where:
+        sheet.keep_matching_records()
+    query, _, document, _, score, run = sheet.columns
+    if len(queries := list(dict.fromkeys(query.cells))) > 1:
+        cause = f"the runs answer {len(queries)} queries, {listing(queries, 5)}"
+        raise context.question(cause, [{"where": [f"query={one}"]} for one in queries[:5] if not where])
+    roles = {"item": [document], "voter": [run], "value": [score]}
+    instance = long.read(Plan(sheet, "long", roles, best=context.best or "high"))
+    return replace(instance, origin=replace(instance.origin, layout=f"TREC runs for query {queries[0]}"))

@@ -1,0 +1,231 @@
+"""The last step of every layout that has voters: check the entries, and count them into an instance."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....problem.instance import Instance, Origin
+from ....problem.items import MAX_ITEMS
+from ....problem.profile import Profile
+from ....problem.weights import whole_weights
+from ....runtime.errors import InputError, listing
+from ..context import Context
+from ..source import folded
+
+LONG_LINE = 500  # characters; a file of shorter rankings is too large before it has too many pairs
+_MOST_COMPARISONS = 10**11
+_LONG_COUNT = 10**6  # entries, from which counting is worth reporting
+
+
+class Entries(NamedTuple):
+    """Parallel arrays: a voter gave an item a rank, on a line of the source."""
+
+    voter: np.ndarray
+    item: np.ndarray
+    rank: np.ndarray
+    line: np.ndarray
+
+    def only(self, kept: np.ndarray) -> "Entries":
+        return Entries(*(array[kept] for array in self))
+
+
+def count_rankings(
+    rankings: Sequence[tuple[int, list[list[str]]]], weights: Sequence[Any] | None, context: Context
+) -> Instance:
+    """Count rankings given as (line, buckets of names). Names given with --missing are left out."""
+    missing = missing_marks(context)
+    places = [
+        (voter, name, rank, line)
+        for voter, (line, buckets) in enumerate(rankings)
+        for rank, bucket in enumerate(buckets)
+        for name in bucket
+        if not missing or name.casefold() not in missing
+    ]
+    if not places:
+        raise context.error("there are no rankings")
+    voter, mentions, rank, line = zip(*places, strict=True)
+    names, item = number_items(mentions, line, context)
+    return count_entries(names, Entries(np.array(voter), item, np.array(rank), np.array(line)), weights, context)
+
+
+def missing_marks(context: Context) -> set[str]:
+    """The texts given with --missing, to be compared with a name's `casefold()`."""
+    return {mark.strip().casefold() for mark in context.missing}
+
+
+def number_items(mentions: Sequence[str], lines: Sequence[int], context: Context) -> tuple[list[str], np.ndarray]:
+    """The distinct names, and each mention's index among them. Names that differ only in case need --case."""
+    names = list(dict.fromkeys(mentions))
+    first_spelling: dict[str, str] = {}
+    for name in names:
+        other = first_spelling.setdefault(folded(name), name)
+        if other != name and context.case is None:
+            raise context.question(
+                f"{name!r} differs only in case or form from {other!r} on line {lines[mentions.index(other)]}; "
+                "correct it, or settle it with --case",
+                [{"case": "same"}, {"case": "distinct"}],
+                lines[mentions.index(name)],
+            )
+    spelling = {name: first_spelling[folded(name)] if context.case == "same" else name for name in names}
+    names = list(dict.fromkeys(spelling.values()))
+    if all(name.isdecimal() for name in names):
+        names.sort(key=lambda name: (len(name), name))
+    position = {name: index for index, name in enumerate(names)}
+    index = {mention: position[name] for mention, name in spelling.items()}
+    return names, np.fromiter(map(index.__getitem__, mentions), np.int64, len(mentions))
+
+
+def check_declared(names: Sequence[str], lines: Sequence[int], context: Context) -> None:
+    """Check names that are each given once, as in a header."""
+    seen: dict[str, tuple[str, int]] = {}
+    exact: set[str] = set()
+    for name, line in zip(names, lines, strict=True):
+        if not name:
+            raise context.error("an item has no name", line)
+        other, other_line = seen.setdefault(folded(name), (name, line))
+        if name in exact:
+            raise context.error(f"the item {name!r} is named twice, first on line {other_line}", line)
+        if other != name:
+            context.notice(
+                f"{name!r} differs only in case or form from {other!r} on line {other_line}; they count as two", line
+            )
+        exact.add(name)
+
+
+def check_count(count: int, context: Context, line: int | None = None) -> None:
+    if count > MAX_ITEMS:
+        raise context.error(f"{count:,} items are more than the limit of {MAX_ITEMS:,}", line)
+
+
+def check_pairs(lengths: Sequence[int] | np.ndarray, context: Context) -> None:
+    """Refuse ballots of these lengths if counting them would take too long."""
+    if np.square(np.asarray(lengths, np.float64)).sum() > _MOST_COMPARISONS:
+        raise context.error(
+            f"the voters compare more than the limit of {_MOST_COMPARISONS:,} pairs; use --most-rated N"
+        )
+
+
+def count_entries(names: Sequence[str], entries: Entries, weights: Sequence[Any] | None, context: Context) -> Instance:
+    """Drop blank ballots, settle repeats, keep the most rated items if asked, and count the pairs."""
+    _check_limits(len(names), entries, context)
+    entries, weights = _keep_ballots(np.bincount(entries.voter, minlength=_length(weights)) > 0, entries, weights)
+    return _count(names, entries, weights, context)
+
+
+def count_with_blanks(names: Sequence[str], entries: Entries, weights: Sequence[Any], context: Context) -> Instance:
+    """As `count_entries`, for the formats in which a blank ballot is a voter."""
+    _check_limits(len(names), entries, context)
+    return _count(names, entries, weights, context)
+
+
+def how_many_ballots(ballots: Sequence[int] | np.ndarray, weights: Sequence[Any] | None) -> str:
+    """Such as "3 ballots", for distinct indices. Whole weights count as that many ballots."""
+    count = len(ballots)
+    if weights is not None and (whole := whole_weights(weights)).vote == 1:
+        count = int(whole.units[ballots].sum())
+    return f"{count:,} ballot{'s' * (count != 1)}"
+
+
+def described(
+    instance: Instance, layout: str, direction: str, context: Context, columns: Sequence[tuple[str, str]] = ()
+) -> Instance:
+    """The instance, with how it was read."""
+    if context.unranked_last:
+        direction += ", unranked items last"
+    notices = (*context.notices, *instance.origin.notices)
+    return replace(instance, origin=Origin(context.source, layout, direction, notices, tuple(columns)))
+
+
+def _length(weights: Sequence[Any] | None) -> int:
+    return 0 if weights is None else len(weights)
+
+
+def _check_limits(size: int, entries: Entries, context: Context) -> None:
+    """Nothing here sorts the entries, so that oversize input is refused at once."""
+    if not entries.item.size:
+        raise context.error("there are no rankings")
+    voter = entries.voter
+    if context.most_rated and context.most_rated < size:
+        voter = voter[_most_rated(size, entries, context.most_rated)[entries.item]]
+        size = context.most_rated
+    if size > MAX_ITEMS:
+        raise context.error(f"{size:,} items are more than the limit of {MAX_ITEMS:,}; use --most-rated N")
+    check_pairs(np.bincount(voter), context)
+
+
+def _most_rated(size: int, entries: Entries, most: int) -> np.ndarray:
+    """Mark the items with the most entries."""
+    kept = np.zeros(size, bool)
+    kept[np.argsort(-np.bincount(entries.item, minlength=size), kind="stable")[:most]] = True
+    return kept
+
+
+def _keep_ballots(
+    kept: np.ndarray, entries: Entries, weights: Sequence[Any] | None
+) -> tuple[Entries, Sequence[Any] | None]:
+    """Number the marked ballots anew. The others must have no entries."""
+    if weights is not None and len(weights) < kept.size:
+        raise InputError(f"{len(weights)} weights were given for {kept.size} rankings")
+    if kept.all():
+        return entries, weights
+    if weights is not None:
+        weights = [weights[ballot] for ballot in np.flatnonzero(kept).tolist()]
+    return entries._replace(voter=(np.cumsum(kept) - 1)[entries.voter]), weights
+
+
+def _count(names: Sequence[str], entries: Entries, weights: Sequence[Any] | None, context: Context) -> Instance:
+    if entries.item.size >= _LONG_COUNT:
+        context.report("counting the pairs")
+    if _has_repeats(len(names), entries):
+        entries, weights = _settle_repeats(names, entries, weights, context)
+    if context.most_rated and context.most_rated < len(names):
+        kept = _most_rated(len(names), entries, context.most_rated)
+        context.notice(f"kept the {context.most_rated} most rated of {len(names)} items")
+        names, entries = [names[item] for item in np.flatnonzero(kept).tolist()], entries.only(kept[entries.item])
+        entries = entries._replace(item=(np.cumsum(kept) - 1)[entries.item])
+    if (unranked := np.flatnonzero(np.bincount(entries.item, minlength=len(names)) == 0)).size:
+        context.notice(f"nobody ranked {listing(names[item] for item in unranked.tolist())}")
+    profile = Profile(tuple(names), entries.voter, entries.item, entries.rank, weights)
+    return Instance.from_profile(profile, context.unranked_last)
+
+
+def _keys(size: int, entries: Entries) -> np.ndarray:
+    """One number for each pair of a voter and an item."""
+    keys = entries.voter.astype(np.int64)
+    keys *= size
+    keys += entries.item
+    return keys
+
+
+def _has_repeats(size: int, entries: Entries) -> bool:
+    keys = _keys(size, entries)
+    keys.sort()
+    return bool((keys[1:] == keys[:-1]).any())
+
+
+def _settle_repeats(
+    names: Sequence[str], entries: Entries, weights: Sequence[Any] | None, context: Context
+) -> tuple[Entries, Sequence[Any] | None]:
+    """Apply --repeats to the ballots that hold an item twice, or ask for it."""
+    keys = _keys(len(names), entries)
+    order = np.lexsort((entries.rank, keys)) if context.repeats == "first" else np.argsort(keys, kind="stable")
+    twice = np.flatnonzero(np.diff(keys[order]) == 0)
+    earlier, later = order[twice], order[twice + 1]
+    if context.repeats is None:
+        at = entries.line[later].argmin()
+        first, second = int(entries.line[earlier[at]]), int(entries.line[later[at]])
+        also = "" if first == second else f", first on line {first}"
+        cause = f"the item {names[entries.item[later[at]]]!r} is repeated in one ranking{also}"
+        raise context.question(cause, [{"repeats": "first"}, {"repeats": "skip"}], second)
+    touched = np.unique(entries.voter[later])
+    if context.repeats == "first":
+        context.notice(f"kept the best place of a repeated item on {how_many_ballots(touched, weights)}")
+        return Entries(*(np.delete(array, later) for array in entries)), weights
+    context.notice(f"skipped {how_many_ballots(touched, weights)} with a repeated item")
+    kept = np.ones(max(int(entries.voter.max()) + 1, _length(weights)), bool)
+    kept[touched] = False
+    if not kept[entries.voter].any():
+        raise context.error("every ranking repeats an item, so --repeats skip leaves none")
+    return _keep_ballots(kept, entries.only(kept[entries.voter]), weights)

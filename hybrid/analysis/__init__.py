@@ -1,0 +1,1 @@
+"""Questions beyond the optimum, each answered by further solves or searches."""

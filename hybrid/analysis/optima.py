@@ -1,0 +1,54 @@
+"""All optimal orders of a solved problem."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from ...exact.prefixes.chains import Budget
+from ...problem.order import BucketOrder
+from ..engine.workspace import Workspace
+
+_WORK, _WORK_WITH_GROUPS = 7e8, 1e10  # for the prefix search, before the MIP, which is slow with groups
+
+
+def all_optima(space: Workspace, most: int) -> tuple[tuple[BucketOrder, ...], bool]:
+    """Up to `most` orders with exactly the optimal value, the incumbent first, and whether there are no more."""
+    bounds, problem = space.bounds, space.problem
+    if bounds.best is None or not bounds.settled:
+        return (), bounds.settled
+    optimum, found = problem.costs.exact_value(bounds.best), {problem.order(bounds.best): None}
+    with bounds.within_memory(), bounds.stage("optima"):
+        for ranks in _near_optima(space, bounds.best, bounds.upper + problem.costs.grid.tolerance):
+            if ranks is None:
+                return tuple(found), True
+            order = problem.order(ranks)
+            value = problem.costs.exact_value(order.array())
+            if value <= optimum and order not in found and not problem.violations(order):
+                if value < optimum:  # by less than the tolerance
+                    optimum, found = value, {}
+                    bounds.offer(ranks)
+                if len(found) == most:
+                    break
+                found[order] = None
+            if space.clock.expired:
+                break
+    return tuple(found), False
+
+
+def _near_optima(space: Workspace, best: np.ndarray, limit: float) -> Iterator[np.ndarray | None]:
+    """Yield orders of value up to `limit`, and None once none is left."""
+    settings = space.settings
+    if settings.engine == "auto":
+        chains = space.chains(limit)
+        if chains and chains.search(
+            limit, Budget(_WORK_WITH_GROUPS if len(space.problem.rules.groups) > 1 else _WORK, space.clock)
+        ):
+            yield from chains.best_orders()
+            yield None
+            return
+    from ...exact.mip import assembly, backend, builder, solving
+
+    with suppress(builder.OutOfTime, backend.SolverFailure):
+        built = assembly.build(space.problem, settings.formulation, space.clock, space.states_within(limit))
+        yield from solving.MipLoop(built, settings.solver, settings.threads, settings.seed).other_orders(best, limit)

@@ -1,0 +1,131 @@
+"""The optimum for every number of buckets, every size of the top, or a range of majorities."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ...exact.bounds import Bounds
+from ...heuristics.catalogue import offer_repaired
+from ...heuristics.search import Search
+from ...problem.constraints import Buckets, Top
+from ...problem.costs import PairCosts
+from ...problem.instance import Instance
+from ...problem.objective import Objective
+from ...problem.problem import Problem
+from ...runtime.clock import Clock
+from ...runtime.errors import ContradictionError, InputError
+from ...runtime.workers import Workers
+from ..engine import pipeline
+from ..engine.settings import Settings
+from ..engine.workspace import Workspace
+from ..results import summary
+from ..results.facts import Progress
+from ..results.progress import ProgressLog, result_of
+from ..results.result import Result
+from ..results.text import aligned, number
+
+MAJORITIES = (0.9, 0.85, 0.8, 0.75, 0.7, 0.65, 0.6, 0.55, 0.5)
+_NEIGHBOUR_SECONDS, _MOST_FOR_NEIGHBOURS = 3, 2000  # for the majorities in a report, and its items
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """`results[value]` for each value that was reached; `complete` says whether that is all of them."""
+
+    over: str
+    results: dict[Any, Result]
+    complete: bool
+    interrupted: bool = False
+
+    def __str__(self) -> str:
+        rows = [
+            [str(value), number(result.objective), number(result.lower_bound), result.status]
+            for value, result in self.results.items()
+        ]
+        lines = aligned([[self.over, "objective", "lower bound", "status"], *rows])
+        if self.over == "majority":
+            sizes = ["tier sizes", *(summary.tier_sizes(result) for result in self.results.values())]
+            lines = [f"{line}  {tiers}" for line, tiers in zip(lines, sizes, strict=True)]
+        lines += summary.caveats(next(iter(self.results.values()))) if self.results else []
+        if not self.complete:
+            lines.append("Stopped before the remaining values.")
+        return "\n".join(lines)
+
+
+def sweep(
+    instance: Instance | PairCosts,
+    over: str = "buckets",
+    constraints: Any = (),
+    *,
+    objective: str | PairCosts = "obop",
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    majority: Any = None,
+    smooth: Any = None,
+) -> Sweep:
+    """Solve for every p (`over="buckets"`), every k (`"top"`), or from 0.9 down to 0.5 (`"majority"`).
+
+    Each solve starts from its neighbour's order, and the time limit is for the whole sweep. Values that contradict the
+    other constraints are left out.
+    """
+    if over not in ("buckets", "top", "majority"):
+        raise InputError(f"a sweep goes over 'buckets', 'top' or 'majority', not {over!r}")
+    if over == "majority" and majority is not None:
+        raise InputError("--over majority and --majority contradict each other")
+    clock, settings = Clock(time_limit), Settings.of(seed, threads)
+    base = Problem.of(instance, constraints, objective, majority, smooth)
+    values = MAJORITIES if over == "majority" else range(1, base.size + (over == "buckets"))
+    return sweep_values(base, over, values, clock, settings, progress)
+
+
+def neighbouring_majorities(instance: Instance, result: Result) -> dict[float, Result]:
+    """A result among quick ones for other majorities, highest first; empty where majorities do not apply."""
+    objective, clock = Objective.named(result.objective_name), Clock(_NEIGHBOUR_SECONDS)
+    if objective is None or objective.kind != "obop" or instance.names != result.names or result.interrupted:
+        return {}
+    if instance.size > _MOST_FOR_NEIGHBOURS:
+        return {}
+    base = Problem.of(instance, result.constraints, objective)
+    values = [value for value in MAJORITIES if value != float(objective.majority)]
+    others = sweep_values(base, "majority", values, clock, Settings.of()).results
+    found = {value: other for value, other in others.items() if other.order} | {float(objective.majority): result}
+    return dict(sorted(found.items(), reverse=True))
+
+
+def sweep_values(
+    base: Problem,
+    over: str,
+    values: Sequence[Any],
+    clock: Clock,
+    settings: Settings,
+    progress: Callable[[Progress], None] | None = None,
+) -> Sweep:
+    results: dict[Any, Result] = {}
+    workers, neighbour = Workers(settings.threads), None
+    with clock.catching_interrupts():
+        for done, value in enumerate(values):
+            if clock.expired and results:
+                return Sweep(over, results, False, clock.interrupted)
+            try:
+                problem = _problem_at(base, over, value)
+            except ContradictionError:
+                continue
+            log = ProgressLog(progress)
+            # Most values are quick, so each may take up to three times its even share.
+            bounds = Bounds(problem, clock.within(clock.remaining * 3 / (len(values) - done + 2)), log)
+            if neighbour is not None:
+                with bounds.stage("start"):
+                    offer_repaired(Search(problem, settings.seed, bounds.clock, on_improvement=bounds.offer), neighbour)
+            space = Workspace(bounds, settings, workers)
+            pipeline.run(space)
+            results[value] = result_of(bounds, log, space.heuristic_objective)
+            neighbour = neighbour if bounds.best is None else bounds.best
+    return Sweep(over, results, True, clock.interrupted)
+
+
+def _problem_at(base: Problem, over: str, value: Any) -> Problem:
+    if over == "majority":
+        return Problem.of(base.instance, base.constraints, base.objective or base.costs, value)
+    return base.with_constraints([*base.constraints, (Buckets if over == "buckets" else Top)(value)])

@@ -1,0 +1,189 @@
+"""Why one item is before, tied with or after another: what each other relation would cost."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...exact.bounds import Bounds
+from ...heuristics.catalogue import offer_repaired
+from ...heuristics.search import Search
+from ...problem.constraints import Before, Constraint, Tied
+from ...problem.costs import PairCosts
+from ...problem.instance import Instance
+from ...problem.items import find_items
+from ...problem.notation import printable
+from ...problem.order import BucketOrder
+from ...problem.problem import Problem
+from ...runtime.clock import Clock
+from ...runtime.errors import InputError, listing
+from ..engine import pipeline
+from ..engine.settings import Settings
+from ..engine.workspace import Workspace
+from ..results import summary
+from ..results.facts import Progress
+from ..results.progress import ProgressLog, result_of
+from ..results.result import Result
+from ..results.text import number
+
+RELATIONS = {"before": "before", "tied": "tied with", "after": "after"}
+
+
+class HeadToHead(NamedTuple):
+    """The votes for the first item, for a tie and for the second, or None where only the first's `share` is known."""
+
+    wins: float | None
+    ties: float | None
+    losses: float | None
+    share: float
+
+
+class Alternative(NamedTuple):
+    """The best order with another relation between the two items.
+
+    Attributes
+    ----------
+    extra_cost, least_extra_cost, proven
+        Its value less the consensus', and a bound on the true difference; both None without such an order.
+    moved_items
+        A smallest set of other items whose moves lead to that order.
+    """
+
+    relation: str
+    result: Result
+    extra_cost: float | None
+    least_extra_cost: float | None
+    proven: bool
+    moved_items: list[str]
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`relation` is that of `first` to `second` in the consensus, `result`; None if there is no order."""
+
+    first: str
+    second: str
+    relation: str | None
+    head_to_head: HeadToHead | None
+    result: Result
+    alternatives: tuple[Alternative, ...] = ()
+    interrupted: bool = False
+
+    def __str__(self) -> str:
+        if self.relation is None or self.result.order is None:
+            return str(self.result)
+        order = self.result.order
+        tiers = [order.bucket_of[order.names.index(name)] + 1 for name in (self.first, self.second)]
+        where = f"tier {tiers[0]}" if tiers[0] == tiers[1] else f"tiers {tiers[0]} and {tiers[1]}"
+        proof = "the optimum" if self.result.status == "optimal" else "the best order found"
+        lines = [
+            f"{self._phrase(self.relation, 'is ')} in {proof}: {where} of {len(order)}.",
+            *self._on_the_votes(),
+            "",
+        ]
+        lines += [self._on(alternative) for alternative in self.alternatives]
+        return "\n".join(map(printable, [*lines, *summary.caveats(self.result)]))
+
+    def _phrase(self, relation: str, verb: str = "") -> str:
+        return f"{self.first} {verb}{RELATIONS[relation]} {self.second}"
+
+    def _on_the_votes(self) -> list[str]:
+        if (votes := self.head_to_head) is None:
+            return []
+        share = f"a share of {100 * votes.share:.1f} % for {self.first}"
+        if votes.wins is None:
+            return [f"Head to head: {share}."]
+        if not (votes.wins or votes.ties or votes.losses):
+            return ["Head to head: they never met, so only their results against others place them."]
+        counts = f"{votes.wins:.12g} for {self.first}, {votes.losses:.12g} for {self.second}, {votes.ties:.12g} tied"
+        return [f"Head to head: {counts}; {share}."]
+
+    def _on(self, alternative: Alternative) -> str:
+        opening = self._phrase(alternative.relation)
+        if alternative.extra_cost is None:
+            reason = "the constraints rule it out" if alternative.proven else "no such order was found in time"
+            return f"{opening}: {reason}."
+        extra, least = map(number, (alternative.extra_cost, alternative.least_extra_cost))
+        if not alternative.proven:
+            cost = f"costs {extra} more in the best order found, and at least {least}"
+        elif alternative.extra_cost == 0:
+            cost = "is just as good, proven"
+        else:
+            cost = f"costs {extra} more, proven"
+        moves = f"It also moves {listing(alternative.moved_items)}" if alternative.moved_items else "Nothing else moves"
+        return f"{opening} {cost}. {moves}."
+
+
+def why(
+    instance: Instance | PairCosts,
+    first: str | int,
+    second: str | int,
+    constraints: Any = (),
+    *,
+    objective: str | PairCosts = "obop",
+    majority: Any = None,
+    smooth: Any = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Explanation:
+    """Solve, and solve again with each other relation between two items. The time limit is for all three."""
+    clock, settings = Clock(time_limit), Settings.of(seed, threads)
+    problem = Problem.of(instance, constraints, objective, majority, smooth)
+    r, s = find_items((first, second), problem.instance.names)
+    if r == s:
+        raise InputError(f"why needs two items, but both are {problem.instance.names[r]!r}")
+    a, b = problem.instance.names[r], problem.instance.names[s]
+    demands: dict[str, Constraint] = {"before": Before(a, b), "tied": Tied(a, b), "after": Before(b, a)}
+
+    def solved(problem: Problem, share: float, start: np.ndarray | None = None) -> Bounds:
+        bounds = Bounds(problem, clock.within(share * clock.remaining), ProgressLog(progress))
+        if start is not None:
+            with bounds.stage("start"):
+                offer_repaired(Search(problem, seed, bounds.clock, on_improvement=bounds.offer), start)
+        pipeline.run(Workspace(bounds, settings))
+        return bounds
+
+    def relation_in(bounds: Bounds) -> str:
+        assert bounds.best is not None
+        return list(RELATIONS)[1 + np.sign(bounds.best[r] - bounds.best[s])]
+
+    head_to_head = None if isinstance(instance, PairCosts) else _head_to_head(instance, r, s)
+    with clock.catching_interrupts():
+        free = solved(problem, 1 / 3)
+        if free.best is None:
+            return Explanation(a, b, None, head_to_head, result_of(free), (), clock.interrupted)
+        by_relation = {relation_in(free): result_of(free)}
+        for share, relation in zip((0.5, 1), [one for one in RELATIONS if one not in by_relation], strict=True):
+            bounds = solved(problem.with_constraints([*problem.constraints, demands[relation]]), share, free.best)
+            by_relation[relation] = result_of(bounds)
+            if bounds.best is not None and not free.settled:
+                free.offer(bounds.best)  # without a proof, another relation may turn out better
+    consensus, relation = result_of(free), relation_in(free)
+    others = (_alternative(one, by_relation[one], consensus, {r, s}) for one in RELATIONS if one != relation)
+    return Explanation(a, b, relation, head_to_head, consensus, tuple(others), clock.interrupted)
+
+
+def _head_to_head(instance: Instance, r: int, s: int) -> HeadToHead:
+    counts = [int(count) for count in (instance.wins[r, s], instance.ties[r, s], instance.wins[s, r])]
+    share = (counts[0] + counts[1] / 2) / sum(counts) if any(counts) else 0.5
+    if instance.vote is None:
+        return HeadToHead(None, None, None, share)
+    wins, ties, losses = (float(count / instance.vote) for count in counts)
+    return HeadToHead(wins, ties, losses, share)
+
+
+def _alternative(relation: str, result: Result, consensus: Result, pair: set[int]) -> Alternative:
+    assert consensus.order is not None and consensus.objective is not None
+    if result.order is None or result.objective is None or result.lower_bound is None:
+        return Alternative(relation, result, None, None, result.status == "infeasible", [])
+    extra, least = (max(round(value - consensus.objective, 9), 0.0) for value in (result.objective, result.lower_bound))
+    rest = [item for item in range(len(result.names)) if item not in pair]
+    moved = []
+    if rest:
+        names = [result.names[item] for item in rest]
+        old, new = (BucketOrder.from_ranks(order.array()[rest], names) for order in (consensus.order, result.order))
+        moved = old.differing_items(new)
+    return Alternative(relation, result, extra, least, result.status == consensus.status == "optimal", moved)

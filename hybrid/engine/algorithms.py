@@ -1,0 +1,149 @@
+"""Heuristics as users name and run them: ours, or a plain function of their own."""
+
+import hashlib
+import importlib
+import inspect
+import math
+import os
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout, suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...heuristics.catalogue import HEURISTICS
+from ...heuristics.search import Improvement, Search
+from ...problem.costs import PairCosts
+from ...problem.instance import Instance
+from ...problem.order import BucketOrder
+from ...problem.problem import Problem
+from ...runtime.clock import Clock
+from ...runtime.errors import InputError, whole_number
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """A heuristic with its name. `function` is a user's function or its `module:function`; None for ours."""
+
+    name: str
+    function: Callable[..., Any] | str | None = None
+
+    @classmethod
+    def of(cls, given: Any) -> "Algorithm":
+        if isinstance(given, Algorithm):
+            return given
+        if callable(given):
+            return cls(getattr(given, "__name__", type(given).__name__), given)
+        if isinstance(given, str) and given in HEURISTICS:
+            return cls(given)
+        if isinstance(given, str) and ":" in given:
+            _imported(given)
+            return cls(given, given)
+        raise InputError(f"unknown heuristic {given!r}; choose from {', '.join(HEURISTICS)}, or give module:function")
+
+    @property
+    def default_evaluations(self) -> int:
+        """An evaluation is a whole descent in some heuristics, and a single order in others."""
+        return 20_000 if self.name in ("es", "brkga") else 1000
+
+    @property
+    def identity(self) -> str:
+        """The name, and for a user's function a digest of its code, so that an edited one counts as new."""
+        if self.function is None:
+            return self.name
+        function = _imported(self.function) if isinstance(self.function, str) else self.function
+        for subject in (inspect.getmodule(function), function):
+            with suppress(OSError, TypeError):
+                return f"{self.name} {hashlib.sha256(inspect.getsource(subject).encode()).hexdigest()[:12]}"  # type: ignore[arg-type]
+        return self.name
+
+    def run(self, search: Search) -> None:
+        """Run it. A user's function that fails or returns no valid order raises InputError."""
+        if self.function is None:
+            HEURISTICS[self.name](search)
+            return
+        function = _imported(self.function) if isinstance(self.function, str) else self.function
+        problem, remaining = search.problem, search.clock.remaining
+        offered = {
+            "seed": search.seed,
+            "time_limit": remaining if math.isfinite(remaining) else None,
+            "costs": problem.costs,
+            "constraints": problem.constraints,
+        }
+        # A copy, so that the function cannot change the data that its result is judged on.
+        instance = replace(problem.instance, wins=problem.instance.wins.copy(), ties=problem.instance.ties.copy())
+        try:
+            wanted = inspect.signature(function).parameters
+            if "costs" in wanted:
+                offered["costs"] = problem.costs.restricted(np.arange(problem.size))
+            with redirect_stdout(sys.stderr):
+                returned = function(instance, **{name: value for name, value in offered.items() if name in wanted})
+        except (Exception, SystemExit) as error:
+            raise InputError(f"the heuristic {self.name} raised {type(error).__name__}: {error}") from error
+        try:
+            search.offer(problem.feasible_order(returned).array())
+        except InputError as error:
+            raise InputError(f"the heuristic {self.name} returned no valid order: {error}") from None
+
+
+@dataclass(frozen=True)
+class HeuristicResult:
+    """One run of a heuristic. `order` and `objective` are None if it met the constraints with no order."""
+
+    order: BucketOrder | None
+    objective: float | None
+    seconds: float
+    evaluations: int
+    convergence: tuple[Improvement, ...]
+
+
+def run_heuristic(
+    instance: Instance | PairCosts,
+    heuristic: Any = "memetic",
+    constraints: Any = (),
+    *,
+    objective: str | PairCosts = "obop",
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_evaluations: int | None = None,
+    target: float | None = None,
+    majority: Any = None,
+    smooth: Any = None,
+) -> HeuristicResult:
+    """Run one heuristic, without any proof.
+
+    Parameters
+    ----------
+    heuristic
+        A name such as `ils`, a function, or `module:function`.
+    time_limit, max_evaluations
+        The budget; one second if neither is given. A run limited by evaluations alone is repeatable.
+    target
+        Stop on reaching this value.
+    """
+    problem, algorithm = Problem.of(instance, constraints, objective, majority, smooth), Algorithm.of(heuristic)
+    clock = Clock(1 if time_limit is None and max_evaluations is None else time_limit)
+    most = math.inf if max_evaluations is None else whole_number(max_evaluations, 1, "the number of evaluations")
+    search = Search(
+        problem, seed, clock, most, target=-math.inf if target is None else target + problem.costs.grid.sameness
+    )
+    with clock.catching_interrupts():
+        algorithm.run(search)
+    order, value = (None, None) if search.best is None else (problem.order(search.best), search.objective)
+    return HeuristicResult(order, value, clock.elapsed, search.evaluations, tuple(search.convergence))
+
+
+def _imported(reference: str) -> Callable[..., Any]:
+    module, _, name = reference.rpartition(":")
+    try:
+        if os.getcwd() not in sys.path:
+            sys.path.append(os.getcwd())
+        with redirect_stdout(sys.stderr):
+            function = getattr(importlib.import_module(module), name)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"cannot load the heuristic {reference}: {type(error).__name__}: {error}") from error
+    if not callable(function):
+        raise InputError(f"the heuristic {reference} is not a function")
+    return function

@@ -1,0 +1,121 @@
+"""The heuristics as a solve uses them: each run reports to `Bounds`, and stops at the lower bound."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ...exact.bounds import Bounds
+from ...exact.precedence import consistent_order
+from ...heuristics.catalogue import HEURISTICS
+from ...heuristics.greedy import best_cut, rough_orders
+from ...heuristics.iterated import replace_window, window_of
+from ...heuristics.search import LANDSCAPE_BYTES, Landscape, Search
+from ...problem.costs import PairCosts
+from .algorithms import Algorithm
+
+WINDOW = 60  # items
+
+# Patience is the evaluations in a row that may bring nothing. An evaluation takes time in proportion to n².
+_FIRST_PATIENCE = 16  # enough for most problems; the others go on in the schedule
+_LEAST_PATIENCE, _MOST_ENTRIES_WITH_RULES = 5, 10_000_000  # rules make a rougher landscape, and their patience grows
+_PATIENCE_FOR_MIP, _MOST_ENTRIES_FOR_MIP = 20, 5_000_000  # brief, as the improver goes on beside a MIP that lasts
+_ITEMS_PER_POLISH, _LEAST_POLISH = 40, 4
+_PATIENCES = 10  # that a search may use in all
+# Shares of the time left, so that the proof is never without any.
+_CHOSEN_SHARE, _FIRST_SHARE, _LATER_SHARE = 0.5, 0.2, 0.1
+
+
+class Incumbents:
+    """Budgets are in evaluations, so that a solve is repeatable; a share of the remaining time only caps them."""
+
+    def __init__(self, bounds: Bounds, seed: int) -> None:
+        self.bounds, self.problem, self.seed = bounds, bounds.problem, seed
+        self._seeds = itertools.count(seed << 20)
+
+    def find_first(self, chosen: Algorithm | None) -> None:
+        """The heuristic that the user chose, or a quick one."""
+        rules, size = self.problem.rules, self.problem.size
+        if chosen:
+            search = self._new_search(chosen.default_evaluations / _PATIENCES, _CHOSEN_SHARE)
+            search.seed = self.seed
+            chosen.run(search)
+        elif not self.affordable():
+            self.find_any()
+        elif rules.pairwise:
+            self.search("ils", _FIRST_PATIENCE, _FIRST_SHARE)
+        else:
+            patience = min(size * (1 + len(rules.groups)) // 2 + _LEAST_PATIENCE, _MOST_ENTRIES_WITH_RULES // size**2)
+            self.search("ils", _LEAST_PATIENCE + patience, _FIRST_SHARE)
+        if self.bounds.best is None and rules.pairwise and (order := consistent_order(rules)) is not None:
+            self.bounds.offer(order)
+
+    def find_any(self) -> None:
+        """The last resort, where time or memory are short. Its first tries need next to none."""
+        for ranks in rough_orders(self.problem):
+            self.bounds.offer(ranks)
+        self.search("borda")
+
+    def evolve(self) -> Iterator[float]:
+        """A better start for a MIP."""
+        patience = min(_PATIENCE_FOR_MIP, _MOST_ENTRIES_FOR_MIP // self.problem.size**2)
+        self.search("memetic", _LEAST_PATIENCE + patience, _LATER_SHARE)
+        yield 0.0
+
+    def search(self, name: str, patience: float = 1, share: float = 1) -> None:
+        """Go on from the incumbent until `patience` evaluations in a row bring nothing."""
+        if self.bounds.best is None or self.affordable():
+            HEURISTICS[name](self._new_search(patience, share))
+
+    def polish(self, ranks: np.ndarray) -> None:
+        """A short search from a rough order, wherever the incumbent is."""
+        search = self._new_search(max(_LEAST_POLISH, self.problem.size // _ITEMS_PER_POLISH), _LATER_SHARE)
+        search.start, search.max_evaluations = best_cut(search, ranks), search.patience
+        HEURISTICS["ils"](search)
+
+    def solve_windows(self, solve: Callable[[PairCosts, np.ndarray], tuple[np.ndarray, float]]) -> Iterator[float]:
+        """Give runs of adjacent buckets the order that `solve` finds from their costs and their present order.
+
+        `solve` also returns its work, which this yields.
+        """
+        bounds = self.bounds
+        clock = bounds.clock.within(_LATER_SHARE * bounds.clock.remaining)
+        for first in range(0, self.problem.size - WINDOW // 2, WINDOW // 2):
+            if clock.expired or bounds.best is None:
+                return
+            bucket_of = bounds.best.copy()
+            items = window_of(bucket_of, first, WINDOW)
+            if items.size <= 2 * WINDOW:
+                inner, work = solve(self.problem.costs.restricted(items), bucket_of[items])
+                replace_window(bucket_of, items, inner)
+                bounds.offer(bucket_of)  # which refuses it if it breaks a rule on pairs
+                yield work
+
+    @property
+    def target(self) -> float:
+        """An order of this value would close the gap."""
+        return self.bounds.lower + self.problem.costs.grid.slack
+
+    def affordable(self) -> bool:
+        """Whether the searches' matrices are there, or can be made in time."""
+        return "landscape" in vars(self) or self.bounds.clock.suffices_to_fill(LANDSCAPE_BYTES * self.problem.size**2)
+
+    def _new_search(self, patience: float, share: float) -> Search:
+        bounds = self.bounds
+        search = Search(
+            self.problem,
+            next(self._seeds),
+            bounds.clock.within(share * bounds.clock.remaining),
+            max_evaluations=_PATIENCES * patience,
+            patience=patience,
+            target=self.target,
+            start=bounds.best,
+            on_improvement=bounds.offer,
+        )
+        search.landscape = self.landscape
+        return search
+
+    @cached_property
+    def landscape(self) -> Landscape:
+        return Landscape.of(self.problem)

@@ -1,0 +1,160 @@
+"""What a solve found, as values. `summary` puts them into words, and `Result` joins the two."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from ...problem.constraints import Constraint, Top
+from ...problem.order import BucketOrder
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+class Progress(NamedTuple):
+    """The best objective and bound at one moment of a solve."""
+
+    seconds: float
+    stage: str
+    objective: float | None
+    lower_bound: float
+
+    @property
+    def gap(self) -> float | None:
+        return relative_excess(self.objective, self.lower_bound, self.objective)
+
+
+class Advice(NamedTuple):
+    """A few sentences, the `flags` to add to the command, if any, and the sizes of the tiers that those gave."""
+
+    text: str
+    flags: tuple[str, ...] = ()
+    sizes: tuple[int, ...] = ()
+
+
+class Interval(NamedTuple):
+    """Positions count from 1, and tied items share their mean position."""
+
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Stability:
+    """What resamples of the voters or matches show.
+
+    Attributes
+    ----------
+    resamples, requested, proven
+        How many samples were solved, asked for, and proven optimal.
+    items
+        For each name, the interval that holds its position in 90 % of the samples.
+    ahead
+        For each tier but the last, how often one of its items is ahead of one of the next tier's.
+    """
+
+    resamples: int
+    requested: int
+    proven: int
+    items: dict[str, Interval]
+    ahead: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """The fields of a `Result`, which documents them, and what follows from them."""
+
+    status: Status
+    order: BucketOrder | None
+    objective: float | None
+    lower_bound: float | None
+    heuristic_objective: float | None
+    seconds: float
+    names: tuple[str, ...] = field(repr=False)
+    objective_name: str = "obop"
+    constraints: tuple[Constraint, ...] = ()
+    found_by: str | None = None
+    proved_by: str | None = None
+    stages: dict[str, float] = field(default_factory=dict)
+    history: tuple[Progress, ...] = field(default=(), repr=False)
+    interrupted: bool = False
+    optima: tuple[BucketOrder, ...] | None = None
+    optima_complete: bool | None = None
+    unconstrained: "Facts | None" = field(default=None, repr=False)
+    conflict: tuple[str, ...] = ()
+    given_order: BucketOrder | None = None
+    certificate: Any = field(default=None, repr=False, compare=False)
+    notices: tuple[str, ...] = ()
+    mean_shares: tuple[float, ...] | None = field(default=None, repr=False)
+    leads: tuple[float | None, ...] | None = field(default=None, repr=False)
+    advice: tuple[Advice, ...] = ()
+    stability: Stability | None = field(default=None, repr=False)
+
+    @property
+    def buckets(self) -> list[list[str]] | None:
+        """The order as lists of item names, best first."""
+        return None if self.order is None else self.order.named_buckets
+
+    @property
+    def tiers(self) -> list[list[str]]:
+        """The buckets as people are shown them: within each, the highest mean share first."""
+        shares = self.mean_shares or (0.0,) * len(self.names)
+        buckets = () if self.order is None else self.order.buckets
+        return [[self.names[item] for item in sorted(bucket, key=lambda item: -shares[item])] for bucket in buckets]
+
+    @property
+    def gap(self) -> float | None:
+        """(objective − lower_bound) / objective; 0 when optimal."""
+        return relative_excess(self.objective, self.lower_bound, self.objective)
+
+    @property
+    def heuristic_gap(self) -> float | None:
+        """(heuristic_objective − lower_bound) / lower_bound; None where that divides an excess by 0."""
+        return relative_excess(self.heuristic_objective, self.lower_bound, self.lower_bound)
+
+    @property
+    def price(self) -> float | None:
+        """What the constraints cost: the objective less that of `unconstrained`."""
+        if self.objective is None or self.unconstrained is None or self.unconstrained.objective is None:
+            return None
+        return self.objective - self.unconstrained.objective
+
+    @property
+    def price_proven(self) -> bool | None:
+        """Whether `price` is a difference of two proven optima. If not, the true price may be lower or higher."""
+        if self.price is None or self.unconstrained is None:
+            return None
+        return self.status == self.unconstrained.status == "optimal"
+
+    @property
+    def collapsed_tail(self) -> bool:
+        """Whether the last bucket is the tail of a top-k order."""
+        return any(isinstance(constraint, Top) for constraint in self.constraints)
+
+    @property
+    def excess(self) -> float | None:
+        """For `certify`: by how much the given order is worse than the best one found."""
+        if self.given_order is None or self.heuristic_objective is None or self.objective is None:
+            return None
+        return self.heuristic_objective - self.objective
+
+    @property
+    def given_is_optimal(self) -> bool | None:
+        """For `certify`: whether the given order is optimal; None if the time did not suffice to tell."""
+        if self.given_order is None:
+            return None
+        if self.order != self.given_order:
+            return False
+        return True if self.status == "optimal" else None
+
+    @property
+    def moved_items(self) -> list[str]:
+        """For `certify`: a smallest set of items whose moves turn the given order into the best one."""
+        return self.given_order.differing_items(self.order) if self.given_order and self.order else []
+
+
+def relative_excess(value: float | None, bound: float | None, base: float | None) -> float | None:
+    """(value − bound) / |base|, or None where it has no meaning."""
+    if value is None or bound is None:
+        return None
+    if value <= bound:
+        return 0.0
+    return (value - bound) / abs(base) if base else None

@@ -1,0 +1,57 @@
+"""The state of a solve, as progress while it runs and as a result at its end."""
+
+import math
+from collections.abc import Callable
+
+from ...exact.bounds import Bounds
+from ...exact.mixtures.bounds import MixtureBounds
+from ...problem.head_to_head import leads, mean_shares
+from .facts import Progress, Status
+from .result import Result
+
+
+class ProgressLog:
+    """Listens to `Bounds`, keeps its history and passes it on."""
+
+    def __init__(self, progress: Callable[[Progress], None] | None = None) -> None:
+        self.history: list[Progress] = []
+        self._progress = progress
+
+    def __call__(self, bounds: Bounds | MixtureBounds) -> None:
+        if bounds.lower < math.inf:
+            objective = None if bounds.best is None else bounds.upper
+            self.history.append(Progress(bounds.clock.elapsed, bounds.current_stage, objective, bounds.proven))
+            if self._progress:
+                self._progress(self.history[-1])
+
+
+def result_of(bounds: Bounds, log: ProgressLog | None = None, heuristic_objective: float | None = None) -> Result:
+    """The state of a solve as a result."""
+    problem, best = bounds.problem, bounds.best
+    notices = list(dict.fromkeys(bounds.notices))
+    if (bounds.closed or bounds.exhausted) and not bounds.settled:
+        notices.append("The search is complete, but the costs are too large for its arithmetic to prove more.")
+    status: Status
+    if best is None:
+        status = "infeasible" if bounds.closed else "unknown"
+    else:
+        status = "optimal" if bounds.settled else "feasible"
+    return Result(
+        status=status,
+        order=None if best is None else problem.order(best),
+        objective=None if best is None else bounds.upper,
+        lower_bound=None if status == "infeasible" else bounds.proven,
+        heuristic_objective=heuristic_objective,
+        seconds=bounds.clock.elapsed,
+        names=problem.instance.names,
+        objective_name=problem.costs.name,
+        constraints=problem.constraints,
+        found_by=bounds.found_by,
+        proved_by=bounds.bound_by if bounds.settled else None,
+        stages=dict(bounds.seconds),
+        history=tuple(log.history) if log else (),
+        interrupted=bounds.clock.interrupted,
+        notices=tuple(notices),
+        mean_shares=None if problem.estimate is None else mean_shares(problem.estimate),
+        leads=None if problem.estimate is None or best is None else leads(problem.instance, best),
+    )

@@ -1,0 +1,222 @@
+"""A result in plain words, for terminals, notebooks and reports."""
+
+import html
+import textwrap
+from itertools import accumulate
+from typing import NamedTuple
+
+from ...problem.fairness import Count, Group, Share
+from ...problem.notation import printable
+from ...problem.objective import Objective
+from ...problem.order import BucketOrder
+from .facts import Facts, Interval, Stability
+from .text import LINE_WIDTH, aligned, number, percent, time_in_words, wrapped_names
+
+PROOFS = {
+    "utopian": "every pair being in its cheapest state",
+    "tail": "the bound for a top-k order",
+    "dual": "the dual bound",
+    "rows": "the dual bound with the constraints' rows",
+    "squares": "the dual bound with sums of squares",
+    "cuts": "the dual bound with stronger rows",
+    "branching": "branching on the dual bound",
+    "prefixes": "an exact search over prefixes",
+    "subsets": "an exact search over subsets",
+    "mip": "the MIP solver",
+}
+COLUMN_MEANINGS = {
+    "Lead": "the share of their comparisons that a tier's items win against the next tier's",
+    "Holds": "how often they stay ahead of them when the votes are resampled",
+}
+_MOST_SHOWN = 20
+
+
+class PrefixShare(NamedTuple):
+    """A group's items among those of the first `prefix` buckets."""
+
+    prefix: int
+    length: int
+    held: int
+
+
+def groups_of(result: Facts) -> list[Group]:
+    return list(dict.fromkeys(c.group for c in result.constraints if isinstance(c, Share | Count)))
+
+
+def prefix_shares(group: Group, order: BucketOrder) -> list[PrefixShare]:
+    counts = zip(accumulate(map(len, order.buckets)), accumulate(group.count_by_bucket(order)), strict=True)
+    return [PrefixShare(prefix, *count) for prefix, count in enumerate(counts, 1)]
+
+
+def findings(result: Facts) -> list[str]:
+    """What was found and what is proven, the main sentence first."""
+    return [*_on_the_order(result), *caveats(result)]
+
+
+def caveats(result: Facts) -> list[str]:
+    return [*on_smoothing(result.objective_name), *result.notices]
+
+
+def on_smoothing(objective_name: str) -> list[str]:
+    objective = Objective.named(objective_name)
+    if objective is None or not objective.smooth:
+        return []
+    added = f"each pair got {number(float(objective.smooth))} imagined comparisons from a Bradley–Terry model"
+    return [f"The matrix is partly estimated: {added}. Bounds and proofs are for that matrix."]
+
+
+def headline(result: Facts) -> list[str]:
+    """The answer in a sentence; for `certify`, after the verdict on the given order."""
+    if result.order is None:
+        return []
+    count = len(result.order)
+    tiers = "All items share one tier" if count == 1 else f"{count} tiers, best first"
+    proof = "proven optimal" if result.status == "optimal" else "the best found, not proven optimal"
+    verdict = [] if result.given_order is None else [_on_given_order(result)]
+    return [*verdict, f"{tiers} ({proof})."]
+
+
+def tier_sizes(result: Facts) -> str:
+    sizes = [str(len(bucket)) for bucket in result.buckets or []]
+    return " ".join(sizes[:_MOST_SHOWN]) + (f" … ({len(sizes)} tiers)" if len(sizes) > _MOST_SHOWN else "")
+
+
+def tier_columns(result: Facts) -> dict[str, list[str]]:
+    """How clearly each tier leads the next, by the headings of `COLUMN_MEANINGS`. The last tier's entry is empty."""
+    columns = {"Lead": result.leads, "Holds": result.stability and result.stability.ahead}
+    return {
+        heading: [*("–" if share is None else f"{100 * share:.0f} %" for share in shares), ""]
+        for heading, shares in columns.items()
+        if shares
+    }
+
+
+def on_stability(stability: Stability) -> str:
+    if not stability.resamples:
+        return f"None of the {stability.requested} resamples was solved in time."
+    stopped = f" of the {stability.requested} asked for" if stability.resamples < stability.requested else ""
+    return f"{stability.resamples} resamples{stopped} were solved, {stability.proven} of them with a proof."
+
+
+def span(interval: Interval) -> str:
+    return f"{interval.low:g}" if interval.low == interval.high else f"{interval.low:g}–{interval.high:g}"
+
+
+def proof_in_words(result: Facts) -> str:
+    return PROOFS.get(result.proved_by or "", PROOFS["dual"])
+
+
+def _on_the_order(result: Facts) -> list[str]:
+    stop = "Interrupted" if result.interrupted else "Stopped"
+    among = " that meets the constraints" if result.constraints else ""
+    if result.status == "infeasible":
+        sentences = ["Infeasible: no order meets the constraints."]
+        if result.conflict:
+            clash = "These cannot hold together" if len(result.conflict) > 1 else "This cannot hold"
+            sentences.append(f"{clash}: {'; '.join(result.conflict)}.")
+        return sentences
+    if result.status == "unknown":
+        return [f"{stop} before any order{among} was found. None is below {number(result.lower_bound)}."]
+    if result.status == "optimal":
+        opening = "That order is optimal" if result.given_is_optimal is False else "Optimal"
+        sentences = [f"{opening}: no order{among} is better. Proven by {proof_in_words(result)}."]
+    else:
+        sentences = [
+            f"{stop} without a proof: this is the best order found, at most {percent(result.gap)} off the optimum."
+        ]
+    if result.unconstrained and result.price is not None:
+        price, free = number(max(result.price, 0)), number(result.unconstrained.objective)
+        if result.price_proven:
+            sentences.append(f"The constraints cost {price}: without them, the optimum is {free}.")
+        else:
+            sentences.append(f"The constraints cost {price}, unproven: without them, the best value found is {free}.")
+    if result.optima is not None:
+        count = f"{len(result.optima)} optimal order{'s' * (len(result.optima) != 1)}"
+        sentences.append(f"{count} in all." if result.optima_complete else f"{count} listed; there may be more.")
+    return sentences
+
+
+def figures(result: Facts) -> dict[str, str]:
+    """The numbers of a result, by label."""
+    rows = {}
+    if result.objective is not None:
+        rows["Objective"] = f"{number(result.objective)} ({result.objective_name})"
+        rows["Lower bound"] = f"{number(result.lower_bound)} (gap {percent(result.gap)})"
+    if result.heuristic_objective is not None:
+        label = "Given order" if result.given_order else "Heuristic"
+        rows[label] = f"{number(result.heuristic_objective)} (gap {percent(result.heuristic_gap)})"
+    if result.constraints:
+        rows["Constraints"] = "; ".join(map(str, result.constraints))
+    if result.found_by:
+        rows["Found by"] = result.found_by
+    return rows | {"Time": time_in_words(result.seconds, result.stages)}
+
+
+def tier_labels(result: Facts) -> list[str]:
+    count = len(result.order or ())
+    return ["tail" if result.collapsed_tail and tier == count else str(tier) for tier in range(1, count + 1)]
+
+
+def share_table(result: Facts) -> list[list[str]]:
+    """Each group's share by prefix, with a header row; empty without groups."""
+    if result.order is None or not (groups := groups_of(result)):
+        return []
+    rows = zip(*(prefix_shares(group, result.order) for group in groups), strict=True)
+    body = [
+        [str(row[0].prefix), str(row[0].length), *(f"{s.held} ({s.held / s.length:.0%})" for s in row)] for row in rows
+    ]
+    return [["Prefix", "Items", *(group.name for group in groups)], *body]
+
+
+def _tier_lines(result: Facts) -> list[str]:
+    columns, intervals = tier_columns(result), result.stability.items if result.stability else {}
+    cells = zip(tier_labels(result), *columns.values(), strict=True)
+    margins = ["".join(f"{cell:>5}  " for cell in row)[1:] for row in (["Tier", *columns], *cells)]
+    lines = [margins[0] + ("Items, with the positions that 90 % of resamples give" if intervals else "Items")]
+    for margin, tier in zip(margins[1:], result.tiers, strict=True):
+        names = [printable(name) + (f" [{span(intervals[name])}]" if intervals else "") for name in tier]
+        lines += wrapped_names(margin, names, LINE_WIDTH)
+    return lines
+
+
+def as_text(result: Facts) -> str:
+    """The answer, the advice, and then the proof and its figures."""
+    blocks = [[printable(sentence) for sentence in headline(result)]]
+    if result.order is not None:
+        legend = [f"{heading}: {COLUMN_MEANINGS[heading]}." for heading in tier_columns(result)]
+        blocks += [_tier_lines(result), legend + ([on_stability(result.stability)] if result.stability else [])]
+    wrapper = textwrap.TextWrapper(LINE_WIDTH, "- ", "  ", break_long_words=False, break_on_hyphens=False)
+    advice = [wrapper.fill(printable(one.text)) for one in result.advice]
+    blocks += [["Advice:", *advice] if advice else [], [printable(sentence) for sentence in findings(result)]]
+    rows = figures(result)
+    if result.order is not None and (result.collapsed_tail or len(str(result.order)) < 100):
+        rows = {"Order": result.order.notation(result.collapsed_tail)} | rows
+    blocks += [[f"{label:<12} {printable(value)}" for label, value in rows.items()], aligned(share_table(result))]
+    if result.optima and len(result.optima) > 1:
+        shown = [order.notation(result.collapsed_tail) for order in result.optima[:_MOST_SHOWN]]
+        if len(result.optima) > _MOST_SHOWN:
+            shown.append("… (--json lists all)")
+        blocks.append(["Optimal orders:", *shown])
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def as_html(result: Facts) -> str:
+    tiers = zip(tier_labels(result), map(", ".join, result.tiers), strict=True)
+    sentences = [*headline(result), *(one.text for one in result.advice), *findings(result)]
+    paragraphs = "".join(f"<p>{html.escape(printable(sentence))}</p>" for sentence in sentences)
+    cells = [[html.escape(printable(cell)) for cell in row] for row in (*tiers, *figures(result).items())]
+    rows = "".join(f'<tr><th>{label}</th><td style="text-align:left">{value}</td></tr>' for label, value in cells)
+    return f'<div class="tex2jax_ignore mathjax_ignore">{paragraphs}<table>{rows}</table></div>'
+
+
+def _on_given_order(result: Facts) -> str:
+    if result.given_is_optimal:
+        return "The given order is optimal."
+    if result.given_is_optimal is None:
+        return "Undecided: no better order than the given one was found, but one may exist."
+    amount = number(result.excess) if result.status == "optimal" else f"at least {number(result.excess)}"
+    moved = result.moved_items
+    names = ", ".join(moved[:_MOST_SHOWN])
+    if len(moved) > _MOST_SHOWN:
+        names += f" and {len(moved) - _MOST_SHOWN} more"
+    return f"The given order is not optimal: it misses by {amount}. The better order below moves {names}."
