@@ -14,6 +14,7 @@ from . import source
 from .context import TABLE_OPTIONS, Context
 from .layouts.choices import choices
 from .layouts.columns import header_words
+from .layouts.columns.header_rows import refuse_lone_header
 from .layouts.columns.sheet import Sheet
 from .layouts.detect import read_table
 from .layouts.matches import matches
@@ -46,6 +47,10 @@ def read_several(paths: Sequence[str | os.PathLike[str]], context: Context) -> I
             return _read_joined(format_, texts, parts, context)
     tables = [_table(one, part) for one, part in zip(loaded, parts, strict=True)]
     _pass_notices(parts, context)
+    headers_with_rows = [table.rows[0] for table in tables if len(table.rows) > 1]
+    for table, part in zip(tables, parts, strict=True):
+        if table.rows[0] not in headers_with_rows:
+            refuse_lone_header(table.rows[0], part, table.lines[0])
     if len({tuple(table.rows[0]) for table in tables}) > 1 or any(map(looks_numeric, tables[0].rows[0])):
         tables = [_as_list(table) for table in tables]
     if all(table.width == 1 for table in tables):

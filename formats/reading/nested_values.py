@@ -9,6 +9,7 @@ from typing import Any
 from ...problem.instance import Instance
 from ...runtime.errors import listing
 from .context import Context
+from .layouts.columns.header_rows import refuse_lone_header
 from .source import tidy
 from .tables.records import flattened, table_from_records
 from .tables.table import Table, table_from_values
@@ -114,6 +115,8 @@ def _read_lists(entries: list[Any], lines: Sequence[int], context: Context) -> I
         table = table_from_values(entries, context)
         table.lines = [lines[number - 1] for number in table.lines]
         return table
+    if len(entries) == 1 and isinstance(entries[0], list) and all(isinstance(cell, str) for cell in entries[0]):
+        refuse_lone_header(entries[0], context)
     return _read_named({"rankings": entries}, context, lines)
 
 

@@ -181,6 +181,8 @@ def _without_table_options(found: Instance | Table, context: Context) -> Instanc
 def _table_from_frame(frame: Any, context: Context) -> Table:
     """An index or column labels that only count from 0 are no names."""
     context.source = "DataFrame"
+    if frame.empty:
+        raise context.error("there is a header, but no rows" if len(frame.columns) else "the table is empty")
     counted_rows, counted_columns = (
         axis.name is None and list(axis) == list(range(len(axis))) for axis in (frame.index, frame.columns)
     )

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+from ..layouts.columns import header_words
 from ..numbers import is_missing, looks_numeric
 from .separators import AFTER, ARROW, PROTECTED, holds, split
 
@@ -17,13 +18,18 @@ def looks_typed(lines: list[tuple[int, str]]) -> bool:
     ranked = [parts for text in texts if len(parts := split(AFTER, text)) > 1]
     if not ranked or 2 * (len(ranked) + sum(" = " in text for text in texts)) < len(texts):
         return False
-    if any(_MARKDOWN_RULE.fullmatch(text) for text in texts):
+    if any(_MARKDOWN_RULE.fullmatch(text) for text in texts) or (len(texts) == 1 and _is_header(texts[0])):
         return False
     if all(text.startswith("|") for text in texts if "|" in text) and any("|" in text for text in texts):
         return False
     if any(">" in text or "≻" in text for text in texts):
         return not any(_has_columns(texts, delimiter) for delimiter in "\t;,|")
     return not _bars_make_a_table(ranked)
+
+
+def _is_header(text: str) -> bool:
+    cells = re.split(r"[|,;\t]|::", text)
+    return " > " not in text and len(cells) > 1 and header_words.name_roles(cells)
 
 
 def _has_columns(texts: list[str], delimiter: str) -> bool:

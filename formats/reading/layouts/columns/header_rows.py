@@ -10,6 +10,8 @@ from ...tables.table import Table
 from . import header_words
 from .cells import NOT_RANKED, may_be_name, measure_of, place_of
 
+ONLY_A_HEADER = "there is a header, but no rows; if it is meant as a ranking, write it as a > b > c"
+
 _GRID = re.compile(r"([^\[]*)\[(.+)\]", re.DOTALL)  # Google Forms and LimeSurvey: `Question [row]`
 _CODE = re.compile(r"[QV]\d+[\w.]*")  # Qualtrics
 _UNIT = re.compile(r"[(\[].*[)\]]|[%↑↓]|[mµ]?s|sec|points|pts")
@@ -36,12 +38,18 @@ def split_heading(table: Table, context: Context) -> tuple[list[Heading], Table]
         headings, depth = list(map(_qualtrics, top, below[0])), 2
     elif top[:2] == _QUALTRICS_START and any(row[0] == "Start Date" for row in below[:1]):
         headings, depth = list(map(_qualtrics, top, below[0])), 1
-    elif len(below) > 1 and _is_second_header(top, below[0], below[1:], context):
+    elif below and _is_second_header(top, below[0], below[1:], context):
         headings, depth = _merged(top, below[0]), 1
     else:
         return list(map(_single, top)), body
     context.notice(f"the header takes {depth + 1} rows", table.lines[0])
     return headings, replace(body, rows=body.rows[depth:], lines=body.lines[depth:])
+
+
+def refuse_lone_header(cells: list[str], context: Context, line: int | None = None) -> None:
+    """For the only line of a source, where that would pass for a ranking."""
+    if context.layout not in ("choices", "rankings") and len(cells) > 1 and header_words.name_roles(cells):
+        raise context.error(ONLY_A_HEADER, line)
 
 
 def _has_header(top: list[str], below: list[list[str]], height: int, context: Context) -> bool:
@@ -50,9 +58,9 @@ def _has_header(top: list[str], below: list[list[str]], height: int, context: Co
     if any(cell in named and not cell.isdecimal() for cell in top):
         return True
     if not below:
-        return height == 1 and any(
-            header_words.choice_number(cell) or header_words.is_corner(cell) for cell in top if cell
-        )
+        # The header of a table of ranks looks just like one ballot.
+        could_be_votes = height > 1 or context.layout in ("choices", "rankings") or any(map(looks_numeric, top))
+        return _names_columns(top, height) or not could_be_votes
     if sum(header_words.choice_number(cell) is not None for cell in top) > 1:
         places_below = any(place_of(cell) and not may_be_name(cell) for cell in below[0])
         return not (places_below and all(map(measure_of, top[1:])))
@@ -73,6 +81,13 @@ def _has_header(top: list[str], below: list[list[str]], height: int, context: Co
             len(outcomes & names) > 1 or header_words.words(top[at]) in header_words.OUTCOME
         )
     return not recurring
+
+
+def _names_columns(row: list[str], copies: int) -> bool:
+    """Equal rows are a unanimous vote, unless files without rows were joined."""
+    if copies == 1:
+        return header_words.name_roles(row)
+    return sum(header_words.name_roles([cell]) for cell in row) > 1
 
 
 def _are_labels(cells: list[str], below: list[list[str]]) -> bool:
@@ -104,6 +119,8 @@ def _are_years(cells: list[str]) -> bool:
 def _is_second_header(top: list[str], second: list[str], below: list[list[str]], context: Context) -> bool:
     if _GENERIC & {cell.lower() for cell in second} and not all(top):
         return True
+    if not below:
+        return False
     later = {cell for row in below for cell in row}
     if sum(cell not in later and header_words.choice_number(cell) is not None for cell in second) > 1:
         return not any(place_of(cell) or cell.isdecimal() for cell in below[0][-2:])

@@ -57,6 +57,7 @@ COUNT_LIKE = {
     *("n", "freq", "num", "times", "voters", "ballots", "respondents", "people", "number of voters"),
     *("number of ballots", "number of votes", "num voters", "n voters", "n votes", "num votes", "multiplicity"),
 }
+_ROLES = VOTER | ITEM | LOW_IS_GOOD | HIGH_IS_GOOD | OUTCOME | WEIGHT | {"id", "name", "loser", "timestamp"}
 LAST_PLACE = 100_000  # behind every place that is written as a number
 ORDINALS = (
     *("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth", "eleventh"),
@@ -89,6 +90,12 @@ def find(header: Sequence[str], meanings: set[str]) -> int | None:
 def is_corner(header: str) -> bool:
     """Whether it could stand above the names of the rows."""
     return not header or find([header], VOTER | ITEM | {"id", "name"}) is not None
+
+
+def name_roles(cells: Sequence[str]) -> bool:
+    """Whether a line that stands alone has a word that is usual in headers, and unusual for an item."""
+    is_home_and_away = {"home", "away"} <= set(words(" ".join(cells)).split())
+    return is_home_and_away or find(cells, _ROLES) is not None or any(map(choice_number, cells))
 
 
 def without_remarks(header: str) -> str:

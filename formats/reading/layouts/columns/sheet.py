@@ -16,7 +16,7 @@ from ...numbers import is_missing, parse_numbers, parse_weights
 from ...tables.table import Table
 from . import header_words
 from .cells import NOT_RANKED, is_date, may_be_name, measure_of
-from .header_rows import Heading, split_heading
+from .header_rows import ONLY_A_HEADER, Heading, split_heading
 
 SAMPLE = 500  # rows, spread over the table, that show what a column holds
 _FRACTION_BOTTOM = 12  # a larger one, as in 90/95, is a second measure, unless it is a usual full mark
@@ -116,7 +116,7 @@ class Sheet:
         self.header_counts = Counter(heading.name for heading in headings)
         self.columns = [Column(index, heading, self) for index, heading in enumerate(headings)]
         if not self.body.rows:
-            raise context.error("there is a header, but no rows", table.lines[0])
+            raise context.error(ONLY_A_HEADER, table.lines[0])
         if parts is None and context.where:
             self.keep_matching_records()
 

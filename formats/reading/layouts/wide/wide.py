@@ -19,6 +19,8 @@ from . import direction, intruders
 from .block import Block, find_block, label_column, value_columns
 from .places import MOSTLY, are_permutations, are_rankings, ask_about_zeros, share_of_rankings
 
+_ASKING = re.compile(r"\?|\b(please|your?)\b|^(Q\d+\b|(rank|rate|order) (the|these|each)\b)", re.IGNORECASE)
+
 
 @dataclass
 class WidePlan(Plan):
@@ -105,14 +107,15 @@ def _axis(block: Block) -> str:
     column_names = block.names("columns")
     if label is not None and label.means(header_words.ITEM):
         return "rows"
-    is_form = any(column.means({"timestamp"}) for column in sheet.columns) or len(block.questions()) == 1
     if label is not None and label.means(header_words.VOTER):
         return "columns"
     if sheet.context.weights and block.weights_in("columns") is not None:
         return "columns"
     if any(map(direction.marked_end, column_names)) or sheet.context.item_column:
         return "rows"
-    if is_form:
+    if len(named := _axes_in_two_header_rows(block)) == 1:
+        return named.pop()
+    if not named and _is_form(block):
         return "columns"
     shares = {"columns": share_of_rankings(block.values), "rows": share_of_rankings(block.values.T)}
     labelled = {"columns": sheet.has_header, "rows": label is not None}
@@ -126,6 +129,26 @@ def _axis(block: Block) -> str:
     if not (any(labelled.values()) or sheet.context.layout):
         cause += ", or whether it has another --layout"
     raise sheet.context.question(cause, [{"items_in": a} for a in axes])
+
+
+def _axes_in_two_header_rows(block: Block) -> set[str]:
+    """Where the items are, by the words above the rows' names and the word that spans the columns."""
+    label = block.label
+    of_rows = [label.heading.question or "", label.heading.part] if label else []
+    of_columns = [question for question in block.questions() if question]
+    signs = {
+        "rows": ((of_rows, header_words.ITEM), (of_columns, header_words.VOTER)),
+        "columns": ((of_rows, header_words.VOTER), (of_columns, header_words.ITEM)),
+    }
+    return {axis for axis in signs if any(header_words.find(*sign) is not None for sign in signs[axis])}
+
+
+def _is_form(block: Block) -> bool:
+    """Above rows with names, a header that spans the columns may as well be a measure, unless it asks something."""
+    if any(column.means({"timestamp"}) for column in block.sheet.columns):
+        return True
+    questions, has_names = list(block.questions()), block.label is not None and block.label.kind == "text"
+    return len(questions) == 1 and (not has_names or bool(_ASKING.search(questions[0] or "")))
 
 
 def _implied_end(block: Block, items_in: str) -> str:
