@@ -1,11 +1,11 @@
 """The error for a file that can be read in several ways. It lists them as flags to paste."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ...problem.notation import printable
 from ...runtime.errors import InputError
+from .quoting import for_shell
 
 Choice = Mapping[str, Any]  # keywords of `read`
 
@@ -30,7 +30,7 @@ class Reading(NamedTuple):
         return words
 
     def __str__(self) -> str:
-        return printable(shlex.join(self.flags) + (f"    # {self.outcome}" if self.outcome else ""))
+        return for_shell(self.flags)
 
 
 class UnclearError(InputError):
@@ -47,7 +47,10 @@ class UnclearError(InputError):
         if not self.readings:
             return [question]
         advice = "Add one of these:" if len(self.readings) > 1 else "If this is the right reading, add:"
-        return [f"{question}. {advice}", *(f"  {reading}" for reading in self.readings)]
+        lines = [f"{question}. {advice}"]
+        for reading in self.readings:
+            lines += [f"  {reading}", f"      {printable(reading.outcome)}"] if reading.outcome else [f"  {reading}"]
+        return lines
 
     def __str__(self) -> str:
         return "\n".join(self.lines())

@@ -25,7 +25,7 @@ UNKNOWN_WORDS = ["zork", "blim", "quux", "frob", "snarf", "wibble", "plugh", "th
 def inspected(capsys, path, flags):
     status = main(["inspect", str(path), *flags, "--json"])
     out, err = capsys.readouterr()
-    return json.loads(out) if status == 0 else [shlex.split(line, comments=True) for line in err.splitlines()[1:]]
+    return json.loads(out) if status == 0 else [shlex.split(line) for line in err.splitlines() if line[:4] == "  --"]
 
 
 def shows(record, case):

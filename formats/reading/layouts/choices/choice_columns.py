@@ -35,7 +35,7 @@ def numbered_choices(sheet: Sheet) -> list[list[Column]]:
     found_groups = [sorted(group, key=lambda entry: entry[0]) for group in groups.values() if len(group) > 1]
     for group in found_groups:
         if len({number for number, _ in group}) < len(group):
-            cause = "two columns stand for the same choice; keep one question with --only 'column N' for each column"
+            cause = 'two columns stand for the same choice; keep one question with --only "column N" for each column'
             raise sheet.context.error(cause, sheet.table.lines[0])
     return [[*_unnumbered_first(*group[0]), *(column for _, column in group)] for group in found_groups]
 
