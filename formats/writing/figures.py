@@ -12,8 +12,15 @@ from ...problem.notation import printable
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#777777"
 
 
+class Plot(Figure):
+    """A figure that a notebook shows. It knows how to show a plain one only once pyplot has drawn there."""
+
+    def _repr_png_(self) -> bytes:
+        return rendered(self, "png", self.dpi)
+
+
 def new_figure(width: float, height: float, rows: int = 1) -> tuple[Figure, list[Axes]]:
-    figure = Figure((width, height), layout="constrained")
+    figure = Plot((width, height), layout="constrained")
     axes = list(figure.subplots(rows, squeeze=False, sharex=True)[:, 0])
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)
@@ -31,10 +38,10 @@ def label(text: str, most: int = 40) -> str:
     return shortened(text, most).replace("$", r"\$")
 
 
-def rendered(figure: Figure, kind: str) -> bytes:
+def rendered(figure: Figure, kind: str, dpi: float = 130) -> bytes:
     """The figure's file. An SVG keeps its text as text, so that the viewer's fonts show any script."""
     content = io.BytesIO()
     with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        figure.savefig(content, format=kind, dpi=130)
+        figure.savefig(content, format=kind, dpi=dpi)
     return content.getvalue()

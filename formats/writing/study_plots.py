@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...hybrid.study.statistics import Study
-from .figures import BLUE, ORANGE, label, new_figure
+from .figures import BLUE, ORANGE, Plot, label, new_figure
 
 _DASHES = ("-", "--", "-.", ":")
 
@@ -33,7 +33,7 @@ def plot_gaps(study: Study) -> Figure:
 
 def plot_profiles(study: Study) -> Figure:
     """Performance profiles: the share of runs within a gap, and the share that has hit the optimum by a time."""
-    figure = Figure((9, 3.8), layout="constrained")
+    figure = Plot((9, 3.8), layout="constrained")
     quality, speed = figure.subplots(1, 2, sharey=True)
     widest = max([100 * run.gap for run in study.runs if run.gap and math.isfinite(run.gap)], default=1)
     times = [max(run.time_to_target, 1e-6) for run in study.runs if run.time_to_target is not None] or [1.0]
