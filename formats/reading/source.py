@@ -9,11 +9,13 @@ import sys
 import unicodedata
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import PurePosixPath
 from typing import IO
 
 from ...runtime.errors import InputError, listing
 from .context import Context
+from .documents import describe_binary, describe_zipped
 from .tables.cell_limit import check_encoded_cells
 
 MAX_BYTES = 512 * 2**20  # of a file, and of what an archive unpacks to
@@ -52,6 +54,16 @@ def read_bytes(source: str | os.PathLike[str] | IO[bytes] | IO[str], context: Co
     except (OSError, UnicodeError) as error:
         raise context.error(f"cannot read: {getattr(error, 'strerror', None) or error}") from None
     check_size(len(content), "the input is", context)
+    return _unless_document(content, context)
+
+
+def _unless_document(content: bytes, context: Context) -> bytes:
+    what = describe_binary(content)
+    if is_zip(content):
+        with suppress(*ZIP_ERRORS):  # unpacking reports the damage
+            what = describe_zipped(zipfile.ZipFile(io.BytesIO(content)))
+    if what:
+        raise context.error(f"this is {what}")
     return content
 
 
@@ -108,15 +120,14 @@ def unpack(content: bytes, context: Context) -> bytes:
     check_size(archive.getinfo(chosen[0]).file_size, "unpacked, the file is", context)
     try:
         with archive.open(chosen[0]) as member:
-            return member.read(archive.getinfo(chosen[0]).file_size + 1)
+            content = member.read(archive.getinfo(chosen[0]).file_size + 1)
     except ZIP_ERRORS as error:
         raise context.error(f"cannot unpack: {error}") from None
+    return _unless_document(content, context)
 
 
 def decode(content: bytes, context: Context) -> str:
     """Text with plain newlines, and without what editors add unseen."""
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise context.error("this is an old or password-protected Excel file; save it as plain .xlsx or CSV")
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or context.encoding
     if encoding is None and content[:200].count(0) > len(content[:200]) // 4:
         encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"

@@ -1,0 +1,46 @@
+"""Recognise the documents that cannot be read, by their content, and say what to do with them."""
+
+import zipfile
+
+_SAVE, _COPY = "save it as .xlsx or CSV", "copy its table into an .xlsx or CSV file"
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_BARE_XLS = (b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00")  # Excel 2 to 4
+_BY_STREAM = {
+    "EncryptedPackage": f"a password-protected Office file; remove the password, and {_SAVE}",
+    "WordDocument": f"an old Word document (.doc); {_COPY}",
+    "PowerPoint Document": f"an old PowerPoint presentation (.ppt); {_COPY}",
+}
+_BY_MEMBER = {
+    "xl/workbook.bin": f"a binary Excel workbook (.xlsb); {_SAVE}",
+    "word/document.xml": f"a Word document (.docx); {_COPY}",
+    "ppt/presentation.xml": f"a PowerPoint presentation (.pptx); {_COPY}",
+    "Index/Document.iwa": "a Numbers, Pages or Keynote document; export its table as .xlsx or CSV",
+    "META-INF/container.xml": f"an e-book (.epub); {_COPY}",
+    "[Content_Types].xml": f"an Office document, but no .xlsx workbook; {_COPY}",
+}
+_BY_MEDIA_TYPE = {
+    b"application/vnd.oasis.opendocument.spreadsheet": f"an OpenDocument spreadsheet (.ods); {_SAVE}",
+    b"application/vnd.oasis.opendocument.": f"an OpenDocument text, presentation or drawing; {_COPY}",
+}
+
+
+def describe_binary(content: bytes) -> str | None:
+    if content.startswith(b"%PDF-"):
+        return f"a PDF document; {_COPY}"
+    if not content.startswith((_COMPOUND_FILE, *_BARE_XLS)):
+        return None
+    found = (what for stream, what in _BY_STREAM.items() if stream.encode("utf-16-le") in content)
+    return next(found, f"an old Excel workbook (.xls); {_SAVE}")
+
+
+def describe_zipped(archive: zipfile.ZipFile) -> str | None:
+    """None for a plain archive or an .xlsx workbook."""
+    members = set(archive.namelist())
+    if "xl/workbook.xml" in members:
+        return None
+    found = [what for member, what in _BY_MEMBER.items() if member in members]
+    if "mimetype" in members:
+        with archive.open("mimetype") as member:
+            media_type = member.read(100)
+        found += [what for start, what in _BY_MEDIA_TYPE.items() if media_type.startswith(start)]
+    return next(iter(found), None)
