@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ..formats.reading.questions import UnclearError
-from ..runtime.errors import InputError
+from ..runtime.errors import InputError, naming_flags
 from .arguments import parser
 from .terminal import open_missing_streams, remark, say
 
@@ -20,6 +20,7 @@ _FAULT = 70
 _COMPILING = "compiling kernels for this machine; later runs load them from the cache"
 
 
+@naming_flags()
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     options = parser().parse_args(arguments)

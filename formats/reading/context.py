@@ -57,12 +57,12 @@ class Context:
     def __post_init__(self) -> None:
         for option, known in CHOICES.items():
             if getattr(self, option) not in (None, *known):
-                raise InputError(f"{option} must be one of {', '.join(known)}, not {getattr(self, option)!r}")
+                raise InputError(f"{flag_of(option)} must be one of {', '.join(known)}, not {getattr(self, option)!r}")
         for option in (*REPEATABLE, "sides", "scores"):
             setattr(self, option, _texts(getattr(self, option)))
         for option in ("sides", "scores"):
             if (names := getattr(self, option)) and (len(names) != 2 or names[0] == names[1]):
-                raise InputError(f"--{option} needs the headers of two columns, not {list(names)!r}")
+                raise InputError(f"{flag_of(option)} needs the headers of two columns, not {list(names)!r}")
         if malformed := [condition for condition in self.where if "=" not in condition]:
             raise InputError(f"--where needs NAME=VALUE, not {malformed[0]!r}")
         if self.most_rated is not None and not (isinstance(self.most_rated, int) and self.most_rated > 0):

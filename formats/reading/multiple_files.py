@@ -153,7 +153,7 @@ def _read_tables(tables: list[Table], names: list[str], context: Context) -> Ins
     header = tables[0].rows[0]
     for name, table in zip(names, tables, strict=True):
         if table.rows[0] != header:
-            raise InputError(f"its header differs from that of {names[0]}; {_EXPECTED}", name, table.lines[0])
+            raise InputError(f"its header differs from that of {names[0]!r}; {_EXPECTED}", name, table.lines[0])
     rows = [header, *(row for table in tables for row in table.rows[1:])]
     joined = replace(tables[0], rows=rows, lines=[1, *(line for table in tables for line in table.lines[1:])])
     sheet = Sheet(joined, replace(context, notices=[]))

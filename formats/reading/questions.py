@@ -1,10 +1,10 @@
-"""The error for a file that can be read in several ways. It lists them as flags to paste."""
+"""The error for a file that can be read in several ways. It lists them as flags or keywords to paste."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ...problem.notation import printable
-from ...runtime.errors import InputError
+from ...runtime.errors import InputError, names_flags, python_text
 from .quoting import for_shell
 
 Choice = Mapping[str, Any]  # keywords of `read`
@@ -30,7 +30,9 @@ class Reading(NamedTuple):
         return words
 
     def __str__(self) -> str:
-        return for_shell(self.flags)
+        if names_flags():
+            return for_shell(self.flags)
+        return ", ".join(f"{option}={_literal(value)}" for option, value in self.options.items())
 
 
 class UnclearError(InputError):
@@ -54,6 +56,10 @@ class UnclearError(InputError):
 
     def __str__(self) -> str:
         return "\n".join(self.lines())
+
+
+def _literal(value: str | Sequence[str]) -> str:
+    return python_text(value) if isinstance(value, str) else f"[{', '.join(map(python_text, value))}]"
 
 
 def flag_of(option: str) -> str:

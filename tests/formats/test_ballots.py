@@ -59,9 +59,9 @@ def test_skipping_every_ballot_is_an_error():
 
 @pytest.mark.parametrize(
     "rankings, flags",
-    [(["ab", "bab"], ["--repeats first", "--repeats skip"]), (["ab", "bA"], ["--case same", "--case distinct"])],
+    [(["ab", "bab"], ['repeats="first"', 'repeats="skip"']), (["ab", "bA"], ['case="same"', 'case="distinct"'])],
 )
-def test_doubts_list_their_flags(rankings, flags):
+def test_doubts_list_their_answers(rankings, flags):
     with pytest.raises(UnclearError) as caught:
         count(rankings)
     assert (caught.value.line, [str(reading) for reading in caught.value.readings]) == (2, flags)

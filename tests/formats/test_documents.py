@@ -19,9 +19,7 @@ def zipped(members):
 
 
 DOCUMENTS = {
-    "OpenDocument spreadsheet (.ods); save it as": zipped(
-        {"mimetype": OPEN_DOCUMENT + "spreadsheet", "content.xml": ""}
-    ),
+    "spreadsheet (.ods); save it as": zipped({"mimetype": OPEN_DOCUMENT + "spreadsheet", "content.xml": ""}),
     "OpenDocument text": zipped({"mimetype": OPEN_DOCUMENT + "text", "content.xml": ""}),
     "(.xlsb); save it as": zipped({"[Content_Types].xml": "", "xl/workbook.bin": ""}),
     "(.docx); copy its table": zipped({"[Content_Types].xml": "", "word/document.xml": ""}),

@@ -157,7 +157,7 @@ def test_what_the_formats_allow(layout, text, votes, notice):
         ("preflib", HEADER + "1: 1\n1: {1,{2},3}\n", "line 3: cannot read"),
         ("preflib", HEADER + "1: 1,{2\n1: 3},1\n", "line 2: cannot read"),
         ("preflib", HEADER + "1: 1,,2\n", "line 2: cannot read"),
-        ("typed", "a > b\nnorth || b > a\n", "line 2: .*--layout cvotes"),
+        ("typed", "a > b\nnorth || b > a\n", "line 2: .*layout=.cvotes"),
         ("typed", "a > b\nb > a *2\n", r"line 2: 'a \*2' seems to hold a count"),
         ("typed", "a>b*2\nb>a*3\n", "line 1: .*seems to hold a count"),
         ("typed", "a > b\nb > a^2\n", "line 2: .*seems to hold a count"),

@@ -76,7 +76,7 @@ def test_every_entry_point_takes_the_majority():
     [{"majority": 0.49}, {"majority": 1}, {"majority": "x"}, {"majority": 0.6, "objective": "kemeny"}, {"smooth": -1}],
 )
 def test_bad_settings_are_refused(options):
-    with pytest.raises(obop.InputError, match=r"--majority|--smooth"):
+    with pytest.raises(obop.InputError, match=r"^(majority|smooth) "):
         obop.solve(noisy_instance(4), **options)
 
 

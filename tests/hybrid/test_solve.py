@@ -96,7 +96,7 @@ def test_certify_does_not_guess_without_time():
 
 
 def test_certify_names_the_broken_constraint():
-    with pytest.raises(obop.InputError, match="breaks --buckets 2: it has 4 buckets"):
+    with pytest.raises(obop.InputError, match=r"breaks Buckets\(2\): it has 4 buckets"):
         obop.certify(EXAMPLE, "1 3 | 2 4 7 | 8 | 5 6", obop.Buckets(2))
 
 

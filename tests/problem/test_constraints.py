@@ -22,11 +22,11 @@ def test_each_constraints_own_check_and_record(case):
 @pytest.mark.parametrize(
     "constraints, message",
     [
-        ([obop.Buckets(2), obop.Sizes((1, 2, 3))], "--buckets 2 and --sizes 1,2,3 contradict"),
-        ([obop.Top(2), obop.Strict()], "--top 2 and --strict contradict.*--top 2 --buckets 3"),
-        ([obop.Top(2), obop.Buckets(4)], "--top 2 and --buckets 4 contradict"),
+        ([obop.Buckets(2), obop.Sizes((1, 2, 3))], r"Buckets\(2\) and Sizes\(\[1, 2, 3\]\) contradict"),
+        ([obop.Top(2), obop.Strict()], r"Top\(2\) and Strict\(\) contradict.*Top\(2\), Buckets\(3\)"),
+        ([obop.Top(2), obop.Buckets(4)], r"Top\(2\) and Buckets\(4\) contradict"),
         ([obop.Sizes((1, 2))], "adds up to 3, but there are 6"),
-        ([obop.Top(6)], "--top 6 leaves none"),
+        ([obop.Top(6)], r"Top\(6\) leaves none"),
         ([obop.EqualSizes(4)], "does not divide"),
         ([obop.Before(1, "x")], "unknown items: 'x'"),
         (["strict"], "not a constraint"),

@@ -174,7 +174,7 @@ def _name(text: str, line: int, context: Context) -> str:
     if not text.startswith('"'):
         return text
     if len(text) == 1 or not text.endswith('"'):
-        raise context.error(f"a quote must close the name {text[:60]}", line)
+        raise context.error(f"a quote must close the name {text[:60]!r}", line)
     if text.count('"') == 4 and '" "' in text:  # a name and a party
         name, party = (part.strip() for part in _QUOTED.findall(text))
         return f"{name} ({party})" if party else name

@@ -171,7 +171,7 @@ def _sides(sheet: Sheet) -> Pair:
     if len(found) == 1:
         return found[0]
     choices = [{"sides": sides.names} for sides in found[:FEW]]
-    raise sheet.context.question("the table does not show which two columns hold the sides (--sides A B)", choices)
+    raise sheet.context.question("the table does not show which two columns hold the sides (--sides)", choices)
 
 
 def _in_plain_sequence(sheet: Sheet) -> Plan:
