@@ -1,9 +1,12 @@
 """Read a certificate, and hand it to the checker with the problem that it names."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
+from ..exact.certificate import Certificate
 from ..exact.checker import argument
 from ..problem.constraints import Constraint
 from ..problem.costs import PairCosts
@@ -20,13 +23,13 @@ from .stored import read_document
 @collector_paused()
 def verify(
     instance: Instance | PairCosts,
-    certificate: Any,
+    certificate: str | os.PathLike[str] | Certificate | dict[str, Any],
     costs: PairCosts | None = None,
     *,
-    constraints: Any = None,
+    constraints: Constraint | Iterable[Constraint | Iterable[Constraint]] | None = None,
     objective: str | PairCosts | None = None,
-    majority: Any = None,
-    smooth: Any = None,
+    majority: float | Fraction | str | None = None,
+    smooth: float | Fraction | str | None = None,
 ) -> argument.Verdict:
     """Check a certificate without any solver. The verdict is true if it holds, and says what it proves.
 
@@ -34,6 +37,8 @@ def verify(
 
     Parameters
     ----------
+    instance
+        The data that the certificate is about, or bare pair costs.
     certificate
         A path, a result's `certificate`, or the same as a dictionary.
     costs
@@ -42,11 +47,28 @@ def verify(
         The constraints that it must be for, no more and no fewer; `()` for none.
     objective, majority, smooth
         The objective that it must be for, as `solve` takes it.
+
+    Returns
+    -------
+    Verdict
+        True if the certificate holds. Its `statement` says what it proves, or why it fails.
+
+    Raises
+    ------
+    InputError
+        If this is no certificate of a known version, or the costs that it is for are not given.
+
+    Examples
+    --------
+    >>> instance = obop.read("examples/lunch.txt")
+    >>> result = obop.solve(instance, certificate=True)
+    >>> verdict = obop.verify(instance, result.certificate, constraints=())
+    >>> verdict.valid, verdict.optimal
+    (True, True)
     """
     costs = objective if costs is None and isinstance(objective, PairCosts) else costs
-    is_path = isinstance(certificate, str | os.PathLike)
-    document = read_document(certificate) if is_path else getattr(certificate, "document", certificate)
-    source = os.fspath(certificate) if is_path else None
+    source = os.fspath(certificate) if isinstance(certificate, str | os.PathLike) else None
+    document = getattr(certificate, "document", certificate) if source is None else read_document(source)
     if not isinstance(document, dict) or document.get("format") != argument.FORMAT:
         raise InputError("this is not an obop certificate", source)
     if document.get("version") not in argument.VERSIONS:

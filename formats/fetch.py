@@ -35,6 +35,18 @@ def fetch(dataset: str, folder: str | os.PathLike[str] | None = None, base_url: 
         A full name such as `00042_boxing`; for those in `DATASETS`, also its number or its word.
     folder
         Holds the archives, and their files in `preflib/`. By default `obop` in the user's cache folder.
+    base_url
+        Where the archives are, for a mirror.
+
+    Returns
+    -------
+    list of Path
+        The unpacked files, sorted by name.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, the download fails, or the folder cannot be written.
     """
     name = _full_name(dataset)
     cache = Path(folder or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "obop")

@@ -19,7 +19,18 @@ from .stored_results import SCHEMA_VERSION
 
 
 def to_dict(subject: Result | MixtureResult | Sweep | Study | Explanation) -> dict[str, Any]:
-    """A result, a mixture, a sweep, a study or an explanation as JSON values."""
+    """A result, a mixture, a sweep, a study or an explanation as JSON values.
+
+    Parameters
+    ----------
+    subject
+        What `solve`, `certify`, `mixture`, `sweep`, `compare` or `why` returned.
+
+    Returns
+    -------
+    dict
+        With `schema_version`, and the keys of the command's `--json`.
+    """
     if isinstance(subject, Sweep):
         points = [{"value": value} | to_dict(result) for value, result in subject.results.items()]
         fields = {
@@ -53,7 +64,29 @@ def input_record(instance: Instance) -> dict[str, Any]:
 
 
 def load_result(source: str | os.PathLike[str] | dict[str, Any]) -> Result | MixtureResult:
-    """A result, or that of a mixture, from its JSON file or dictionary."""
+    """A result, or that of a mixture, from its JSON file or dictionary.
+
+    Parameters
+    ----------
+    source
+        A file that `save` or `--json` wrote, or what `to_dict` returned.
+
+    Returns
+    -------
+    Result or MixtureResult
+        Equal to the one that was stored.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is damaged, or has another schema version.
+
+    Examples
+    --------
+    >>> result = obop.solve(obop.read("examples/lunch.txt"))
+    >>> obop.load_result(obop.to_dict(result)) == result
+    True
+    """
     record, place = (source, None) if isinstance(source, dict) else (read_document(source), os.fspath(source))
     if not isinstance(record, dict) or record.get("schema_version") != SCHEMA_VERSION:
         raise InputError(f"this is not a result of schema version {SCHEMA_VERSION}", place)

@@ -6,7 +6,7 @@ from typing import Any
 from ...problem.instance import Instance
 from ...problem.notation import printable
 from ...runtime.errors import listing
-from .read import read
+from .read import Data, read
 
 _MOST_FOR_MATRIX = 500  # items
 _VOTES_SHOWN, _NAMES_SHOWN, _LINE_WIDTH = 5, 30, 110
@@ -14,7 +14,13 @@ _VOTES_SHOWN, _NAMES_SHOWN, _LINE_WIDTH = 5, 30, 110
 
 @dataclass(frozen=True)
 class Inspection:
-    """The plan, the items and the first votes of an `instance`. `str` gives them as text."""
+    """How an instance was read, its items and its first votes. `str` gives them as text.
+
+    Parameters
+    ----------
+    instance
+        As `read` returns it.
+    """
 
     instance: Instance
 
@@ -30,6 +36,14 @@ class Inspection:
         ]
 
     def to_dict(self) -> dict[str, Any]:
+        """The same as JSON values.
+
+        Returns
+        -------
+        dict
+            `source`, `items`, `voters`, `layout`, `direction`, `columns`, `notices`, `first_votes` and, up to 500
+            items, `matrix`.
+        """
         instance, origin = self.instance, self.instance.origin
         record = {
             "source": origin.source,
@@ -55,9 +69,36 @@ class Inspection:
         return "\n\n".join("\n".join(map(printable, block)) for block in blocks if block)
 
 
-def inspect(data: Any, **options: Any) -> Inspection:
-    """Show how data is read, without solving anything. Takes an instance, or what `read` takes."""
-    return Inspection(data if isinstance(data, Instance) and not options else read(data, **options))
+def inspect(data: "Instance | Data", **options: object) -> Inspection:
+    """Show how data is read, without solving anything.
+
+    Parameters
+    ----------
+    data
+        An instance, or what `read` takes.
+    **options
+        The keywords of `read`.
+
+    Returns
+    -------
+    Inspection
+        Print it to see each column's role, the items and the first votes.
+
+    Raises
+    ------
+    UnclearError
+        If the data can be read in several ways. Its `readings` hold the keywords that settle it.
+    InputError
+        If the data cannot be read.
+
+    Examples
+    --------
+    >>> obop.inspect([["tea", ["milk", "juice"]], ["milk", "tea"]]).first_votes[1]
+    (1.0, [['milk'], ['tea']])
+    """
+    if isinstance(data, Instance) and not options:
+        return Inspection(data)
+    return Inspection(read(data, **options))  # type: ignore[arg-type]
 
 
 def _in_one_line(weight: float, buckets: list[list[str]]) -> str:

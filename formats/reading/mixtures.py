@@ -34,7 +34,27 @@ def mixture_from_text(text: str, instance: Instance) -> Mixture:
 
 
 def read_mixture(path: Path, instance: Instance, encoding: str | None = None) -> Mixture:
-    """A mixture from a file: its JSON, a table of order, weight, item and bucket, or lines such as `0.6: A | B C`."""
+    """A mixture from a file: its JSON, a table of order, weight, item and bucket, or lines such as `0.6: A | B C`.
+
+    Parameters
+    ----------
+    path
+        A text file or an .xlsx workbook; `-` is standard input.
+    instance
+        Whose items the file names, by name or by number from 1.
+    encoding
+        The text's encoding. Unicode is recognised without it.
+
+    Returns
+    -------
+    Mixture
+        To give to `mixture` as its `start`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, a weight is missing, or an order does not hold each item once.
+    """
     context = Context(encoding=encoding)
     content = source.read_bytes(path, context)
     with context.placing_errors():

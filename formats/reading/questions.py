@@ -36,7 +36,20 @@ class Reading(NamedTuple):
 
 
 class UnclearError(InputError):
-    """The data does not show how it is meant. `readings` holds the likely ways, most likely first."""
+    """The data does not show how it is meant.
+
+    Parameters
+    ----------
+    cause, source, line
+        As for `InputError`.
+    choices
+        The likely ways to read it, most likely first, each as keywords of `read`.
+
+    Attributes
+    ----------
+    readings
+        One for each choice, with `options` for `read`, `flags` for the command, and the `outcome` in words.
+    """
 
     def __init__(
         self, cause: str, source: str | None = None, line: int | None = None, choices: Sequence[Choice | Reading] = ()
@@ -45,6 +58,13 @@ class UnclearError(InputError):
         self.readings = [choice if isinstance(choice, Reading) else Reading(choice) for choice in choices]
 
     def lines(self) -> list[str]:
+        """The message, line by line.
+
+        Returns
+        -------
+        list of str
+            The question; then for each reading what to add and, where it was tried, what that gives.
+        """
         question = super().__str__()
         if not self.readings:
             return [question]

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -18,6 +18,12 @@ from .tables.excel import table_from_workbook
 from .tables.table import Table, table_from_text, table_from_values
 from .text import abif, benchmark_matrices, blt, braces, cvotes, preflib, trec, typed
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Data: TypeAlias = (
+    "str | os.PathLike[str] | IO[str] | IO[bytes] | DataFrame | np.ndarray | Sequence[object] | Mapping[str, object]"
+)
 Texts = str | Sequence[str] | None
 
 _GLANCE = 1_000_000  # characters that decide between the formats
@@ -35,7 +41,7 @@ _FORMATS = (
 
 
 def read(
-    data: Any,
+    data: Data,
     *,
     layout: str | None = None,
     items_in: str | None = None,
@@ -56,7 +62,7 @@ def read(
     outcome: str | None = None,
     only: Texts = None,
     ignore: Texts = None,
-    where: Texts | Mapping[str, Any] = None,
+    where: Texts | Mapping[str, object] = None,
     low: Texts = None,
     missing: Texts = None,
     repeats: str | None = None,
@@ -67,7 +73,8 @@ def read(
     Parameters
     ----------
     data
-        A path or a list of paths, `-` for standard input, an open file, a DataFrame, a NumPy array or nested lists.
+        A path or a list of paths, `-` for standard input, an open file, a DataFrame, a NumPy array, or the lists and
+        dictionaries that a JSON file may hold.
     layout
         Of a table: `matrix`, `counts`, `choices`, `ranks`, `scores`, `long` or `matches`. Of other text: `rankings`,
         `preflib`, `blt`, `abif`, `cvotes`, `trec`, `dat` or `lolib`.
@@ -99,6 +106,26 @@ def read(
         For an item that is twice on a ballot: keep its `first` place, or `skip` the ballot.
     progress
         Called with a few words at each step of a long read.
+
+    Returns
+    -------
+    Instance
+        The items, the votes and their pair order matrix.
+
+    Raises
+    ------
+    UnclearError
+        If the data can be read in several ways. Its `readings` hold the keywords that settle it.
+    InputError
+        If the data cannot be read, or a keyword does not apply to it.
+
+    Examples
+    --------
+    >>> instance = obop.read("examples/accuracy.csv", best="high", ignore="stump")
+    >>> instance.origin.layout
+    'table of scores with items in rows'
+    >>> obop.read([["tea", ["milk", "juice"]], ["milk", "tea"]]).size
+    3
     """
     options = dict(locals())
     context = Context(**{name: value for name, value in options.items() if name != "data"})

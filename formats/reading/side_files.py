@@ -36,7 +36,27 @@ _BOUND_COLUMNS = {
 
 
 def read_groups(path: Path, instance: Instance, encoding: str | None = None) -> list[Group]:
-    """Groups from a table with the columns item and group. An item may be in several groups, or in none."""
+    """Groups from a table with the columns item and group. An item may be in several groups, or in none.
+
+    Parameters
+    ----------
+    path
+        A text file or an .xlsx workbook; `-` is standard input.
+    instance
+        Whose items the file names, by name or by number from 1.
+    encoding
+        The text's encoding. Unicode is recognised without it.
+
+    Returns
+    -------
+    list of Group
+        In the sequence in which the file first names them.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, names an unknown item, or holds no group.
+    """
     context = Context(encoding=encoding)
     table, lookup = _table(path, context), item_lookup(instance.names)
     if table.width < 2:
@@ -63,7 +83,27 @@ def read_groups(path: Path, instance: Instance, encoding: str | None = None) -> 
 
 
 def read_bounds(path: Path, groups: Sequence[Group], encoding: str | None = None) -> list[Constraint]:
-    """Bounds from a table with `group`, `prefix` or `bucket`, and `min_`/`max_share` or `min_`/`max_count`."""
+    """Bounds from a table with `group`, `prefix` or `bucket`, and `min_`/`max_share` or `min_`/`max_count`.
+
+    Parameters
+    ----------
+    path
+        A text file or an .xlsx workbook; `-` is standard input.
+    groups
+        The groups that the table names, as `read_groups` returns them.
+    encoding
+        The text's encoding. Unicode is recognised without it.
+
+    Returns
+    -------
+    list of Constraint
+        A `Share`, a `Count` or both for each row.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or has an unknown header, an unknown group or a row without a valid bound.
+    """
     context = Context(encoding=encoding)
     table, by_name = _table(path, context), {group.name: group for group in groups}
     column = {name: header_words.find(table.rows[0], meanings) for name, meanings in _BOUND_COLUMNS.items()}
@@ -84,7 +124,27 @@ def read_bounds(path: Path, groups: Sequence[Group], encoding: str | None = None
 
 
 def read_order(path: Path, instance: Instance, encoding: str | None = None) -> BucketOrder:
-    """An order from a file: the notation, one bucket a line, a result's JSON, or a table of item and bucket."""
+    """An order from a file: the notation, one bucket a line, a result's JSON, or a table of item and bucket.
+
+    Parameters
+    ----------
+    path
+        A text file or an .xlsx workbook; `-` is standard input.
+    instance
+        Whose items the file names, by name or by number from 1.
+    encoding
+        The text's encoding. Unicode is recognised without it.
+
+    Returns
+    -------
+    BucketOrder
+        To give to `certify`, or to `solve` as its `start`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or does not hold each item once.
+    """
     context = Context(encoding=encoding)
     content = source.read_bytes(path, context)
     with context.placing_errors():
@@ -111,7 +171,23 @@ def read_order(path: Path, instance: Instance, encoding: str | None = None) -> B
 
 
 def read_submitted(path: Path) -> list[Submitted]:
-    """Results made elsewhere, from a table with instance, algorithm and order, and optionally seed and seconds."""
+    """Results made elsewhere, from a table with instance, algorithm and order, and optionally seed and seconds.
+
+    Parameters
+    ----------
+    path
+        A text file or an .xlsx workbook; `-` is standard input.
+
+    Returns
+    -------
+    list of Submitted
+        One for each row, to give to `compare` as `submitted`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, lacks a column, or has a seed or a time that is no number.
+    """
     context = Context()
     table = _table(path, context)
     column = {name: header_words.find(table.rows[0], {name}) for name in Submitted._fields}
@@ -129,7 +205,23 @@ def read_submitted(path: Path) -> list[Submitted]:
 
 
 def read_best_known(path: Path) -> dict[str, float]:
-    """Best known objective values, from a table with the columns instance and best_known."""
+    """Best known objective values, from a table with the columns instance and best_known.
+
+    Parameters
+    ----------
+    path
+        A text file or an .xlsx workbook; `-` is standard input.
+
+    Returns
+    -------
+    dict
+        Each instance's value by its name, to give to `compare` as `best_known`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, lacks a column, or gives an instance two values.
+    """
     context = Context()
     table = _table(path, context)
     name_at, value_at = (header_words.find(table.rows[0], names) for names in ({"instance"}, _BEST_KNOWN))

@@ -15,7 +15,18 @@ _FOOTNOTE = "A mixture fits the shares of the pairs. It does not prove that such
 
 
 def plot_mixture(result: MixtureResult) -> Figure:
-    """Each order's tiers as bands, best at the top. Lines follow the items, in orange where they move far."""
+    """Each order's tiers as bands, best at the top. Lines follow the items, in orange where they move far.
+
+    Parameters
+    ----------
+    result
+        What `mixture` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A notebook shows it, and its `savefig` writes it.
+    """
     orders, size = result.mixture.orders, len(result.names)
     rows = np.array([np.lexsort((*orders[::-1], order)).argsort() for order in orders])
     is_named = size <= _MOST_NAMED

@@ -23,7 +23,23 @@ _MOST_LABELS, _MOST_PANELS = 70, 8
 
 
 def plot_tiers(result: Result) -> Figure:
-    """The buckets as bands of names, best at the top."""
+    """The buckets as bands of names, best at the top.
+
+    Parameters
+    ----------
+    result
+        What `solve` or `certify` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A notebook shows it, and its `savefig` writes it.
+
+    Raises
+    ------
+    InputError
+        If the result has no order.
+    """
     _order(result)
     bands = [_lines(tier) for tier in result.tiers]
     shown = int(np.searchsorted(np.cumsum([len(band) for band in bands]), _MOST_LINES)) + 1
@@ -47,7 +63,25 @@ def plot_tiers(result: Result) -> Figure:
 
 
 def plot_matrix(result: Result, instance: Instance) -> Figure:
-    """The pair order matrix in consensus order, with the buckets outlined."""
+    """The pair order matrix in consensus order, with the buckets outlined.
+
+    Parameters
+    ----------
+    result
+        What `solve` or `certify` returned.
+    instance
+        The one that was solved.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A notebook shows it, and its `savefig` writes it.
+
+    Raises
+    ------
+    InputError
+        If the result has no order.
+    """
     buckets = _order(result).buckets
     index = {name: item for item, name in enumerate(result.names)}
     sequence = [index[name] for tier in result.tiers for name in tier]
@@ -73,7 +107,18 @@ def plot_matrix(result: Result, instance: Instance) -> Figure:
 
 
 def plot_progress(result: Result | MixtureResult) -> Figure:
-    """The incumbent and the bound over time."""
+    """The incumbent and the bound over time.
+
+    Parameters
+    ----------
+    result
+        What `solve`, `certify` or `mixture` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A notebook shows it, and its `savefig` writes it.
+    """
     figure, (axes,) = new_figure(7.5, 3.2)
     end = (result.seconds, "", result.objective, result.lower_bound)
     seconds, _, objectives, bounds = zip(*result.history, end, strict=True)
@@ -85,7 +130,18 @@ def plot_progress(result: Result | MixtureResult) -> Figure:
 
 
 def plot_sweep(sweep: Sweep) -> Figure:
-    """The optimum against the number of buckets or the size of the top; or the tiers as the majority falls."""
+    """The optimum against the number of buckets or the size of the top; or the tiers as the majority falls.
+
+    Parameters
+    ----------
+    sweep
+        What `sweep` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A notebook shows it, and its `savefig` writes it.
+    """
     if sweep.over == "majority":
         return _plot_splitting(sweep)
     figure, (axes,) = new_figure(7.5, 4)
@@ -132,7 +188,23 @@ def _plot_splitting(sweep: Sweep) -> Figure:
 
 
 def plot_shares(result: Result) -> Figure:
-    """Each group's share of every prefix with its bounds, with and without the constraints; up to eight groups."""
+    """Each group's share of every prefix with its bounds, with and without the constraints; up to eight groups.
+
+    Parameters
+    ----------
+    result
+        Of a solve with `Share` or `Count` constraints.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A notebook shows it, and its `savefig` writes it.
+
+    Raises
+    ------
+    InputError
+        If the result has no order, or no constraints on groups.
+    """
     order, groups = _order(result), summary.groups_of(result)[:_MOST_PANELS]
     if not groups:
         raise InputError("the result has no constraints on groups")

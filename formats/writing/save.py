@@ -29,10 +29,27 @@ def save(
 
     Parameters
     ----------
+    subject
+        A result, a mixture, a sweep or a study. Only a study has `tex`, and a sweep has no `html`.
+    path
+        The file to write or replace.
     instance
         Adds the matrix, and how it was read, to a result's HTML page.
     kind
         The format, if the path's suffix does not name it.
+
+    Raises
+    ------
+    InputError
+        If the subject has no such format, or the file cannot be written or is the instance's own.
+
+    Examples
+    --------
+    >>> instance = obop.read("examples/lunch.txt")
+    >>> result = obop.solve(instance)
+    >>> obop.save(result, "tiers.json")
+    >>> obop.load_result("tiers.json").status
+    'optimal'
     """
     kind = kind or Path(path).suffix.lower().removeprefix(".")
     if instance and os.path.isfile(instance.origin.source) and same_file(path, instance.origin.source):

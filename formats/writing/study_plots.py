@@ -12,7 +12,18 @@ _DASHES = ("-", "--", "-.", ":")
 
 
 def plot_gaps(study: Study) -> Figure:
-    """Each run's gap as a dot, and each algorithm's mean as a bar."""
+    """Each run's gap as a dot, and each algorithm's mean as a bar.
+
+    Parameters
+    ----------
+    study
+        What `compare` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A notebook shows it, and its `savefig` writes it.
+    """
     standings, random = study.standings, np.random.default_rng(0)
     figure, (axes,) = new_figure(7.5, 1 + 0.4 * len(standings))
     for row, standing in enumerate(standings):
@@ -32,7 +43,18 @@ def plot_gaps(study: Study) -> Figure:
 
 
 def plot_profiles(study: Study) -> Figure:
-    """Performance profiles: the share of runs within a gap, and the share that has hit the optimum by a time."""
+    """Performance profiles: the share of runs within a gap, and the share that has hit the optimum by a time.
+
+    Parameters
+    ----------
+    study
+        What `compare` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A notebook shows it, and its `savefig` writes it.
+    """
     figure = Plot((9, 3.8), layout="constrained")
     quality, speed = figure.subplots(1, 2, sharey=True)
     widest = max([100 * run.gap for run in study.runs if run.gap and math.isfinite(run.gap)], default=1)
@@ -61,7 +83,18 @@ def plot_profiles(study: Study) -> Figure:
 
 
 def plot_ranks(study: Study) -> Figure:
-    """A critical-difference diagram: the mean ranks on one axis, and a bar across those that cannot be told apart."""
+    """A critical-difference diagram: the mean ranks on one axis, and a bar across those that cannot be told apart.
+
+    Parameters
+    ----------
+    study
+        What `compare` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A notebook shows it, and its `savefig` writes it.
+    """
     rank = {row.algorithm: row.mean_rank for row in study.standings if row.mean_rank is not None}
     groups, count = [group for group in study.groups if len(group) > 1], max(len(rank), 2)
     first_name, on_left = 1 + 0.5 * len(groups), math.ceil(len(rank) / 2)
