@@ -14,7 +14,6 @@ from .delimited import find_delimiter, split_rows
 from .margins import table_extent
 from .spans import Grid, fill_spans
 
-_SAMPLE = 200  # rows that detection looks at
 _REPORT_CELLS = 1_000_000  # between two reports of progress
 
 
@@ -30,11 +29,6 @@ class Table:
     @property
     def width(self) -> int:
         return len(self.rows[0])
-
-    @property
-    def sample(self) -> list[list[str]]:
-        """Some rows below the first."""
-        return self.rows[1:_SAMPLE]
 
     def body(self) -> "Table":
         """Without the header, and without its repeats in files that were joined."""

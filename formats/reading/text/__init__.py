@@ -1,1 +1,1 @@
-"""Formats with a grammar of their own: one module for each."""
+"""Formats with a grammar of their own, and how to tell them from tables."""

@@ -13,7 +13,7 @@ from ..source import numbered_lines
 from ..votes.ballots import LONG_LINE, check_pairs, described, missing_marks
 from ..votes.mentions import PLACE, TIE, Mentions, count_mentions
 from .separators import AFTER, ARROW, COMMA, PROTECTED, SPACE, holds, split, split_rankings
-from .typed_or_table import looks_typed as looks_typed
+from .typed_or_table import looks_typed
 
 Lines = list[tuple[int, str]]
 

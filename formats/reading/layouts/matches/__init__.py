@@ -1,1 +1,1 @@
-"""One match a row."""
+"""Tables of matches: their two sides, and who won."""

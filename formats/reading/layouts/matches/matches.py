@@ -55,7 +55,7 @@ def propose(sheet: Sheet) -> Plan:
     if context.layout == "matches" and not (context.sides or fits(sheet)):
         return _in_plain_sequence(sheet)
     sides = _sides(sheet)
-    result = _given_result(sheet, sides) or evident_result(sheet, sides)
+    result = _given_result(sheet) or evident_result(sheet, sides)
     scores = [result.scores.first, result.scores.second] if result.scores else []
     taken = [sides.first, sides.second, result.outcome, *scores]
     others = [column for column in sheet.chosen(sheet.columns) if column not in taken and column.kind != "empty"]
@@ -193,7 +193,7 @@ def _may_be_outcomes(column: Column, sides: Pair) -> bool:
     return outcomes.leads(column, sides) is not None and bool((column.numbers() < 1).any())
 
 
-def _given_result(sheet: Sheet, sides: Pair) -> Result | None:
+def _given_result(sheet: Sheet) -> Result | None:
     context = sheet.context
     if context.scores:
         return Result(_pair_of(sheet, *(sheet.column(name, "--scores") for name in context.scores)))

@@ -1,4 +1,4 @@
-"""Tables of ranks or scores, with the items along one axis and the voters along the other."""
+"""Find a wide table's axis and good end, and count its numbers as votes."""
 
 import re
 from dataclasses import dataclass
