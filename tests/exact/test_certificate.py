@@ -54,7 +54,7 @@ def test_a_certificate_never_claims_more_than_is_true(case):
         (lambda d: d["parts"].append(d["parts"][0]), "parts"),
         (lambda d: d["parts"][0].update(tree={"split": [0, 1], "before": d["parts"][0]["tree"]}), "malformed"),
         (lambda d: d.update(scale=-d["scale"]), "scale"),
-        (lambda d: d["constraints"].append({"kind": "Strict"}), "breaks --strict"),
+        (lambda d: d["constraints"].append({"kind": "Strict"}), "breaks Strict()"),
         (lambda d: d.update(objective="kemeny"), "other data"),
     ],
 )
