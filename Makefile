@@ -2,7 +2,6 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := $(shell find api cli exact formats heuristics hybrid problem runtime -name '*.py' | sort)
-KERNELS := $(shell grep -l -e '^@kernel' -e '^def kernel' $(SOURCES))
 # A strict editable install links each file, so it is redone when the list of files changes.
 STAMP := $(VENV)/installed-$(shell echo $(SOURCES) | cksum | cut -d' ' -f1)
 INSTALL := PYTHONWARNINGS=ignore $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
@@ -12,8 +11,8 @@ INSTALL := PYTHONWARNINGS=ignore $(BIN)/python -m pip install --quiet --config-s
 demo: install
 	$(BIN)/obop solve examples/lunch.txt
 
-install: $(STAMP) $(VENV)/kernels-current
-dev: $(STAMP)-dev $(VENV)/kernels-current
+install: $(STAMP)
+dev: $(STAMP)-dev
 
 test: dev
 	$(BIN)/python -m pytest -n 2
@@ -37,8 +36,3 @@ $(STAMP)-dev: $(VENV)/created pyproject.toml
 	rm -f $(VENV)/installed-*
 	$(INSTALL) ".[dev]"
 	touch $@ $(STAMP)
-
-# Numba renews a cached kernel only when its own file changes, not when a kernel that it calls does.
-$(VENV)/kernels-current: $(VENV)/created $(KERNELS)
-	find . -path ./$(VENV) -prune -o -name '*.nb[ic]' -exec rm -f {} +
-	touch $@

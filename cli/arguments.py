@@ -49,7 +49,9 @@ def parser() -> argparse.ArgumentParser:
             )
             add_reading(sub)
         if files and name not in ("verify", "inspect"):
-            sub.add_argument("--objective", choices=("obop", "kemeny"), default="obop", help=unless_mixture(None))
+            sub.add_argument(
+                "--objective", default="obop", metavar="NAME", help=unless_mixture("such as kemeny (obop)")
+            )
         if files and name != "inspect":
             sub.add_argument("--majority", metavar="T", help=unless_mixture(_MAJORITY))
             sub.add_argument("--smooth", metavar="K", help="for sparse data: add K imagined comparisons to each pair")

@@ -1,6 +1,7 @@
 """One function for each command. Each returns the exit status."""
 
 import hashlib
+import math
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,6 +18,7 @@ from ..hybrid.results.text import number, percent
 from ..hybrid.solve import certify, solve
 from ..problem.instance import Instance
 from ..problem.notation import printable
+from ..runtime.clock import Clock
 from ..runtime.errors import InputError
 from . import delivery
 from .inputs import constraints_from, instance_from, mixture_from, order_from
@@ -129,8 +131,12 @@ def run_fetch(options: Namespace) -> int:
 
 
 def _problem(options: Namespace) -> tuple[Instance, list[Any]]:
+    """Reading counts towards the time limit, but leaves the search at least half of it."""
     check_outputs(options)
+    clock = Clock(getattr(options, "time_limit", None))
     instance = instance_from(options.file, options)
+    if math.isfinite(clock.limit):
+        options.time_limit = max(clock.remaining, clock.limit / 2)
     return instance, constraints_from(options, instance)
 
 

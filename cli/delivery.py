@@ -19,6 +19,7 @@ from ..hybrid.study.statistics import Study
 from ..problem.instance import Instance
 from ..problem.notation import printable
 from ..problem.records import constraint_to_record
+from ..runtime.errors import InputError
 from ..runtime.files import is_stream, write_text
 from .outputs import INTERRUPTED, Outputs
 from .terminal import say
@@ -105,11 +106,11 @@ def _verdict_record(verdict: Verdict) -> dict[str, Any]:
 
 def _save_certificate(result: Result, path: str) -> None:
     if result.certificate is None:
-        raise MemoryError
+        raise InputError("it was not written, as the solve could not make it", path)
     result.certificate.save(path)
     message = f"certificate {path}: {result.certificate.verdict}"
     if result.status == "optimal" and not result.certificate.verdict.optimal:
-        message += f" The full proof rests on {summary.proof_in_words(result)}."
+        message += f" The full proof rests on {summary.proof_in_words(result.proved_by)}."
     say(message)
 
 

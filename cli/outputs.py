@@ -60,9 +60,9 @@ class Outputs:
         except InputError as error:
             self.failed = True
             say(f"error: {error}")
-        except (OSError, MemoryError, ImportError) as error:
+        except Exception as error:
             self.failed = True
-            say(f"error: {what} was not written: {str(error) or 'there is not enough memory'}")
+            say(f"error: {what} was not written: {_cause_of(error)}")
 
     def print(self, record: Callable[[], dict[str, Any]], text: Callable[[], str]) -> None:
         """The JSON or the text. The text makes way for a file that goes to standard output."""
@@ -84,6 +84,12 @@ class Outputs:
         if self.interrupted or otherwise == INTERRUPTED:
             return INTERRUPTED
         return BAD_INPUT if self.failed else otherwise
+
+
+def _cause_of(error: Exception) -> str:
+    if isinstance(error, OSError | MemoryError | ImportError):
+        return str(error) or "there is not enough memory"
+    return f"a fault in obop: {type(error).__name__}: {error}"
 
 
 def _paths(options: Namespace) -> dict[str, str]:

@@ -10,7 +10,7 @@ from ..problem.capping import capped, uncapped
 from ..problem.grid import PROMISE
 from ..problem.problem import Problem
 from ..runtime.clock import Clock
-from .stage_log import StageLog
+from .stage_log import BoundError, StageLog
 
 # Takes a rough order, as a number for each item, and offers `Bounds` what a local search makes of it.
 Polish = Callable[[np.ndarray], None]
@@ -27,6 +27,8 @@ class Bounds(StageLog):
         The incumbent as each item's bucket, and its value; None and infinity without one.
     lower
         The bound; infinity once no order can exist.
+    heuristic_objective
+        The value of the incumbent that the exact layer was given.
     exhausted
         Whether a MIP solver has searched everything, which leaves a gap only where its arithmetic is too coarse.
     """
@@ -40,6 +42,7 @@ class Bounds(StageLog):
         self.lower = problem.costs.utopian_bound - problem.costs.grid.rounding
         self.bound_by = "utopian"
         self.found_by: str | None = None
+        self.heuristic_objective: float | None = None
         self.exhausted = False
 
     @property
@@ -104,5 +107,5 @@ class Bounds(StageLog):
 
     def _changed(self) -> None:
         if self.lower > self.upper + 10 * self.problem.costs.grid.tolerance:
-            raise RuntimeError(f"a fault in obop or its solver: the bound {self.lower} exceeds the value {self.upper}")
+            raise BoundError(f"a fault in obop or its solver: the bound {self.lower} exceeds the value {self.upper}")
         self._listener(self)

@@ -65,7 +65,7 @@ def solve_model(
         raise InputError("the model's objective was changed; give PairCosts to build_model, or use a Pyomo solver")
     clock, log = Clock(time_limit), ProgressLog()
     bounds, settings = Bounds(built.problem, clock, log), Settings.of(threads=threads, solver=solver)
-    with clock.catching_interrupts(), bounds.within_memory(), bounds.stage("mip"), suppress(builder.OutOfTime):
+    with clock.catching_interrupts(), bounds.guarded(), bounds.stage("mip"), suppress(builder.OutOfTime):
         solving.MipLoop(built.on(pyomo_model, clock), solver, settings.threads).close(bounds, lazy, warm=False)
     return result_of(bounds, log)
 

@@ -1,11 +1,9 @@
 """The entry points: solve a problem, or certify an order."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from ..exact.bounds import Bounds
 from ..exact.formulation import Formulation
 from ..problem.costs import PairCosts
 from ..problem.instance import Instance
@@ -13,19 +11,10 @@ from ..problem.order import to_order
 from ..problem.problem import Problem
 from ..runtime.clock import Clock
 from ..runtime.errors import InputError, whole_number
-from .analysis.advice import SECONDS as ADVICE_SECONDS
-from .analysis.advice import advice_on
-from .analysis.optima import all_optima as list_optima
-from .analysis.stability import check_resampling, resample
-from .engine import pipeline
-from .engine.certifying import certificate_of
 from .engine.settings import Settings
-from .engine.workspace import Workspace
 from .results.facts import Progress
-from .results.progress import ProgressLog, result_of
 from .results.result import Result
-
-_CONFLICT_SECONDS = 2  # for each trial without one requirement, beyond three times what the proof took
+from .solving import Extras, solve_problem
 
 
 def solve(
@@ -95,34 +84,8 @@ def solve(
     with clock.catching_interrupts():
         settings = Settings.of(seed, threads, engine, formulation, solver, heuristic, warm_start)
         problem = Problem.of(instance, constraints, objective, majority, smooth)
-        if resamples:
-            check_resampling(problem)
-        settings.formulation.for_rules(problem.rules)
-        log = ProgressLog(progress)
-        whole_limit, clock.limit = clock.limit, clock.limit / (2 if resamples else 1)
-        space = Workspace(Bounds(problem, clock, log), settings)
-        pipeline.run(space, None if start is None else problem.feasible_order(start).array())
-        extras: dict[str, Any] = {}
-        if most_optima:
-            extras["optima"], extras["optima_complete"] = list_optima(space, most_optima)
-        with space.bounds.within_memory():
-            if space.bounds.lower == math.inf:
-                extras["conflict"] = _conflict(space)
-            elif len(problem.rules.groups) > 1 or problem.rules.shares:
-                extras["unconstrained"] = _unconstrained(space)
-        with space.bounds.within_memory():
-            if certificate:
-                extras["certificate"] = certificate_of(space)
-        bounds, clock.limit = space.bounds, whole_limit
-        if advice and problem.objective is not None:
-            with bounds.within_memory():
-                extras["advice"] = advice_on(
-                    problem.instance, result_of(bounds), clock.within(ADVICE_SECONDS), settings
-                )
-        if resamples and bounds.best is not None:
-            with bounds.within_memory(), bounds.stage("stability"):
-                extras["stability"] = resample(bounds, resamples, settings)
-        return replace(result_of(bounds, log, space.heuristic_objective), **extras)
+        extras = Extras(most_optima, certificate, advice, resamples)
+        return solve_problem(problem, settings, clock, extras, start=start, progress=progress)
 
 
 def certify(instance: Instance | PairCosts, order: Any, constraints: Any = (), **options: Any) -> Result:
@@ -134,27 +97,3 @@ def certify(instance: Instance | PairCosts, order: Any, constraints: Any = (), *
         raise InputError("certify needs an order")
     result = solve(instance, constraints, start=order, **options)
     return replace(result, given_order=to_order(order, result.names))
-
-
-def _unconstrained(space: Workspace) -> Result:
-    free = space.relaxed
-    if free is None or free.problem.constraints or space.bounds.notices:
-        free = space.quick(space.problem.with_constraints(()), space.clock.within(None))
-    pipeline.bound_pairwise(free, most_rounds=100)
-    return result_of(free.bounds)
-
-
-def _conflict(space: Workspace) -> tuple[str, ...]:
-    """Drop each requirement without which the rest is still proven infeasible."""
-    problem, needed = space.problem.without_costs(), list(space.problem.constraints)
-    seconds = _CONFLICT_SECONDS + 3 * space.clock.elapsed
-    for constraint in problem.constraints:
-        if space.clock.expired:
-            break
-        rest = list(needed)
-        rest.remove(constraint)
-        trial = Bounds(problem.with_constraints(rest), space.clock.within(seconds))
-        pipeline.run(Workspace(trial, Settings(threads=space.settings.threads), space.workers))
-        if trial.lower == math.inf:
-            needed = rest
-    return tuple(map(str, needed))

@@ -69,6 +69,8 @@ class Sizes(Constraint):
         if sum(self.sizes) != rules.size:
             raise InputError(f"{self} adds up to {sum(self.sizes)}, but there are {rules.size} items")
         rules.limit_buckets(len(self.sizes), len(self.sizes))
+        if len(self.sizes) == rules.size:
+            return  # which says it all: no ties
         rules.stated_sizes = list(self.sizes)
         everyone = range(rules.size)
         for level, size in enumerate(self.sizes):

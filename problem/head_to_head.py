@@ -47,11 +47,13 @@ def _share_totals(wins: np.ndarray, ties: np.ndarray) -> np.ndarray:
 @kernel
 def _next_bucket_sums(wins: np.ndarray, ties: np.ndarray, bucket_of: np.ndarray, as_shares: bool) -> np.ndarray:
     """A matrix of shares has units of its own for each pair, so there each pair counts once."""
-    sums = np.zeros((bucket_of.size, 2))
-    for r in range(bucket_of.size):
-        for s in range(bucket_of.size):
-            if bucket_of[s] == bucket_of[r] + 1:
-                unit = max(wins[r, s] + wins[s, r] + ties[r, s], 1) if as_shares else 1
-                sums[bucket_of[r], 0] += (wins[r, s] + ties[r, s] / 2) / unit
-                sums[bucket_of[r], 1] += (wins[s, r] + ties[r, s] / 2) / unit
+    size, sums = bucket_of.size, np.zeros((bucket_of.size, 2))
+    for top in range(0, size, TILE):
+        for left in range(0, size, TILE):
+            for r in range(top, min(top + TILE, size)):
+                for s in range(left, min(left + TILE, size)):
+                    if bucket_of[s] == bucket_of[r] + 1:
+                        unit = max(wins[r, s] + wins[s, r] + ties[r, s], 1) if as_shares else 1
+                        sums[bucket_of[r], 0] += (wins[r, s] + ties[r, s] / 2) / unit
+                        sums[bucket_of[r], 1] += (wins[s, r] + ties[r, s] / 2) / unit
     return sums

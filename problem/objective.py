@@ -1,19 +1,38 @@
 """Objectives by name. The name says all that makes costs from an instance, as in `obop(majority=0.6, smooth=4)`."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..runtime.errors import InputError
+from ..runtime.errors import InputError, listing
 from .costs import PairCosts
 from .instance import Instance
 from .rationals import to_fraction
 from .smoothing import smoothed, strengths_of
 
 PAPERS_MAJORITY = Fraction(3, 4)
-_NAME = re.compile(r"(obop|kemeny)(?:\((?:majority=([\d./]+))?(?:, ?)?(?:smooth=([\d./]+))?\))?")
+_NAME = re.compile(r"(\w+)(?:\((?:majority=([\d./]+))?(?:, ?)?(?:smooth=([\d./]+))?\))?")
 _FINEST = 10**6  # denominator of a majority or a number of comparisons
+
+
+class Kind(NamedTuple):
+    """How an objective makes its costs, what it measures, and whether a majority can be chosen for it."""
+
+    costs: Callable[[Instance], PairCosts]
+    meaning: str
+    has_majority: bool = False
+
+
+KINDS = {
+    "obop": Kind(
+        PairCosts.obop, "is the distance between the tiers and the voters' pairwise preferences", has_majority=True
+    ),
+    "kemeny": Kind(
+        PairCosts.kemeny, "counts disagreements with the voters: 1 for a reversed pair, ½ for a tie on one side"
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +45,8 @@ class Objective:
     strengths: tuple[float, ...] | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
+        if self.kind not in KINDS:
+            raise InputError(f"unknown objective {self.kind!r}; choose from {', '.join(KINDS)}")
         if not Fraction(1, 2) <= self.majority < 1 or self.majority.denominator > _FINEST:
             raise InputError(
                 f"--majority must be from 0.5 to below 1, with up to 6 decimals, not {_text(self.majority)}"
@@ -36,15 +57,21 @@ class Objective:
     @classmethod
     def named(cls, name: object) -> "Objective | None":
         """None for the name of costs of one's own."""
-        if not (found := _NAME.fullmatch(str(name))):
+        if not (found := _NAME.fullmatch(str(name))) or found[1] not in KINDS:
             return None
         return cls(found[1]).changed(found[2], found[3])
+
+    @property
+    def has_majority(self) -> bool:
+        return KINDS[self.kind].has_majority
 
     def changed(self, majority: Any = None, smooth: Any = None) -> "Objective":
         objective = self
         if majority is not None:
-            if self.kind != "obop":
-                raise InputError("--majority changes the paper's distance, so it does not go with --objective kemeny")
+            if not self.has_majority:
+                raise InputError(
+                    f"--majority changes the paper's distance, so it does not go with --objective {self.kind}"
+                )
             objective = replace(objective, majority=to_fraction(majority, "--majority"))
         if smooth is not None:
             objective = replace(objective, smooth=to_fraction(smooth, "--smooth"))
@@ -60,7 +87,7 @@ class Objective:
         return smoothed(instance, self.smooth, self.strengths or strengths_of(instance))
 
     def costs(self, estimate: Instance) -> PairCosts:
-        costs = PairCosts.obop(estimate) if self.kind == "obop" else PairCosts.kemeny(estimate)
+        costs = KINDS[self.kind].costs(estimate)
         surcharge = 3 - 4 * self.majority  # moves the share at which a tie and a win cost the same
         if surcharge:
             costs = costs.with_surcharge(tie=max(surcharge, Fraction(0)), before=max(-surcharge, Fraction(0)))
@@ -81,7 +108,7 @@ def objective_of(given: Any, majority: Any = None, smooth: Any = None) -> Object
         return given
     objective = given if isinstance(given, Objective) else Objective.named(given) if isinstance(given, str) else None
     if objective is None:
-        raise InputError(f"the objective must be 'obop', 'kemeny' or PairCosts, not {given!r:.80}")
+        raise InputError(f"the objective must be {listing(KINDS)} or PairCosts, not {given!r:.80}")
     return objective.changed(majority, smooth)
 
 

@@ -1,17 +1,16 @@
-"""Numba set-up shared by all kernels: caching, and an account of the time spent compiling."""
+"""Numba set-up shared by all kernels: caching, and timing or cancelling their compilation."""
 
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
 from numba.core import cgutils, event
 from numba.extending import intrinsic
-
-from .kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Index = Any  # a whole number in a kernel, which Python's int and NumPy's integer types all stand for
@@ -23,7 +22,11 @@ def kernel(function: Function) -> Function:
     """Compile a function over plain arrays on first use. It releases the GIL and is cached on disk."""
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": _VECTOR_SUMS}
     compiled = numba.njit(**options)(function)
-    with suppress(RuntimeError):  # neither the install nor the user's cache folder is writable
+    # Without a writable folder, or if Numba's private classes have changed, each process compiles. Numba's plain
+    # cache would keep stale machine code.
+    with suppress(Exception):
+        from .kernel_cache import KernelCache
+
         compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
@@ -82,13 +85,40 @@ class _FirstCompilation(event.Listener):
         pass
 
 
+class CompilationCancelled(KeyboardInterrupt):
+    """Ctrl-C came while a kernel was being compiled."""
+
+
+class _Canceller(event.Listener):
+    """Raises between the compiler's passes, where a signal handler could hit code that swallows exceptions."""
+
+    def on_start(self, _: object) -> None:
+        if _is_cancelled.get()():
+            raise CompilationCancelled
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+_is_cancelled: ContextVar[Callable[[], bool]] = ContextVar("is_cancelled", default=lambda: False)
 _timer = _CompilerTimer()
+event.register("numba:run_pass", _Canceller())
 event.register("numba:compiler_lock", _timer)
 
 
 def compile_seconds() -> float:
     """Time that this process has spent compiling kernels or loading them from the cache."""
     return _timer.seconds
+
+
+@contextmanager
+def compiling_unless(is_cancelled: Callable[[], bool]) -> Iterator[None]:
+    """In the block, compiling a kernel raises CompilationCancelled once `is_cancelled` says so."""
+    token = _is_cancelled.set(is_cancelled)
+    try:
+        yield
+    finally:
+        _is_cancelled.reset(token)
 
 
 def on_first_compilation(notify: Callable[[], None]) -> None:

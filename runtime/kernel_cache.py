@@ -1,11 +1,25 @@
-"""Numba's cache on disk, made safe against damage: what cannot be loaded whole is compiled again."""
+"""Numba's cache on disk, made safe: what is stale or cannot be loaded whole is compiled again."""
 
+import hashlib
 import pickle
 import zlib
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 from numba.core import caching, serialize, sigutils
+
+
+def kernel_sources() -> list[Path]:
+    """The files that define kernels, and so also the constants and types that kernels use."""
+    paths = sorted(Path(__file__).parents[1].glob("*/**/*.py"))
+    return [path for path in paths if b"\n@kernel" in path.read_bytes() or path.name == "jit.py"]
+
+
+@cache
+def _digest_of_sources() -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in kernel_sources())).hexdigest()
 
 
 class _WithChecksum(caching.CompileResultCacheImpl):
@@ -25,13 +39,18 @@ class _WithChecksum(caching.CompileResultCacheImpl):
 class KernelCache(caching.FunctionCache):
     _impl_class = _WithChecksum
 
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        # Numba looks only at a kernel's own file, though its machine code holds that of all kernels that it calls.
+        self._cache_file._source_stamp = self._cache_file._source_stamp, _digest_of_sources()
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             compiled = super().load_overload(signature, context)
         except MemoryError:
             raise
         except Exception:  # unpickling damaged bytes can raise anything
-            with suppress(OSError):
+            with suppress(Exception):
                 self.flush()
             return None
         # Two processes that compile for different types at the same moment can pick the same file name.

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
 from typing import TypeVar
 
 Task = TypeVar("Task")
@@ -49,7 +50,7 @@ class Workers:
         if not self._idle_cores.acquire(blocking=False):
             return None
         try:
-            return self._pool.submit(run)
+            return self._pool.submit(copy_context().run, run)
         except RuntimeError as error:
             raise MemoryError(str(error)) from None  # a thread's stack did not fit
 

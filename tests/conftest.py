@@ -15,9 +15,3 @@ def data():
     if not folder.is_dir():
         pytest.skip("the benchmark data is not beside the checkout")
     return folder
-
-
-@pytest.fixture
-def no_subsets(monkeypatch):
-    """Leave small problems to the stages that large ones rely on."""
-    monkeypatch.setattr("obop.exact.subsets._MOST_ITEMS", 0)

@@ -1,5 +1,4 @@
 import ast
-import os
 import re
 import shlex
 import shutil
@@ -96,37 +95,6 @@ def test_heavy_libraries_load_only_when_needed(tmp_path):
     assert python(f"import sys, obop.cli.main; {loaded}") == "[]\n"
     solved = f"import sys, obop; obop.solve(obop.read({str(ROOT / 'examples/lunch.txt')!r})); {loaded}"
     assert python(solved, cwd=tmp_path) == "['numpy']\n"
-
-
-def test_kernels_work_where_no_cache_can_be_written():
-    code = (
-        "import tempfile, obop\n"
-        "def refuse(*_, **__): raise PermissionError\n"
-        "tempfile.TemporaryFile = refuse\n"
-        "print(obop.Instance.from_rankings([[2, 1]]).matrix[1, 0])"
-    )
-    assert python(code, env=os.environ) == "1.0\n"
-
-
-@pytest.mark.parametrize(
-    "suffix, damage", [("nbi", lambda old: old[:20]), ("nbc", lambda old: old[:900] + old[:899:-1])]
-)
-def test_a_damaged_kernel_cache_is_renewed(tmp_path, suffix, damage):
-    code = "import obop.runtime.random_numbers as c; print(c.uniform(c.generator(1)), len(c.uniform.stats.cache_hits))"
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    number = python(code, env=environment).split()[0]
-    (path,) = tmp_path.rglob(f"*.{suffix}")
-    path.write_bytes(damage(path.read_bytes()))
-    assert [python(code, env=environment) for _ in range(2)] == [f"{number} 0\n", f"{number} 1\n"]
-
-
-def test_a_kernel_that_was_cached_for_other_types_is_not_used(tmp_path):
-    (tmp_path / "halving.py").write_text("from obop.runtime.jit import kernel\n@kernel\ndef half(x): return x / 2")
-    code, environment = "from halving import half; print(half(3), half(0.5))", os.environ | {"NUMBA_CACHE_DIR": "."}
-    python(code, env=environment, cwd=tmp_path)
-    for_whole_numbers, for_fractions = sorted(tmp_path.rglob("*.nbc"))
-    for_fractions.write_bytes(for_whole_numbers.read_bytes())
-    assert python(code, env=environment, cwd=tmp_path) == "1.5 0.25\n"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

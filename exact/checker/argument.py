@@ -88,13 +88,19 @@ def check(problem: Problem, certificate: dict[str, Any]) -> Verdict:
         require(certificate["fingerprint"] == fingerprint(problem), "it was made for other data")
         shown, claimed = evaluate(problem, certificate), certificate["claim"]
         for key, value in claim_of(shown).items():
-            require(claimed[key] == value, f"it claims {key} {claimed[key]!r:.40}, but order and proof give {value!r}")
+            is_true = claimed[key] == value or _is_weaker(key, claimed[key], value)
+            require(is_true, f"it claims {key} {claimed[key]!r:.40}, but order and proof give {value!r}")
         require(certificate["digest"] == digest(certificate), "it was altered after it was written")
         return shown
     except (Refuted, InputError) as error:
         return Verdict(False, f"The certificate fails: {error}.")
     except (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError, RecursionError) as error:
         return Verdict(False, f"The certificate fails: it is malformed ({type(error).__name__}: {error}).")
+
+
+def _is_weaker(key: str, claimed: Any, shown: Any) -> bool:
+    """The checker of an earlier release may have seen less in the same proof."""
+    return claimed < shown if key == "lower_bound" else (key, claimed) == ("status", "feasible")
 
 
 def evaluate(problem: Problem, certificate: dict[str, Any]) -> Verdict:

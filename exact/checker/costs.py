@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...problem.constraints import Before, Buckets, Strict, Tied
+from ...problem.constraints import Before, Tied
 from ...problem.items import find_items
 from ...problem.problem import Problem
-from .rows import require
+from .rows import require, shape_of
 
 States = tuple[Any, Any, Any]  # the costs of r before s, of a tie and of s before r, for r < s; None where forbidden
 
@@ -41,10 +41,11 @@ def exact_costs(problem: Problem) -> Costs:
     kind_of[upper] = [numbers.setdefault(key, len(numbers)) for key in zip(*columns, strict=True)]
     fraction = cache(Fraction)
     kinds: list[Any] = [tuple(map(fraction, key[::2], key[1::2])) for key in numbers]
+    fewest_buckets, *_ = shape_of(problem)
+    if fewest_buckets == problem.size:
+        kinds = [(ahead, None, behind) for ahead, _, behind in kinds]
     for constraint in problem.constraints:
-        if constraint in (Strict(), Buckets(problem.size)):
-            kinds = [(ahead, None, behind) for ahead, _, behind in kinds]
-        elif isinstance(constraint, Before | Tied):
+        if isinstance(constraint, Before | Tied):
             r, s = find_items((constraint.first, constraint.second), problem.instance.names)
             pair, kept = (min(r, s), max(r, s)), 1 if isinstance(constraint, Tied) else 0 if r < s else 2
             kinds.append(tuple(cost if state == kept else None for state, cost in enumerate(kinds[kind_of[pair]])))

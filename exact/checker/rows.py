@@ -33,26 +33,31 @@ def require(condition: bool, reason: str) -> None:
         raise Refuted(reason)
 
 
+def shape_of(problem: Problem) -> tuple[int, int, tuple[int, ...] | None]:
+    """The fewest and the most buckets that the constraints allow, and the buckets' sizes, if they are stated."""
+    fewest, most, sizes = 1, problem.size, None
+    for constraint in problem.constraints:
+        low, high = 1, problem.size
+        if isinstance(constraint, Sizes):
+            sizes, low, high = constraint.sizes, len(constraint.sizes), len(constraint.sizes)
+        elif isinstance(constraint, EqualSizes):
+            low = high = problem.size // constraint.size
+            sizes = (constraint.size,) * low
+        elif isinstance(constraint, Buckets):
+            low, high = constraint.low, constraint.high or constraint.low
+        elif isinstance(constraint, Strict):
+            low = problem.size
+        fewest, most = max(fewest, low), min(most, high)
+    return fewest, most, sizes
+
+
 class ConstraintRows:
-    """`fewest` and `most` bound the number of buckets, and `sizes` are theirs, if known."""
+    """Makes the rows that a certificate names."""
 
     def __init__(self, problem: Problem, groups: list[list[int]], statements: list[dict[str, Any]]) -> None:
         self.size, self.names, self.constraints = problem.size, problem.instance.names, problem.constraints
         self.groups = [frozenset(map(self._item, group)) for group in groups]
-        self.fewest, self.most = 1, self.size
-        self.sizes: tuple[int, ...] | None = None
-        for constraint in self.constraints:
-            low, high = 1, self.size
-            if isinstance(constraint, Sizes):
-                self.sizes, low, high = constraint.sizes, len(constraint.sizes), len(constraint.sizes)
-            elif isinstance(constraint, EqualSizes):
-                low = high = self.size // constraint.size
-                self.sizes = (constraint.size,) * low
-            elif isinstance(constraint, Buckets):
-                low, high = constraint.low, constraint.high or constraint.low
-            elif isinstance(constraint, Strict):
-                low = self.size
-            self.fewest, self.most = max(self.fewest, low), min(self.most, high)
+        self.fewest, self.most, self.sizes = shape_of(problem)
         self._on: dict[frozenset[int], list[Share | Count]] = defaultdict(list)
         for constraint in self.constraints:
             if isinstance(constraint, Share | Count):

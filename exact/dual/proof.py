@@ -136,6 +136,12 @@ class DualProof:
         for tree in self.trees:
             tree.relaxation.seeks_cuts &= self.bounds.upper - tree.root.bound < (1 - _ROWS_PAY) * gap
 
+    def tighten(self, clock: Clock, most_rounds: float) -> Iterator[float]:
+        """All that needs no branching, on a problem with pairwise rules."""
+        yield from self.try_squares(clock, most_rounds)
+        if not self.bounds.finished:
+            yield from self.strengthen(clock, most_rounds)
+
     def close(self, clock: Clock, most_work: float) -> Iterator[float]:
         """All stages in turn, from wherever the proof stands."""
         yield from self.ascend(clock)

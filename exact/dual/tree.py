@@ -116,12 +116,13 @@ class Tree:
             for pair, states in node.limits:
                 allowed[pair] &= states
             if node is not self.root and not self._settles(node.bound):
-                self.relaxation.centre[:], node.centre = node.centre, None
+                self.relaxation.centre[:] = node.centre
                 self.relaxation.restart(allowed, node.multipliers)
                 yield from self._rounds(node, clock, stalled)
                 node.multipliers = node.multipliers.active()
                 self._bytes += node.multipliers.bytes
             heapq.heappop(self._open)
+            node.centre = None  # not before: a node that is left open starts from it again
             if self._settles(node.bound) or not self._split(node, allowed):
                 self._lowest_closed = min(self._lowest_closed, node.bound)
             nodes += 1

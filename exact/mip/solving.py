@@ -48,6 +48,7 @@ class MipLoop:
                 outcome = self._backend.run(relaxed, start, report)
             except SolverFailure as failure:
                 bounds.notices.append(str(failure))
+                bounds.was_cut_short = True
                 return
             report(outcome.bound, outcome.solved and not relaxed)
             if bounds.closed or not outcome.complete:

@@ -8,17 +8,12 @@ from ...hybrid.analysis.sweep import neighbouring_majorities
 from ...hybrid.results import summary
 from ...hybrid.results.result import Result
 from ...problem.instance import Instance
-from ...problem.objective import Objective
+from ...problem.objective import KINDS, Objective
 from ...runtime.errors import listing
 from . import plots
 from .figures import BLUE, ORANGE
 from .page import escaped, folded, heading, image, note, page, table, verdict
 
-_MEANING = {
-    "obop": "The objective is the distance between the tiers and the voters' pairwise preferences. Lower is better.",
-    "kemeny": "The objective counts disagreements with the voters: 1 for a reversed pair, ½ for a tie on one side.",
-    "custom": "The objective adds up the given pair costs. Lower is better.",
-}
 _FLAG = re.compile(r"--[a-z][a-z-]+(?: \d+(?:\.\d+)?)?")
 _OPEN_TIERS, _OPEN_NAMES, _OPEN_RANGES, _MOST_OPTIMA = 25, 40, 40, 20
 
@@ -161,7 +156,8 @@ def _data(result: Result, instance: Instance) -> list[str]:
 
 def _proof(result: Result) -> list[str]:
     objective = Objective.named(result.objective_name)
-    meaning = _MEANING[objective.kind if objective else "custom"]
+    measure = KINDS[objective.kind].meaning if objective else "adds up the given pair costs"
+    meaning = f"The objective {measure}. Lower is better."
     if objective and objective.majority != Objective().majority:
         meaning += " It includes the charge on each tied or untied pair that sets the majority."
     findings = [one for one in summary.findings(result) if result.order and one not in summary.caveats(result)]

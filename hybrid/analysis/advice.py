@@ -16,7 +16,6 @@ from ...runtime.clock import Clock
 from ...runtime.errors import InputError, listing
 from ..engine import pipeline
 from ..engine.settings import Settings
-from ..engine.workspace import Workspace
 from ..results.facts import Advice, Facts
 
 SECONDS = 1.0
@@ -88,7 +87,7 @@ class _Adviser:
 
     def _offers(self, reason: str, smooth: int | None) -> Iterator[Advice]:
         """The mildest change that breaks up the large tier, and then the others that split anything."""
-        lower = [one for one in _MAJORITIES if one < self.objective.majority and self.objective.kind == "obop"]
+        lower = [one for one in _MAJORITIES if one < self.objective.majority and self.objective.has_majority]
         majorities: list[Fraction | None] = [*lower]
         if smooth and not lower:
             majorities.append(None)
@@ -116,7 +115,7 @@ class _Adviser:
         if clock.expired or not clock.suffices_to_fill(_TRIAL_BYTES * instance.size**2):
             return None
         bounds = Bounds(Problem.of(instance, self.constraints, objective), clock)
-        pipeline.run(Workspace(bounds, self.settings))
+        pipeline.run(bounds, self.settings)
         return (
             None
             if bounds.best is None
@@ -137,7 +136,7 @@ class _Adviser:
 
     def _why_sparse(self) -> str:
         share = min(100 * self.unmet / self.pairs, 99.4)
-        effect = "counts as 50:50, which pulls towards one tier" if self.objective.kind == "obop" else "costs nothing"
+        effect = "counts as 50:50, which pulls towards one tier" if self.objective.has_majority else "costs nothing"
         return f"{share:.0f} % of the pairs never met, and such a pair {effect}."
 
     def _why_flat(self) -> str:
@@ -147,7 +146,7 @@ class _Adviser:
             if tier.size == len(names)
             else f"One tier holds {tier.size} of {len(names)} items"
         )
-        if self.objective.kind != "obop":
+        if not self.objective.has_majority:
             return f"{opening}, as that disagrees least with the votes."
         shares = self.objective.estimate(self.instance).matrix[np.ix_(tier, tier)]
         pairs, clear = tier.size * (tier.size - 1) // 2, int((shares > float(self.objective.majority) + 1e-12).sum())

@@ -7,19 +7,20 @@ import numpy as np
 
 from ...exact.prefixes.chains import Budget
 from ...problem.order import BucketOrder
-from ..engine.workspace import Workspace
+from ..engine.proofs import Proofs
+from ..engine.settings import Settings
 
 _WORK, _WORK_WITH_GROUPS = 7e8, 1e10  # for the prefix search, before the MIP, which is slow with groups
 
 
-def all_optima(space: Workspace, most: int) -> tuple[tuple[BucketOrder, ...], bool]:
+def all_optima(proofs: Proofs, settings: Settings, most: int) -> tuple[tuple[BucketOrder, ...], bool]:
     """Up to `most` orders with exactly the optimal value, the incumbent first, and whether there are no more."""
-    bounds, problem = space.bounds, space.problem
+    bounds, problem = proofs.bounds, proofs.problem
     if bounds.best is None or not bounds.settled:
         return (), bounds.settled
     optimum, found = problem.costs.exact_value(bounds.best), {problem.order(bounds.best): None}
-    with bounds.within_memory(), bounds.stage("optima"):
-        for ranks in _near_optima(space, bounds.best, bounds.upper + problem.costs.grid.tolerance):
+    with bounds.adding("the other optima"), bounds.stage("optima"):
+        for ranks in _near_optima(proofs, settings, bounds.best, bounds.upper + problem.costs.grid.tolerance):
             if ranks is None:
                 return tuple(found), True
             order = problem.order(ranks)
@@ -31,18 +32,18 @@ def all_optima(space: Workspace, most: int) -> tuple[tuple[BucketOrder, ...], bo
                 if len(found) == most:
                     break
                 found[order] = None
-            if space.clock.expired:
+            if bounds.clock.expired:
                 break
     return tuple(found), False
 
 
-def _near_optima(space: Workspace, best: np.ndarray, limit: float) -> Iterator[np.ndarray | None]:
+def _near_optima(proofs: Proofs, settings: Settings, best: np.ndarray, limit: float) -> Iterator[np.ndarray | None]:
     """Yield orders of value up to `limit`, and None once none is left."""
-    settings = space.settings
+    clock = proofs.bounds.clock
     if settings.engine == "auto":
-        chains = space.chains(limit)
+        chains = proofs.chains(limit)
         if chains and chains.search(
-            limit, Budget(_WORK_WITH_GROUPS if len(space.problem.rules.groups) > 1 else _WORK, space.clock)
+            limit, Budget(_WORK_WITH_GROUPS if len(proofs.problem.rules.groups) > 1 else _WORK, clock)
         ):
             yield from chains.best_orders()
             yield None
@@ -50,5 +51,5 @@ def _near_optima(space: Workspace, best: np.ndarray, limit: float) -> Iterator[n
     from ...exact.mip import assembly, backend, builder, solving
 
     with suppress(builder.OutOfTime, backend.SolverFailure):
-        built = assembly.build(space.problem, settings.formulation, space.clock, space.states_within(limit))
+        built = assembly.build(proofs.problem, settings.formulation, clock, proofs.states_within(limit))
         yield from solving.MipLoop(built, settings.solver, settings.threads, settings.seed).other_orders(best, limit)

@@ -13,7 +13,6 @@ from ...runtime.memory import available_bytes
 from ...runtime.workers import Workers
 from ..engine import pipeline
 from ..engine.settings import Settings
-from ..engine.workspace import Workspace
 from ..results.facts import Interval, Stability
 
 _ROUNDS = 15  # of stronger rows for a sample; a fixed amount of work keeps the result repeatable
@@ -34,18 +33,13 @@ def resample(consensus: Bounds, count: int, settings: Settings) -> Stability:
     problem, clock, start = consensus.stated, consensus.clock, consensus.best
     assert start is not None
     seconds = None if problem.rules.pairwise else _LEAST_SECONDS + _TIMES_THE_SOLVE * clock.elapsed
+    plan = pipeline.bounded_plan(_ROUNDS) if problem.rules.pairwise else None
 
     def solve_sample(number: int) -> tuple[np.ndarray, bool] | None:
         if clock.expired:
             return None
         bounds = Bounds(_sample(problem, settings.seed, number), clock.within(seconds))
-        space = Workspace(bounds, Settings(settings.seed))
-        if problem.rules.pairwise:
-            bounds.offer(start)
-            space.find_incumbent()
-            pipeline.bound_pairwise(space, _ROUNDS)
-        else:
-            pipeline.run(space, start)
+        pipeline.run(bounds, Settings(settings.seed), plan, start=start)
         return None if bounds.best is None or (clock.expired and not bounds.settled) else (bounds.best, bounds.settled)
 
     fitting = int(available_bytes() // (_BYTES_PER_ENTRY * problem.size**2))

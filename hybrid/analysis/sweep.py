@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...exact.bounds import Bounds
-from ...heuristics.catalogue import offer_repaired
-from ...heuristics.search import Search
 from ...problem.constraints import Buckets, Top
 from ...problem.costs import PairCosts
 from ...problem.instance import Instance
@@ -17,7 +15,6 @@ from ...runtime.errors import ContradictionError, InputError
 from ...runtime.workers import Workers
 from ..engine import pipeline
 from ..engine.settings import Settings
-from ..engine.workspace import Workspace
 from ..results import summary
 from ..results.facts import Progress
 from ..results.progress import ProgressLog, result_of
@@ -83,7 +80,7 @@ def sweep(
 def neighbouring_majorities(instance: Instance, result: Result) -> dict[float, Result]:
     """A result among quick ones for other majorities, highest first; empty where majorities do not apply."""
     objective, clock = Objective.named(result.objective_name), Clock(_NEIGHBOUR_SECONDS)
-    if objective is None or objective.kind != "obop" or instance.names != result.names or result.interrupted:
+    if objective is None or not objective.has_majority or instance.names != result.names or result.interrupted:
         return {}
     if instance.size > _MOST_FOR_NEIGHBOURS:
         return {}
@@ -115,12 +112,8 @@ def sweep_values(
             log = ProgressLog(progress)
             # Most values are quick, so each may take up to three times its even share.
             bounds = Bounds(problem, clock.within(clock.remaining * 3 / (len(values) - done + 2)), log)
-            if neighbour is not None:
-                with bounds.stage("start"):
-                    offer_repaired(Search(problem, settings.seed, bounds.clock, on_improvement=bounds.offer), neighbour)
-            space = Workspace(bounds, settings, workers)
-            pipeline.run(space)
-            results[value] = result_of(bounds, log, space.heuristic_objective)
+            pipeline.run(bounds, settings, hint=neighbour, workers=workers)
+            results[value] = result_of(bounds, log)
             neighbour = neighbour if bounds.best is None else bounds.best
     return Sweep(over, results, True, clock.interrupted)
 

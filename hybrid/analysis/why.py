@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...exact.bounds import Bounds
-from ...heuristics.catalogue import offer_repaired
-from ...heuristics.search import Search
 from ...problem.constraints import Before, Constraint, Tied
 from ...problem.costs import PairCosts
 from ...problem.instance import Instance
@@ -20,7 +18,6 @@ from ...runtime.clock import Clock
 from ...runtime.errors import InputError, listing
 from ..engine import pipeline
 from ..engine.settings import Settings
-from ..engine.workspace import Workspace
 from ..results import summary
 from ..results.facts import Progress
 from ..results.progress import ProgressLog, result_of
@@ -140,10 +137,7 @@ def why(
 
     def solved(problem: Problem, share: float, start: np.ndarray | None = None) -> Bounds:
         bounds = Bounds(problem, clock.within(share * clock.remaining), ProgressLog(progress))
-        if start is not None:
-            with bounds.stage("start"):
-                offer_repaired(Search(problem, seed, bounds.clock, on_improvement=bounds.offer), start)
-        pipeline.run(Workspace(bounds, settings))
+        pipeline.run(bounds, settings, hint=start)
         return bounds
 
     def relation_in(bounds: Bounds) -> str:

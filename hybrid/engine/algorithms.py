@@ -21,6 +21,7 @@ from ...problem.order import BucketOrder
 from ...problem.problem import Problem
 from ...runtime.clock import Clock
 from ...runtime.errors import InputError, whole_number
+from ...runtime.jit import CompilationCancelled, compiling_unless
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,7 @@ def run_heuristic(
     search = Search(
         problem, seed, clock, most, target=-math.inf if target is None else target + problem.costs.grid.sameness
     )
-    with clock.catching_interrupts():
+    with clock.catching_interrupts(), suppress(CompilationCancelled), compiling_unless(lambda: clock.interrupted):
         algorithm.run(search)
     order, value = (None, None) if search.best is None else (problem.order(search.best), search.objective)
     return HeuristicResult(order, value, clock.elapsed, search.evaluations, tuple(search.convergence))

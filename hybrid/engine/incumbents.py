@@ -1,21 +1,18 @@
 """The heuristics as a solve uses them: each run reports to `Bounds`, and stops at the lower bound."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from ...exact.bounds import Bounds
 from ...exact.precedence import consistent_order
-from ...heuristics.catalogue import HEURISTICS
+from ...heuristics.catalogue import HEURISTICS, offer_repaired
 from ...heuristics.greedy import best_cut, rough_orders
-from ...heuristics.iterated import replace_window, window_of
 from ...heuristics.search import LANDSCAPE_BYTES, Landscape, Search
-from ...problem.costs import PairCosts
+from ...problem.problem import Problem
 from .algorithms import Algorithm
-
-WINDOW = 60  # items
 
 # Patience is the evaluations in a row that may bring nothing. An evaluation takes time in proportion to n².
 _FIRST_PATIENCE = 16  # enough for most problems; the others go on in the schedule
@@ -31,18 +28,44 @@ class Incumbents:
     """Budgets are in evaluations, so that a solve is repeatable; a share of the remaining time only caps them."""
 
     def __init__(self, bounds: Bounds, seed: int) -> None:
-        self.bounds, self.problem, self.seed = bounds, bounds.problem, seed
+        self.bounds, self.seed = bounds, seed
         self._seeds = itertools.count(seed << 20)
 
-    def find_first(self, chosen: Algorithm | None) -> None:
+    @property
+    def problem(self) -> Problem:
+        return self.bounds.problem
+
+    def find_first(self, chosen: Algorithm | None = None) -> None:
         """The heuristic that the user chose, or a quick one."""
+        bounds = self.bounds
+        with bounds.stage("heuristic"):
+            self._search_first(chosen)
+            if bounds.best is not None and bounds.heuristic_objective is None:
+                bounds.heuristic_objective = bounds.upper
+            while self.cap_costs():  # beside huge costs, the heuristic was blind to the small ones
+                self._search_first(None)
+
+    def cap_costs(self) -> bool:
+        """Have the bounds go on with smaller costs, if they can. Return whether so."""
+        if capped := self.bounds.cap_costs():
+            vars(self).pop("landscape", None)
+        return capped
+
+    def repair(self, bucket_of: np.ndarray) -> None:
+        """Offer an order, after repair if it breaks a constraint."""
+        if self.problem.admits(bucket_of):
+            self.bounds.offer(bucket_of)
+        else:
+            offer_repaired(self._new_search(1, 1), bucket_of)
+
+    def _search_first(self, chosen: Algorithm | None) -> None:
         rules, size = self.problem.rules, self.problem.size
         if chosen:
             search = self._new_search(chosen.default_evaluations / _PATIENCES, _CHOSEN_SHARE)
             search.seed = self.seed
             chosen.run(search)
         elif not self.affordable():
-            self.find_any()
+            self._sketch()
         elif rules.pairwise:
             self.search("ils", _FIRST_PATIENCE, _FIRST_SHARE)
         else:
@@ -52,10 +75,16 @@ class Incumbents:
             self.bounds.offer(order)
 
     def find_any(self) -> None:
-        """The last resort, where time or memory are short. Its first tries need next to none."""
+        """The last resort, where time or memory are short."""
+        with self.bounds.guarded(is_brief=True), self.bounds.stage("heuristic"):
+            self._sketch()
+
+    def _sketch(self) -> None:
+        """Its first tries need next to no time or memory."""
         for ranks in rough_orders(self.problem):
             self.bounds.offer(ranks)
-        self.search("borda")
+        if not self.bounds.clock.interrupted or self.bounds.best is None:
+            self.search("borda")
 
     def evolve(self) -> Iterator[float]:
         """A better start for a MIP."""
@@ -73,24 +102,6 @@ class Incumbents:
         search = self._new_search(max(_LEAST_POLISH, self.problem.size // _ITEMS_PER_POLISH), _LATER_SHARE)
         search.start, search.max_evaluations = best_cut(search, ranks), search.patience
         HEURISTICS["ils"](search)
-
-    def solve_windows(self, solve: Callable[[PairCosts, np.ndarray], tuple[np.ndarray, float]]) -> Iterator[float]:
-        """Give runs of adjacent buckets the order that `solve` finds from their costs and their present order.
-
-        `solve` also returns its work, which this yields.
-        """
-        bounds = self.bounds
-        clock = bounds.clock.within(_LATER_SHARE * bounds.clock.remaining)
-        for first in range(0, self.problem.size - WINDOW // 2, WINDOW // 2):
-            if clock.expired or bounds.best is None:
-                return
-            bucket_of = bounds.best.copy()
-            items = window_of(bucket_of, first, WINDOW)
-            if items.size <= 2 * WINDOW:
-                inner, work = solve(self.problem.costs.restricted(items), bucket_of[items])
-                replace_window(bucket_of, items, inner)
-                bounds.offer(bucket_of)  # which refuses it if it breaks a rule on pairs
-                yield work
 
     @property
     def target(self) -> float:

@@ -23,70 +23,61 @@ _WIDE_GAP = 0.003  # below it there is no doubt: the fractional point finds bett
 _DOUBT_WORK = 5e-6  # times the items cubed; after so much work for the order, only real gains count
 _MOST_FOR_ORDER = 3.0  # times the bound's work
 _BOUND_MEMORY, _ORDER_MEMORY = 0.5, 0.75  # "lately", as a share of a side's work; the order gains in rare bursts
-_QUICK_STAGE = 0.5  # seconds that a stage which cannot pause gets to itself
+_QUICK_TASK = 0.5  # seconds that a task which cannot pause gets to itself
 
 
-class Stage(NamedTuple):
-    """A resumable unit of a proof.
+class Task(NamedTuple):
+    """A resumable piece of a stage's work. It may be left for good after any step.
 
     Attributes
     ----------
     steps
         Does a little more each time it is resumed, reports to `Bounds`, and yields the work that this took.
-    leaves
+    spare
         The work that idle cores can do beside each unit of its own. Infinite if its steps can last for any time, and
         0 if it must run alone.
+    delay
+        For a task that is sure to close the gap: it takes over once the tasks after it have had so much work.
     """
 
-    name: str
+    stage: str
     steps: Iterator[float]
-    leaves: float = 0.05
-
-
-class Shortcut(NamedTuple):
-    """A stage that is sure to finish, and takes over once the plan has had so much work."""
-
-    stage: Stage
-    after: float
+    spare: float = 0.05
+    delay: float | None = None
 
 
 class Schedule:
-    """Runs the stages of a plan in their sequence, and beside them the improver, if there is one."""
+    """Runs tasks in their sequence, and beside them the improver, if there is one."""
 
-    def __init__(
-        self,
-        bounds: Bounds,
-        workers: Workers,
-        plan: Iterable[Stage],
-        improver: Improver | None,
-        shortcut: Shortcut | None,
-    ) -> None:
-        self.bounds, self.workers, self.improver = bounds, workers, improver
-        self._plan, self._shortcut = iter(plan), shortcut
+    def __init__(self, bounds: Bounds, workers: Workers, tasks: Iterable[Task], improver: Improver | None) -> None:
+        self.bounds, self.workers, self.improver, self._tasks = bounds, workers, improver, iter(tasks)
         self._bound, self._order = _Record(bounds.lower), _Record(-bounds.upper)
-        self._stage: Stage | None = None
+        self._task: Task | None = None
+        self._delayed: Task | None = None
 
     def run(self) -> None:
-        """Go on until the gap closes, the clock expires or the plan ends."""
+        """Go on until the gap closes, the clock expires or the tasks end."""
         owed = 0.0
-        while not self.bounds.finished and (stage := self._current_stage()):
+        while not self.bounds.finished and (task := self._current_task()):
             turn = min(max(_TURN * self._bound.work, _SHORTEST_TURN), _LONGEST_TURN)
-            if stage.leaves == math.inf:
-                self._take_turn(stage, math.inf, math.inf)
-            elif stage.leaves == 0 or self._bound.work < _HEAD_START:
-                self._take_turn(stage, turn, 0.0)
+            if task.spare == math.inf:
+                self._take_turn(task, math.inf, math.inf)
+            elif task.spare == 0 or self._bound.work < _HEAD_START:
+                self._take_turn(task, turn, 0.0)
             else:
-                ratio = max(self._order_ratio(), stage.leaves)
+                ratio = max(self._order_ratio(), task.spare)
                 for_order = max(owed + ratio * turn, 0.0)
-                bound_work, order_work = self._take_turn(stage, turn, for_order)
+                bound_work, order_work = self._take_turn(task, turn, for_order)
                 owed = min(owed + ratio * bound_work - order_work, _MOST_FOR_ORDER * max(bound_work, turn))
 
-    def _current_stage(self) -> Stage | None:
-        if self._stage is None:
-            self._stage = next(self._plan, None)
-        if self._shortcut and (self._stage is None or self._bound.work >= self._shortcut.after):
-            self._stage, self._shortcut = self._shortcut.stage, None
-        return self._stage
+    def _current_task(self) -> Task | None:
+        if self._task is None:
+            self._task = next(self._tasks, None)
+            if self._task is not None and self._task.delay:
+                self._delayed, self._task = self._task, next(self._tasks, None)
+        if self._delayed and (self._task is None or self._bound.work >= (self._delayed.delay or 0)):
+            self._task, self._delayed = self._delayed, None
+        return self._task
 
     def _order_ratio(self) -> float:
         """The order's work for each unit of the bound's."""
@@ -101,20 +92,20 @@ class Schedule:
             return 0.0
         return claim / max(self._bound.gain(_BOUND_MEMORY), claim / _MOST_FOR_ORDER)
 
-    def _take_turn(self, stage: Stage, for_bound: float, for_order: float) -> tuple[float, float]:
+    def _take_turn(self, task: Task, for_bound: float, for_order: float) -> tuple[float, float]:
         """Return the work that each side did."""
         improver, stop = self.improver, threading.Event()
         if improver is None or for_order == 0 or not improver.prepare():
-            return self._advance(stage, for_bound), 0.0
+            return self._advance(task, for_bound), 0.0
         earlier = improver.work
 
         def improve() -> None:
-            if for_order < math.inf or not stop.wait(_QUICK_STAGE):
+            if for_order < math.inf or not stop.wait(_QUICK_TASK):
                 improver.advance(for_order, stop)
 
         try:
             started = self.workers.start(improve)
-            bound_work = self._advance(stage, for_bound)
+            bound_work = self._advance(task, for_bound)
             if self.bounds.finished or for_order == math.inf:
                 stop.set()
             if started is None:
@@ -128,12 +119,12 @@ class Schedule:
         self._order.add(improver.work - earlier, -self.bounds.upper)
         return bound_work, improver.work - earlier
 
-    def _advance(self, stage: Stage, wanted: float) -> float:
+    def _advance(self, task: Task, wanted: float) -> float:
         work = 0.0
-        with self.bounds.stage(stage.name):
+        with self.bounds.stage(task.stage):
             while work < wanted and not self.bounds.finished:
-                if (step := next(stage.steps, None)) is None:
-                    self._stage = None
+                if (step := next(task.steps, None)) is None:
+                    self._task = None
                     break
                 work += step
         self._bound.add(work, self.bounds.lower)

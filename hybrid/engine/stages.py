@@ -1,75 +1,206 @@
-"""The stages of a proof that are more than one call into the exact layer. Each yields the work of its steps."""
+"""The table of all stages, and plans, which are made of some of them.
+
+A stage's function runs when a solve reaches it. It hands the schedule the tasks that suit the problem as it then
+stands, or none.
+"""
 
 import math
-import sys
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ...runtime.memory import require_memory
-from .schedule import Stage
-from .workspace import Workspace
+from ...exact.prefixes.search import FEW_ITEMS
+from ...exact.subsets import Subsets
+from .incumbents import Incumbents
+from .mip import find_feasible, free_pairs, mip_task
+from .proofs import Proofs
+from .schedule import Task
+from .settings import Settings
+from .turns import Turns
+from .windows import LARGEST_WINDOW, solve_windows
 
-_MIP_BYTES_PER_ENTRY = 30  # before the first row is built
-_LIBRARY_BYTES = 150_000_000  # an import that runs out of memory does not raise MemoryError
-_MOST_MIP_CUTS = 2400  # of the dual method's stronger rows; each makes every node of the MIP dearer
-_FEASIBILITY_SHARE = 0.5  # of the time left
-
-
-def tail(space: Workspace) -> Iterator[float]:
-    if space.tail is not None:
-        space.bounds.raise_to(space.tail.bound)
-    yield 0.0
-
-
-def relaxation(space: Workspace) -> Iterator[float]:
-    """The bound without the constraints on more than single pairs. Its order may happen to meet them."""
-    relaxed = space.relaxation()
-    if relaxed.bounds.best is not None:
-        space.bounds.offer(relaxed.bounds.best)
-    space.bounds.raise_to(relaxed.bounds.lower)
-    yield 0.0 if relaxed.proof is None else relaxed.proof.work
+_ROUNDS_BEFORE_WINDOWS = 30  # of stronger rows; most problems that they close need fewer
+_NODES_BEFORE_MIP = 200
+_MOST_FREE_PAIRS = 600  # with more, branching goes on, as its proof can be checked
+_WAIT_FOR_SUBSETS, _LEAST_WAIT = 0.5, 0.2  # of their work; the others are often quicker, and their proof can be checked
+_QUICK_SUBSETS = 1.0  # work; without an incumbent nothing prunes the others, so such a search does not wait for them
+_SPARED_BY_DUAL, _SPARED_BY_EIGENVALUES = 0.1, 1.0  # the latter keep only one core busy
+_ITEMS_FOR_EIGENVALUES = 400  # from so many, they take most of a round with sums of squares
 
 
-def feasibility(space: Workspace) -> Iterator[float]:
-    """Without an incumbent nothing prunes the prefix search, while the MIP often sees a clash at once."""
-    trial = space.beside(space.problem.without_costs(), space.clock.within(_FEASIBILITY_SHARE * space.clock.remaining))
-    sum(_solve_mip(trial, None))
-    if trial.bounds.best is not None:
-        space.bounds.offer(trial.bounds.best)
-    elif trial.bounds.closed:
-        space.bounds.raise_to(math.inf)
-    yield 0.0
+class Stage(NamedTuple):
+    """`proof` ends the sentence "Proven by …". Without `tasks`, a stage runs before or after the schedule."""
+
+    name: str
+    tasks: Callable[["Workspace"], Iterator[Task]] = lambda _: iter(())
+    proof: str | None = None
 
 
-def mip(space: Workspace, allowed: np.ndarray | None) -> Stage:
-    """The whole MIP, or the one reduced to the `allowed` states. No thread runs beside a solver that is forked."""
-    return Stage("mip", _solve_mip(space, allowed), math.inf if space.settings.solver == "highs" else 0.0)
+@dataclass(frozen=True)
+class Plan:
+    """The stages that a solve may use, in their sequence.
+
+    Attributes
+    ----------
+    most_rounds
+        Of the dual method, with each kind of stronger rows.
+    patience
+        Work for the order, once the stages have ended with a gap.
+    """
+
+    stages: tuple[Stage, ...]
+    most_rounds: float = math.inf
+    patience: float = 1.0
+
+    def __contains__(self, name: str) -> bool:
+        return any(stage.name == name for stage in self.stages)
+
+    def only(self, *names: str) -> "Plan":
+        kept = {STAGES[name].name for name in names}
+        return replace(self, stages=tuple(stage for stage in self.stages if stage.name in kept))
+
+    def without(self, *names: str) -> "Plan":
+        dropped = {STAGES[name].name for name in names}
+        return replace(self, stages=tuple(stage for stage in self.stages if stage.name not in dropped))
+
+    def tasks(self, settings: Settings, incumbents: Incumbents, proofs: Proofs) -> Iterator[Task]:
+        """Stages that take turns hand out each other's tasks, which count only if the plan has that stage too."""
+        space = Workspace(self, settings, incumbents, proofs)
+        for stage in self.stages:
+            yield from (task for task in stage.tasks(space) if task.stage in self)
 
 
-def free_pairs(allowed: np.ndarray) -> int:
-    return int(np.triu(allowed & (allowed - 1), 1).astype(bool).sum())
+class Workspace:
+    """What the functions of the stages choose from. A task gets only the parts that it needs."""
+
+    def __init__(self, plan: Plan, settings: Settings, incumbents: Incumbents, proofs: Proofs) -> None:
+        self.plan, self.settings, self.incumbents, self.proofs = plan, settings, incumbents, proofs
+        self.bounds, self.problem, self.clock = proofs.bounds, proofs.problem, proofs.bounds.clock
+        self.is_pairwise = self.problem.rules.pairwise
+        self.subsets = Subsets.of(self.problem) if "subsets" in plan and not self.bounds.finished else None
+        self.uses_mip = "mip" in plan and self.subsets is None
+
+    @cached_property
+    def turns(self) -> Turns:
+        return Turns(self.proofs, self.mip if self.uses_mip else None)
+
+    def mip(self, allowed: np.ndarray | None) -> Task:
+        return mip_task(self.bounds, self.settings, allowed, self.proofs.dual, self.proofs.polish)
+
+    def spared(self, with_squares: bool) -> float:
+        return (
+            _SPARED_BY_EIGENVALUES if with_squares and self.problem.size >= _ITEMS_FOR_EIGENVALUES else _SPARED_BY_DUAL
+        )
 
 
-def require_mip_libraries() -> None:
-    require_memory(0 if "pyomo.environ" in sys.modules else _LIBRARY_BYTES, "loading Pyomo and HiGHS")
+def _subsets(space: Workspace) -> Iterator[Task]:
+    if (subsets := space.subsets) is not None:
+        is_urgent = space.bounds.best is None and space.problem.size > FEW_ITEMS and subsets.work < _QUICK_SUBSETS
+        delay = 0.0 if is_urgent else max(_WAIT_FOR_SUBSETS * subsets.work, _LEAST_WAIT)
+        yield Task("subsets", subsets.solve(space.bounds, space.proofs.workers), 0.0, delay)
 
 
-def _solve_mip(space: Workspace, allowed: np.ndarray | None) -> Iterator[float]:
-    bounds, settings, problem = space.bounds, space.settings, space.problem
-    if not space.clock.suffices_to_fill(_MIP_BYTES_PER_ENTRY * problem.size**2):
+def _heuristic(space: Workspace) -> Iterator[Task]:
+    """Where its first search has met the constraints with no order, it goes on from one that the MIP finds."""
+    is_lost = space.bounds.best is None and not space.is_pairwise and space.problem.size > FEW_ITEMS
+    if is_lost and space.uses_mip and space.settings.engine == "auto":
+        yield Task("mip", find_feasible(space.bounds, space.settings), 0.0)
+        if space.bounds.best is not None:
+            space.incumbents.find_first()
+
+
+def _evolution(space: Workspace) -> Iterator[Task]:
+    """Before a MIP it also has a short run of its own, unless constraints have made the first search a long one."""
+    if space.settings.engine == "mip" and (space.is_pairwise or space.bounds.best is None):
+        yield Task("evolution", space.incumbents.evolve(), 0.0)
+
+
+def _tail(space: Workspace) -> Iterator[Task]:
+    if not space.is_pairwise and space.proofs.tail is not None:
+        yield Task("tail", space.proofs.bound_tail())
+
+
+def _dual(space: Workspace) -> Iterator[Task]:
+    if space.is_pairwise:
+        yield Task("dual", space.proofs.ascend(), _SPARED_BY_DUAL)
+    else:
+        yield Task("dual", space.proofs.bound_relaxation())
+
+
+def _prefixes(space: Workspace) -> Iterator[Task]:
+    if not space.is_pairwise:
+        yield from space.turns.first_look() if "branching" in space.plan else space.turns.search_prefixes(math.inf)
+
+
+def _rows(space: Workspace) -> Iterator[Task]:
+    if not space.is_pairwise:
+        yield Task("rows", space.proofs.ascend())
+        yield from space.turns.search_prefixes(space.proofs.work)
+
+
+def _squares(space: Workspace) -> Iterator[Task]:
+    if (dual := space.proofs.dual) and space.is_pairwise and dual.wants_squares:
+        yield Task("squares", dual.try_squares(space.clock, space.plan.most_rounds), space.spared(True))
+
+
+def _cuts(space: Workspace) -> Iterator[Task]:
+    if (dual := space.proofs.dual) is None:
         return
-    with bounds.within_memory():
-        require_mip_libraries()
-        from ...exact.mip import assembly, builder, solving, weak_order
+    if not space.is_pairwise:
+        yield Task("cuts", dual.try_cuts(space.clock))
+        return
+    windows_follow = "windows" in space.plan and space.problem.size > LARGEST_WINDOW
+    rounds = min(space.plan.most_rounds, _ROUNDS_BEFORE_WINDOWS if windows_follow else math.inf)
+    yield Task("cuts", dual.strengthen(space.clock, rounds), space.spared(dual.has_squares))
 
-        with suppress(builder.OutOfTime):
-            built = assembly.build(problem, settings.formulation, space.clock, allowed)
-            if space.proof is not None and problem.rules.pairwise:
-                weak_order.add_transitivity(built, space.proof.triangle_multipliers().triangles.tolist())
-                weak_order.add_inequalities(built, space.proof.heaviest_cuts(_MOST_MIP_CUTS))
-            loop = solving.MipLoop(built, settings.solver, settings.threads, settings.seed)
-            polish = space.incumbents.polish if settings.warm_start else None
-            loop.close(bounds, settings.formulation.lazy, settings.warm_start, polish)
-    yield 0.0
+
+def _windows(space: Workspace) -> Iterator[Task]:
+    if (dual := space.proofs.dual) and space.is_pairwise and space.problem.size > LARGEST_WINDOW:
+        yield Task("windows", solve_windows(space.bounds, space.proofs.workers, space.settings.seed))
+        yield Task("cuts", dual.strengthen(space.clock, space.plan.most_rounds), space.spared(dual.has_squares))
+
+
+def _branching(space: Workspace) -> Iterator[Task]:
+    if (dual := space.proofs.dual) is None:
+        return
+    if not space.is_pairwise:
+        yield from space.turns.alternate(dual)
+        return
+    if dual.is_strict or not space.uses_mip:
+        yield Task("branching", dual.branch(space.clock))
+    if space.uses_mip:
+        yield Task("branching", dual.branch(space.clock, _NODES_BEFORE_MIP), _SPARED_BY_DUAL)
+        if free_pairs(space.proofs.states_within(space.bounds.goal)) > _MOST_FREE_PAIRS:
+            yield Task("branching", dual.branch(space.clock), _SPARED_BY_DUAL)
+
+
+def _mip(space: Workspace) -> Iterator[Task]:
+    if space.uses_mip:
+        yield space.mip(space.proofs.states_within(space.bounds.goal) if space.settings.engine == "auto" else None)
+
+
+STAGES = {
+    stage.name: stage
+    for stage in (
+        Stage("utopian", proof="every pair being in its cheapest state"),
+        Stage("start"),
+        Stage("subsets", _subsets, "an exact search over subsets"),
+        Stage("heuristic", _heuristic),
+        Stage("evolution", _evolution),
+        Stage("tail", _tail, "the bound for a top-k order"),
+        Stage("dual", _dual, "the dual bound"),
+        Stage("prefixes", _prefixes, "an exact search over prefixes"),
+        Stage("rows", _rows, "the dual bound with the constraints' rows"),
+        Stage("squares", _squares, "the dual bound with sums of squares"),
+        Stage("cuts", _cuts, "the dual bound with stronger rows"),
+        Stage("windows", _windows),
+        Stage("branching", _branching, "branching on the dual bound"),
+        Stage("mip", _mip, "the MIP solver"),
+        Stage("optima"),
+        Stage("certificate"),
+    )
+}
+FULL_PLAN = Plan(tuple(STAGES.values()))

@@ -8,7 +8,6 @@ from ...runtime.clock import Clock
 from ...runtime.workers import Workers
 from ..engine import pipeline
 from ..engine.settings import Settings
-from ..engine.workspace import Workspace
 from ..results.progress import ProgressLog
 from .camps import Nearest, disagreements, nearest_voters
 from .facts import Step
@@ -42,7 +41,7 @@ class MixturePipeline:
             self.heuristic_objective = distance_of(bounds.margins, self.given.orders, self.given.weights)
             with bounds.stage("start"):
                 bounds.keep(self.given, self.heuristic_objective)
-        with bounds.within_memory():
+        with bounds.guarded():
             with bounds.stage("one order"):
                 best = self._find_one_order()
             for count in range(2, bounds.orders):
@@ -53,20 +52,18 @@ class MixturePipeline:
 
     def _solve_one_order(self) -> None:
         bounds, start = self.bounds, None if self.given is None else self.given.orders[0]
-        space = Workspace(Bounds(self.problem, bounds.clock, self.log), self.settings, self.workers)
-        pipeline.run(space, start)
-        bounds.take_over(space.bounds)
-        self.heuristic_objective = space.heuristic_objective
+        single = Bounds(self.problem, bounds.clock, self.log)
+        pipeline.run(single, self.settings, start=start, workers=self.workers)
+        bounds.take_over(single)
+        self.heuristic_objective = single.heuristic_objective
 
     def _find_one_order(self) -> MixtureBounds:
         """With bounded work, as its proof is not what was asked for."""
         clock = self.bounds.clock.within(_ONE_ORDER_SHARE * self.bounds.clock.remaining)
         settings = Settings(self.settings.seed, self.settings.threads)
-        space, fewer = Workspace(Bounds(self.problem, clock), settings, self.workers), self._bounds_for(1, clock)
-        with space.bounds.within_memory():
-            space.find_incumbent()
-            pipeline.bound_pairwise(space, _ROUNDS_FOR_ONE_ORDER)
-        fewer.take_over(space.bounds)
+        single, fewer = Bounds(self.problem, clock), self._bounds_for(1, clock)
+        pipeline.run(single, settings, pipeline.bounded_plan(_ROUNDS_FOR_ONE_ORDER), workers=self.workers)
+        fewer.take_over(single)
         return self._record(fewer)
 
     def _find_fewer_orders(self, count: int, last: MixtureBounds) -> MixtureBounds:

@@ -11,7 +11,7 @@ from ...heuristics.mixtures.search import MixtureSearch, genome_of
 from ...problem.problem import Problem
 from ...runtime.memory import require_memory
 from ...runtime.workers import Workers
-from ..engine.stages import require_mip_libraries
+from ..engine.mip import require_mip_libraries
 
 _SLICE = 0.1  # work of the population between two reports
 _FIRST_PATIENCE, _PATIENCE_FOR_MIP = 60, 600  # descents in a row that may bring nothing
@@ -65,7 +65,7 @@ class MixtureSchedule:
         if has_tree:
             self.go_on(_WAIT_FOR_CYCLES)
         if not bounds.finished and has_strong_cycles(bounds.margins):
-            with bounds.within_memory(), bounds.stage("cycles"):
+            with bounds.guarded(), bounds.stage("cycles"):
                 require_mip_libraries()
                 bound_by_cycles(bounds, self.problem, bounds.clock.within(_CYCLES_SHARE * bounds.clock.remaining))
         if not has_tree and bounds.orders * bounds.margins.size <= _MOST_MIP_ENTRIES:
@@ -77,7 +77,7 @@ class MixtureSchedule:
         bounds = self.bounds
         if bounds.finished:
             return
-        with bounds.within_memory(), bounds.stage("mip"):
+        with bounds.guarded(), bounds.stage("mip"):
             require_mip_libraries()
             from ...exact.mixtures.model import solve_mip
 
@@ -114,7 +114,7 @@ class MixtureSchedule:
 
     def _branch(self) -> None:
         bounds, self._may_branch = self.bounds, False  # it stays so if memory runs out
-        with bounds.within_memory(), bounds.stage("branching"):
+        with bounds.guarded(), bounds.stage("branching"):
             tree, self._tree = self._tree or Tree(bounds, self.workers), None
             while tree.work < self._tree_work + _SLICE and tree.can_rise and not bounds.finished:
                 tree.step()

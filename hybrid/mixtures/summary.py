@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 from ...exact.mixtures.bounds import SLACK
 from ...problem.notation import printable
-from ..results.summary import PROOFS, on_smoothing
+from ..results.summary import on_smoothing, proof_in_words
 from ..results.text import LINE_WIDTH, aligned, number, percent, time_in_words, wrapped_names
 from .facts import MixtureFacts
 
@@ -17,7 +17,7 @@ CAVEAT = (
 ITEM_COLUMNS = ["order", "weight", "item", "bucket"]
 STEPS_TITLE = "What each further order removes of the one-order distance"
 DISAGREEMENTS_TITLE = "Where the orders disagree most"
-_PROOFS = PROOFS | {"zero": "an exact fit", "cycles": "the bound from the cycles in the data"}
+_PROOFS = {"zero": "an exact fit", "cycles": "the bound from the cycles in the data"}
 _LEAST_COLUMN, _GUTTER = 24, 3  # characters
 
 
@@ -41,7 +41,8 @@ def findings(result: MixtureFacts) -> list[str]:
     """What is proven, and what to bear in mind."""
     if result.status == "optimal":
         rivals = "order" if result.orders == 1 else f"mixture of up to {result.orders} orders"
-        first = f"Optimal: no {rivals} is better. Proven by {_PROOFS.get(result.proved_by or '', PROOFS['dual'])}."
+        proof = _PROOFS.get(result.proved_by or "") or proof_in_words(result.proved_by)
+        first = f"Optimal: no {rivals} is better. Proven by {proof}."
     else:
         between = f"the optimum lies between {number(result.lower_bound)} and {number(result.objective)}"
         first = f"Stopped without a proof: {between}. A longer --time-limit can narrow that."

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 from ...exact.bounds import Bounds
 from ...exact.mixtures.bounds import MixtureBounds
@@ -25,12 +26,23 @@ class ProgressLog:
                 self._progress(self.history[-1])
 
 
-def result_of(bounds: Bounds, log: ProgressLog | None = None, heuristic_objective: float | None = None) -> Result:
-    """The state of a solve as a result."""
-    problem, best = bounds.problem, bounds.best
+def course_of(bounds: Bounds, log: ProgressLog | None) -> dict[str, Any]:
+    """The fields of a result that go on changing once its order and bound are final."""
     notices = list(dict.fromkeys(bounds.notices))
     if (bounds.closed or bounds.exhausted) and not bounds.settled:
         notices.append("The search is complete, but the costs are too large for its arithmetic to prove more.")
+    return {
+        "seconds": bounds.clock.elapsed,
+        "stages": dict(bounds.seconds),
+        "history": tuple(log.history) if log else (),
+        "interrupted": bounds.clock.interrupted,
+        "notices": tuple(notices),
+    }
+
+
+def result_of(bounds: Bounds, log: ProgressLog | None = None) -> Result:
+    """The state of a solve as a result."""
+    problem, best = bounds.problem, bounds.best
     status: Status
     if best is None:
         status = "infeasible" if bounds.closed else "unknown"
@@ -41,17 +53,13 @@ def result_of(bounds: Bounds, log: ProgressLog | None = None, heuristic_objectiv
         order=None if best is None else problem.order(best),
         objective=None if best is None else bounds.upper,
         lower_bound=None if status == "infeasible" else bounds.proven,
-        heuristic_objective=heuristic_objective,
-        seconds=bounds.clock.elapsed,
+        heuristic_objective=bounds.heuristic_objective,
         names=problem.instance.names,
         objective_name=problem.costs.name,
         constraints=problem.constraints,
         found_by=bounds.found_by,
         proved_by=bounds.bound_by if bounds.settled else None,
-        stages=dict(bounds.seconds),
-        history=tuple(log.history) if log else (),
-        interrupted=bounds.clock.interrupted,
-        notices=tuple(notices),
+        **course_of(bounds, log),
         mean_shares=None if problem.estimate is None else mean_shares(problem.estimate),
         leads=None if problem.estimate is None or best is None else leads(problem.instance, best),
     )

@@ -22,8 +22,7 @@ class Result(Facts):
     seconds
         Solving time, without start-up and compilation.
     found_by, proved_by
-        The stages that found the order and that closed the gap: `start`, `heuristic`, `evolution`, `windows`,
-        `utopian`, `tail`, `dual`, `rows`, `squares`, `cuts`, `branching`, `prefixes`, `subsets`, `mip` or `optima`.
+        The stages that found the order and that closed the gap, as the manual's page on the method lists them.
     stages
         Seconds spent in each stage. `evolution` runs beside the others, so the sum can exceed `seconds`.
     history

@@ -9,21 +9,10 @@ from ...problem.fairness import Count, Group, Share
 from ...problem.notation import printable
 from ...problem.objective import Objective
 from ...problem.order import BucketOrder
+from ..engine.stages import STAGES
 from .facts import Facts, Interval, Stability
 from .text import LINE_WIDTH, aligned, number, percent, time_in_words, wrapped_names
 
-PROOFS = {
-    "utopian": "every pair being in its cheapest state",
-    "tail": "the bound for a top-k order",
-    "dual": "the dual bound",
-    "rows": "the dual bound with the constraints' rows",
-    "squares": "the dual bound with sums of squares",
-    "cuts": "the dual bound with stronger rows",
-    "branching": "branching on the dual bound",
-    "prefixes": "an exact search over prefixes",
-    "subsets": "an exact search over subsets",
-    "mip": "the MIP solver",
-}
 COLUMN_MEANINGS = {
     "Lead": "the share of their comparisons that a tier's items win against the next tier's",
     "Holds": "how often they stay ahead of them when the votes are resampled",
@@ -102,8 +91,10 @@ def span(interval: Interval) -> str:
     return f"{interval.low:g}" if interval.low == interval.high else f"{interval.low:g}–{interval.high:g}"
 
 
-def proof_in_words(result: Facts) -> str:
-    return PROOFS.get(result.proved_by or "", PROOFS["dual"])
+def proof_in_words(name: str | None) -> str:
+    """A stored result may name a stage that this release does not have."""
+    stage = STAGES.get(name or "")
+    return stage.proof if stage and stage.proof else f"the stage {name!r}"
 
 
 def _on_the_order(result: Facts) -> list[str]:
@@ -119,7 +110,7 @@ def _on_the_order(result: Facts) -> list[str]:
         return [f"{stop} before any order{among} was found. None is below {number(result.lower_bound)}."]
     if result.status == "optimal":
         opening = "That order is optimal" if result.given_is_optimal is False else "Optimal"
-        sentences = [f"{opening}: no order{among} is better. Proven by {proof_in_words(result)}."]
+        sentences = [f"{opening}: no order{among} is better. Proven by {proof_in_words(result.proved_by)}."]
     else:
         sentences = [
             f"{stop} without a proof: this is the best order found, at most {percent(result.gap)} off the optimum."

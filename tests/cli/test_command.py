@@ -160,7 +160,7 @@ def test_verify_holds_a_certificate_to_the_expected_problem(obop):
     } == expectations
 
 
-@pytest.mark.parametrize("fault, status", [(KeyboardInterrupt, 130), (MemoryError, 2)])
+@pytest.mark.parametrize("fault, status", [(KeyboardInterrupt, 130), (MemoryError, 2), (RecursionError, 2)])
 def test_a_fault_during_the_certificate_loses_nothing_else(obop, monkeypatch, fault, status):
     def fail(*_):
         raise fault
@@ -169,6 +169,23 @@ def test_a_fault_during_the_certificate_loses_nothing_else(obop, monkeypatch, fa
     outcome = obop("solve", "lunch.txt", "--certificate", "proof.json", "--csv", "t.csv", "--report", "r.html")
     assert outcome[0] == status and "Tacos" in outcome[1] and "proof.json was not written" in outcome[2]
     assert [Path(name).exists() for name in ("proof.json", "t.csv", "r.html")] == [False, True, True]
+
+
+@pytest.mark.parametrize("place", ["obop.hybrid.solving.certificate_of", "obop.formats.writing.plots.plot_tiers"])
+def test_a_fault_in_one_output_loses_no_other(obop, monkeypatch, place):
+    monkeypatch.setattr(place, lambda *_, **__: 1 / 0)
+    flags = "--certificate", "proof.json", "--plot", "t.svg", "--report", "r.html", "--csv", "t.csv"
+    status, out, err = obop("solve", "lunch.txt", *flags)
+    assert status == 2 and "Tacos" in out and Path("t.csv").exists()
+    assert "ZeroDivisionError" in out + err and "not written" in err and "Traceback" not in err
+
+
+@pytest.mark.parametrize("reading, left", [(30, 70), (90, 50)])
+def test_reading_counts_towards_the_time_limit(obop, monkeypatch, reading, left):
+    limits, solve = [], commands.solve
+    monkeypatch.setattr(commands.Clock, "elapsed", reading)
+    monkeypatch.setattr(commands, "solve", lambda *given, **more: limits.append(more["time_limit"]) or solve(*given))
+    assert obop("solve", "lunch.txt", "--time-limit", "100")[0] == 0 and limits == [left]
 
 
 def test_a_vanished_folder_loses_only_its_own_output(obop, monkeypatch):

@@ -106,6 +106,21 @@ def test_a_stored_certificate_verifies(version, file):
     assert obop.verify(obop.read(root / file), stored).optimal
 
 
+@pytest.mark.parametrize("strict", [obop.EqualSizes(1), obop.Sizes((1,) * 8), obop.Buckets(8, 9)], ids=str)
+@pytest.mark.parametrize("others", [(), obop.proportional({"odd": (1, 3, 5, 7)})], ids=["alone", "fair"])
+def test_the_checker_knows_every_way_to_say_strict(strict, others):
+    lunch = obop.read(Path(__file__).parents[2] / "examples/lunch.txt")
+    verdict = obop.verify(lunch, obop.solve(lunch, [strict, others], certificate=True).certificate)
+    assert verdict.optimal and verdict.objective == pytest.approx(obop.solve(lunch, [obop.Strict(), others]).objective)
+
+
+def test_a_stored_certificate_holds_though_it_shows_more_than_it_claims():
+    root = Path(__file__).parents[2]
+    stored = root / "tests/stored/certificate-2-strict.json"
+    claim = json.loads(stored.read_text(encoding="utf-8"))["claim"]
+    assert claim["status"] == "feasible" and obop.verify(obop.read(root / "examples/lunch.txt"), stored).optimal
+
+
 def test_a_certificate_names_its_problem_and_fails_for_another():
     pinned = [obop.Before(2, 1), obop.Tied(3, 4)]
     certificate = obop.solve(INSTANCE, pinned, certificate=True).certificate

@@ -1,4 +1,5 @@
 import threading
+from dataclasses import replace
 
 import highspy
 import numpy as np
@@ -7,15 +8,12 @@ import pyomo.environ as pyo
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from routes import FULL_PLAN, NO_SUBSETS, solve_by
 from samples import EIGHT_ITEMS, constrained, hard_instance, noisy_instance
 
 import obop
-from obop.exact.dual.proof import DualProof
 from obop.exact.mip import assembly, builder
 from obop.exact.mip.highs import Highs
-from obop.hybrid.engine import pipeline
-from obop.hybrid.engine.constrained import Turns
-from obop.hybrid.engine.workspace import Workspace
 from obop.problem.problem import Problem
 from obop.runtime.clock import Clock
 
@@ -69,13 +67,11 @@ def test_a_poor_start_is_improved():
     assert set(result.stages) == {"start", "mip"}
 
 
-def test_the_reduced_mip_closes_what_the_dual_leaves(no_subsets, monkeypatch):
+def test_the_reduced_mip_closes_what_the_dual_leaves():
     instance = hard_instance(16)
     expected = obop.solve(instance).objective
-    monkeypatch.setattr(pipeline, "_NODES_BEFORE_MIP", 0)
-    strengthen = DualProof.strengthen
-    monkeypatch.setattr(DualProof, "strengthen", lambda proof, clock, *_: strengthen(proof, clock, 1))
-    result = obop.solve(instance, certificate=True)
+    plan = replace(NO_SUBSETS.without("branching"), most_rounds=1)
+    result = solve_by(plan, instance, certificate=True)
     assert (result.status, result.proved_by, result.objective) == ("optimal", "mip", pytest.approx(expected))
     assert "certificate" in result.stages and obop.verify(instance, result.certificate).optimal
 
@@ -101,7 +97,7 @@ def test_a_written_model_has_the_same_optimum(tmp_path, suffix, formulation):
 
 def test_an_incomplete_model_is_not_written(tmp_path):
     with pytest.raises(obop.InputError, match="on demand"):
-        obop.write_model(obop.build_model(EXAMPLE, formulation="linear-lazy"), tmp_path / "assembly.lp")
+        obop.write_model(obop.build_model(EXAMPLE, formulation="linear-lazy"), tmp_path / "model.lp")
 
 
 def test_a_clone_is_solved_on_its_own():
@@ -126,12 +122,10 @@ def test_an_exception_in_progress_stops_highs():
     assert not raised.value.args[0].is_alive()
 
 
-def test_a_model_too_large_for_memory_is_not_built(no_subsets, monkeypatch):
+def test_a_model_too_large_for_memory_is_not_built(monkeypatch):
     monkeypatch.setattr(builder, "_BYTES_PER_ROW", 10**12)
     with pytest.raises(obop.InputError, match="does not fit in memory"):
         obop.build_model(EXAMPLE)
     result = obop.solve(EXAMPLE, formulation="paper", warm_start=False)
     assert result.status == "feasible" and "Memory ran out in the mip stage" in str(result)
-    monkeypatch.setattr(Turns, "search_prefixes", lambda *_: ())
-    monkeypatch.setattr(Workspace, "start_proof", lambda _: iter(()))
-    assert obop.solve(noisy_instance(12), obop.Buckets(2)).status == "feasible"
+    assert solve_by(FULL_PLAN.only("heuristic", "mip"), noisy_instance(12), obop.Buckets(2)).status == "feasible"

@@ -12,14 +12,14 @@ from obop.exact.bounds import Bounds
 from obop.exact.precedence import states_of
 from obop.exact.prefixes import chains
 from obop.exact.tail import TailBound
-from obop.hybrid.engine.settings import Settings
-from obop.hybrid.engine.workspace import Workspace
+from obop.hybrid.engine.proofs import Proofs
 from obop.problem.problem import Problem
 from obop.runtime.clock import Clock
+from obop.runtime.workers import Workers
 
 
 def search_for(instance, constraints):
-    return Workspace(Bounds(Problem.of(instance, constraints), Clock()), Settings(threads=2)).chains()
+    return Proofs(Bounds(Problem.of(instance, constraints), Clock()), Workers(2), 0, lambda _: None).chains(math.inf)
 
 
 @settings(max_examples=150)

@@ -9,6 +9,7 @@ import numpy as np
 import oracle
 import pytest
 from hypothesis import given, settings
+from routes import NO_SUBSETS, solve_by
 from samples import constrained, hard_instance, noisy_instance, random_constraint, random_matrix
 
 import obop
@@ -20,7 +21,6 @@ from obop.exact.dual import pairs
 from obop.exact.dual.proof import DualProof
 from obop.exact.dual.rows.rule_rows import RuleRows
 from obop.exact.precedence import states_of
-from obop.hybrid.engine.constrained import Turns
 from obop.problem.problem import Problem
 from obop.runtime.clock import Clock
 from obop.runtime.workers import Workers
@@ -156,14 +156,12 @@ def test_a_certificate_proves_a_constrained_optimum(constraints):
 
 
 @pytest.mark.parametrize("share, proved_by", [(1, "mip"), (0, "branching")])
-@pytest.mark.usefixtures("no_subsets")
 def test_slow_branching_hands_over_to_the_mip_only_if_that_is_small(monkeypatch, share, proved_by):
-    monkeypatch.setattr(Turns, "search_prefixes", lambda *_: ())
-    monkeypatch.setattr("obop.hybrid.engine.constrained._SMALL_MIP_SHARE", share)
-    monkeypatch.setattr("obop.hybrid.engine.constrained._MIP_SET_UP", 0)
-    monkeypatch.setattr("obop.hybrid.engine.constrained._LEAST_TURN", 1e-4)
-    monkeypatch.setattr("obop.hybrid.engine.constrained._TURN", 1e-4)
-    result = obop.solve(INSTANCE, obop.Buckets(2))
+    monkeypatch.setattr("obop.hybrid.engine.turns._SMALL_MIP_SHARE", share)
+    monkeypatch.setattr("obop.hybrid.engine.turns._MIP_SET_UP", 0)
+    monkeypatch.setattr("obop.hybrid.engine.turns._LEAST_TURN", 1e-4)
+    monkeypatch.setattr("obop.hybrid.engine.turns._TURN", 1e-4)
+    result = solve_by(NO_SUBSETS.without("prefixes"), INSTANCE, obop.Buckets(2))
     best = oracle.constrained_optimum_by_subsets(INSTANCE.matrix, [obop.Buckets(2)])
     assert (result.status, result.proved_by, result.objective) == ("optimal", proved_by, pytest.approx(best))
 

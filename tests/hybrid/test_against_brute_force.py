@@ -5,12 +5,10 @@ import oracle
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from routes import FULL_PLAN, solve_by
 from samples import constrained, hard_instance, matrices, random_matrix
 
 import obop
-from obop.heuristics.catalogue import HEURISTICS
-from obop.hybrid.engine.constrained import Turns
-from obop.hybrid.engine.improver import Improver
 
 ROUTES = [
     {},
@@ -72,7 +70,7 @@ def test_constraints_in_every_formulation(route, case):
     check(*case, all_optima=True, max_optima=3, **route)
 
 
-@pytest.mark.parametrize("decides", ["rows", "prefixes", "subsets", "mip"])
+@pytest.mark.parametrize("decides", ["dual rows cuts branching mip", "dual prefixes mip", "subsets", "dual mip"])
 @settings(max_examples=70)
 @given(case=constrained(5), data=st.data())
 def test_the_exact_layer_needs_no_good_incumbent(decides, case, data):
@@ -81,20 +79,13 @@ def test_the_exact_layer_needs_no_good_incumbent(decides, case, data):
     start = (
         feasible[data.draw(st.integers(0, len(feasible) - 1))] if len(feasible) and data.draw(st.booleans()) else None
     )
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Improver, "prepare", lambda _: False)
-        if decides != "subsets":
-            patch.setattr("obop.exact.subsets._MOST_ITEMS", 0)
-        if decides != "prefixes":
-            patch.setattr(Turns, "search_prefixes", lambda *_: ())
-        if decides == "subsets":
-            patch.setattr("obop.hybrid.engine.pipeline.plan_with_rules", lambda *_: ())
-        if decides != "rows":
-            patch.setattr(Turns, "alternate", lambda turns, _: turns.search_prefixes(float("inf")))
-        patch.setitem(
-            HEURISTICS, "ils", lambda search: None if search.problem.constraints else HEURISTICS["borda"](search)
-        )
-        check(matrix, constraints, start=start)
+    best, optima = oracle.optima(oracle.distances(matrix), len(matrix), constraints)
+    try:
+        result = solve_by(FULL_PLAN.only(*decides.split()), obop.Instance.from_matrix(matrix), constraints, start)
+    except obop.ContradictionError:
+        assert best == math.inf
+    else:
+        assert_agrees(result, best, optima)
 
 
 @pytest.mark.parametrize("route", [{}, {"engine": "mip"}], ids=str)

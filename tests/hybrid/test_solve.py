@@ -8,11 +8,10 @@ from samples import EIGHT_ITEMS, hard_instance, noisy_instance, random_matrix
 
 import obop
 from obop.exact.bounds import Bounds
-from obop.hybrid.engine import pipeline
-from obop.hybrid.engine.settings import Settings
-from obop.hybrid.engine.workspace import Workspace
+from obop.hybrid.engine.windows import solve_windows
 from obop.problem.problem import Problem
 from obop.runtime.clock import Clock
+from obop.runtime.workers import Workers
 
 EXAMPLE = obop.Instance.from_matrix(EIGHT_ITEMS)
 HARD = hard_instance(70)
@@ -60,8 +59,7 @@ def test_windows_are_solved_exactly():
     instance = noisy_instance(130, noise=0.03)
     bounds = Bounds(Problem.of(instance), Clock())
     bounds.offer(instance.order(instance.names).array())
-    space = Workspace(bounds, Settings())
-    sum(space.incumbents.solve_windows(lambda *window: pipeline._solve_window(space, *window)))
+    sum(solve_windows(bounds, Workers(), 0))
     assert bounds.upper == pytest.approx(obop.solve(instance).objective)
 
 

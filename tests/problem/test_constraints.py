@@ -3,6 +3,7 @@ import json
 import oracle
 import pytest
 from hypothesis import given
+from routes import NO_SUBSETS, solve_by
 from samples import constrained, noisy_instance
 
 import obop
@@ -44,7 +45,7 @@ def test_an_infeasible_problem_names_only_the_clashing_requirements():
 
 
 def test_infeasible_group_bounds_are_proven_on_many_items(monkeypatch):
-    monkeypatch.setattr("obop.hybrid.solve._CONFLICT_SECONDS", 60)
+    monkeypatch.setattr("obop.hybrid.analysis.requirements._CONFLICT_SECONDS", 60)
     group = obop.Group("g", tuple(range(1, 11)))
     for clash in (obop.Sizes((3, 7, 30)), obop.Count(group, 0, 3, prefix=2)):
         result = obop.solve(noisy_instance(40), [obop.Count(group, 5, bucket=1), clash, obop.Tied(1, 2)])
@@ -57,8 +58,8 @@ def test_bounds_that_no_complete_order_meets_need_no_search():
         assert obop.solve(noisy_instance(40), clash, time_limit=0).status == "infeasible"
 
 
-def test_the_mip_finds_an_order_where_the_heuristic_finds_none(no_subsets, monkeypatch):
+def test_the_mip_finds_an_order_where_the_heuristic_finds_none(monkeypatch):
     expected = obop.solve(noisy_instance(14), obop.Buckets(3)).objective
     monkeypatch.setattr(Incumbents, "search", lambda *_, **__: None)
-    result = obop.solve(noisy_instance(14), obop.Buckets(3))
+    result = solve_by(NO_SUBSETS, noisy_instance(14), obop.Buckets(3))
     assert (result.status, result.objective) == ("optimal", pytest.approx(expected)) and "mip" in result.stages

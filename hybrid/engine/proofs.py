@@ -1,0 +1,104 @@
+"""What the exact layer has shown about one problem, and the states of pairs that this excludes."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ...exact.bounds import Bounds, Polish
+from ...exact.dual.proof import BYTES_PER_ENTRY, DualProof
+from ...exact.dual.relaxation import Multipliers
+from ...exact.precedence import propagate, states_of
+from ...exact.prefixes import search as prefixes
+from ...exact.prefixes.chains import Chains
+from ...exact.tail import TailBound
+from ...runtime.workers import Workers
+from .incumbents import Incumbents
+
+_MOST_PROPAGATED = 1000  # items; propagation takes O(n³)
+_RELAXATION_SHARE = 0.5  # of the time left; the constraints need the rest
+
+
+class Proofs:
+    """Each is made when a stage first needs it.
+
+    Attributes
+    ----------
+    dual
+        The dual proof of the problem.
+    relaxed
+        The proofs for the problem's part that concerns single pairs.
+    """
+
+    def __init__(self, bounds: Bounds, workers: Workers, seed: int, polish: Polish) -> None:
+        self.bounds, self.problem, self.workers, self.seed, self.polish = bounds, bounds.problem, workers, seed, polish
+        self.dual: DualProof | None = None
+        self.relaxed: Proofs | None = None
+
+    @property
+    def strongest(self) -> DualProof | None:
+        return self.dual or (self.relaxed.dual if self.relaxed else None)
+
+    @property
+    def work(self) -> float:
+        return 0.0 if self.dual is None else self.dual.work
+
+    @cached_property
+    def tail(self) -> TailBound | None:
+        return TailBound.of(self.problem)
+
+    def bound_tail(self) -> Iterator[float]:
+        if self.tail is not None:
+            self.bounds.raise_to(self.tail.bound)
+        yield 0.0
+
+    def ascend(self) -> Iterator[float]:
+        """Set up the dual proof and raise its bound with the basic rows, if there is an incumbent and enough time."""
+        bounds = self.bounds
+        wanted = self.dual is None and not bounds.finished and bounds.best is not None
+        if wanted and bounds.clock.suffices_to_fill(BYTES_PER_ENTRY * self.problem.size**2):
+            self.dual = DualProof(bounds, self.workers, self.seed, self.polish)
+            yield from self.dual.ascend(bounds.clock)
+
+    def bound_relaxation(self) -> Iterator[float]:
+        """The bound without the constraints on more than single pairs. Its order may happen to meet them."""
+        relaxed = self.relaxation()
+        if relaxed.bounds.best is not None:
+            self.bounds.offer(relaxed.bounds.best)
+        self.bounds.raise_to(relaxed.bounds.lower)
+        yield relaxed.work
+
+    def relaxation(self) -> "Proofs":
+        """The proofs for the problem's pairwise part, taken as far as the transitivity bound."""
+        if self.problem.rules.pairwise:
+            return self
+        if self.relaxed is None:
+            clock = self.bounds.clock
+            bounds = Bounds(self.problem.pairwise_part(), clock.within(_RELAXATION_SHARE * clock.remaining))
+            incumbents = Incumbents(bounds, self.seed)
+            incumbents.find_first()
+            self.relaxed = Proofs(bounds, self.workers, self.seed, incumbents.polish)
+            with bounds.stage("dual"):
+                sum(self.relaxed.ascend())
+            bounds.clock = clock  # a certificate may go on from here, with all the time
+        return self.relaxed
+
+    def chains(self, limit: float) -> Chains | None:
+        """A search over prefixes, pruned by the relaxation's multipliers, if the problem is small enough for one."""
+        if self.problem.size > prefixes.MAX_ITEMS or self.bounds.clock.expired:
+            return None
+        pairwise = self.relaxation().dual
+        is_sharper = self.dual is not None and self.dual is not pairwise
+        multipliers = pairwise.triangle_multipliers() if pairwise else Multipliers()
+        return Chains(self.problem, multipliers, self.workers, self.states_within(limit) if is_sharper else None)
+
+    def states_within(self, limit: float) -> np.ndarray:
+        """The pairs' states that orders of value at most `limit` can take, and those of the incumbent."""
+        allowed, best = self.problem.rules.allowed, self.bounds.best
+        if best is None:
+            return allowed
+        if self.tail is not None:
+            allowed = allowed & self.tail.states_within(limit)
+        if self.strongest is not None and self.problem.size <= _MOST_PROPAGATED:
+            return propagate(allowed & self.strongest.states_within(limit) | states_of(best))
+        return allowed | states_of(best)

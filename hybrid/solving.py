@@ -1,0 +1,66 @@
+"""One solve of a checked problem, with all that is added to its result."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ..exact.bounds import Bounds
+from ..problem.problem import Problem
+from ..runtime.clock import Clock
+from .analysis import advice, optima, requirements, stability
+from .engine import pipeline
+from .engine.certifying import certificate_of
+from .engine.settings import Settings
+from .engine.stages import Plan
+from .results.facts import Progress
+from .results.progress import ProgressLog, course_of, result_of
+from .results.result import Result
+
+
+class Extras(NamedTuple):
+    """What to add to the order and its bound; `solve` documents them."""
+
+    most_optima: int = 0
+    certificate: bool = False
+    advice: bool = False
+    resamples: int = 0
+
+
+def solve_problem(
+    problem: Problem,
+    settings: Settings,
+    clock: Clock,
+    extras: Extras,
+    *,
+    start: Any = None,
+    progress: Callable[[Progress], None] | None = None,
+    plan: Plan | None = None,
+) -> Result:
+    if extras.resamples:
+        stability.check_resampling(problem)
+    settings.formulation.for_rules(problem.rules)
+    log, whole_limit = ProgressLog(progress), clock.limit
+    clock.limit /= 2 if extras.resamples else 1
+    bounds, first = Bounds(problem, clock, log), None if start is None else problem.feasible_order(start).array()
+    proofs = pipeline.run(bounds, settings, plan, start=first)
+    added: dict[str, Any] = {}
+    if extras.most_optima:
+        added["optima"], added["optima_complete"] = optima.all_optima(proofs, settings, extras.most_optima)
+    if bounds.lower == math.inf:
+        with bounds.adding("the conflict"):
+            added["conflict"] = requirements.conflict(bounds, proofs.workers)
+    elif len(problem.rules.groups) > 1 or problem.rules.shares:
+        with bounds.adding("the price"):
+            added["unconstrained"] = requirements.unconstrained(proofs)
+    if extras.certificate:
+        with bounds.adding("the certificate"):
+            added["certificate"] = certificate_of(proofs)
+    clock.limit, result = whole_limit, result_of(bounds)
+    if extras.advice and problem.objective is not None:
+        with bounds.adding("the advice"):
+            added["advice"] = advice.advice_on(problem.instance, result, clock.within(advice.SECONDS), settings)
+    if extras.resamples and bounds.best is not None:
+        with bounds.adding("the resamples"), bounds.stage("stability"):
+            added["stability"] = stability.resample(bounds, extras.resamples, settings)
+    return replace(result, **course_of(bounds, log), **added)
