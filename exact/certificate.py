@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import os
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 from ..problem.order import BucketOrder
 from ..problem.problem import Problem
 from ..problem.records import constraint_to_record
-from ..runtime.files import write_text
+from ..runtime.files import AnyPath, write_text
 from ..runtime.memory import collector_paused, require_memory
 from .checker import argument
 from .dual.pairs import items_of
@@ -28,7 +27,21 @@ _TRANSITIVITY = [[0, 1, -1], [0, 0, 1], [0, 0, 0]]
 
 
 class Certificate:
-    """The proof behind a result. It claims what the checker derives from it, and no more."""
+    """The proof behind a result. It claims what the checker derives from it, and no more.
+
+    Get one from `solve(..., certificate=True)`, and check it with `verify`.
+
+    Parameters
+    ----------
+    problem, order
+        What the proof is about.
+    parts
+        Each part's items, with the root of its tree.
+    rule_rows
+        The rows of the constraints, if the trees use any.
+    without_ties
+        Whether the trees are about strict orders alone.
+    """
 
     def __init__(
         self,
@@ -49,6 +62,20 @@ class Certificate:
 
     @classmethod
     def of(cls, problem: Problem, order: BucketOrder, proof: DualProof | None) -> "Certificate":
+        """Build from the state of the dual method.
+
+        Parameters
+        ----------
+        problem, order
+            What the proof is about.
+        proof
+            The trees and multipliers; None for the utopian bound alone.
+
+        Returns
+        -------
+        Certificate
+            It is checked when it is first used.
+        """
         if proof is None:
             return cls(problem, order, [])
         may_drop_ties = problem.needs_no_ties and not problem.rules.strict  # the proof may have worked on capped costs
@@ -96,7 +123,21 @@ class Certificate:
         """What the certificate proves."""
         return self._checked[1]
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: AnyPath) -> None:
+        """Write the certificate as JSON.
+
+        Parameters
+        ----------
+        path
+            The file, which is replaced atomically, or `-` for standard output.
+
+        Raises
+        ------
+        InputError
+            If it cannot be written.
+        MemoryError
+            If the free memory does not suffice to check it.
+        """
         document, _, text = self._checked  # making the text a second time would take seconds
         write_text(path, f'{text[:-1]},"digest":"{document["digest"]}"}}\n')
 

@@ -25,6 +25,11 @@ class Formulation:
         `cumulative`, not at all (`pairs`), as the `paper` would, or in the fastest way (`auto`).
     relax_pairs
         Let x be continuous, which the assignment model allows.
+
+    Raises
+    ------
+    InputError
+        If a choice is unknown, or needs the assignment model and lacks it.
     """
 
     deviations: bool = False
@@ -44,6 +49,22 @@ class Formulation:
 
     @classmethod
     def of(cls, formulation: "str | Formulation") -> "Formulation":
+        """Look up a formulation.
+
+        Parameters
+        ----------
+        formulation
+            A key of `FORMULATIONS`, or a formulation, which is returned as it is.
+
+        Returns
+        -------
+        Formulation
+
+        Raises
+        ------
+        InputError
+            If the name is unknown.
+        """
         if isinstance(formulation, Formulation):
             return formulation
         if formulation not in FORMULATIONS:
@@ -52,10 +73,27 @@ class Formulation:
 
     @property
     def lazy(self) -> bool:
+        """Whether transitivity rows are added only when they are violated."""
         return self.transitivity in ("quarter", "demand")
 
     def for_rules(self, rules: Rules) -> "Formulation":
-        """Settle how buckets are counted, and check that this can express the rules."""
+        """Settle how buckets are counted.
+
+        Parameters
+        ----------
+        rules
+            The problem's constraints, as the solvers read them.
+
+        Returns
+        -------
+        Formulation
+            One whose `buckets` is neither `auto` nor `paper`.
+
+        Raises
+        ------
+        InputError
+            If it cannot express the rules.
+        """
         limits, (_, most) = rules.tables.limits, rules.bucket_range
         by_position = len(limits) > 1
         sized = not rules.strict and (limits[:, 0, BUCKET_LOW] == limits[:, 0, BUCKET_HIGH]).any()

@@ -1,21 +1,21 @@
 """Read a certificate, and hand it to the checker with the problem that it names."""
 
 import os
-from collections.abc import Iterable
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 from ..exact.certificate import Certificate
 from ..exact.checker import argument
-from ..problem.constraints import Constraint
+from ..problem.constraints import Constraint, Constraints
 from ..problem.costs import PairCosts
 from ..problem.instance import Instance
 from ..problem.objective import Objective, objective_of
 from ..problem.problem import Problem
+from ..problem.rationals import ExactNumber
 from ..problem.records import constraint_from_record
 from ..problem.smoothing import is_fit_of
 from ..runtime.errors import InputError
+from ..runtime.files import AnyPath
 from ..runtime.memory import collector_paused
 from .stored import read_document
 
@@ -23,13 +23,13 @@ from .stored import read_document
 @collector_paused()
 def verify(
     instance: Instance | PairCosts,
-    certificate: str | os.PathLike[str] | Certificate | dict[str, Any],
+    certificate: AnyPath | Certificate | dict[str, Any],
     costs: PairCosts | None = None,
     *,
-    constraints: Constraint | Iterable[Constraint | Iterable[Constraint]] | None = None,
+    constraints: Constraints | None = None,
     objective: str | PairCosts | None = None,
-    majority: float | Fraction | str | None = None,
-    smooth: float | Fraction | str | None = None,
+    majority: ExactNumber | None = None,
+    smooth: ExactNumber | None = None,
 ) -> argument.Verdict:
     """Check a certificate without any solver. The verdict is true if it holds, and says what it proves.
 

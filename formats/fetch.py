@@ -10,7 +10,7 @@ import zipfile
 from pathlib import Path, PurePosixPath
 
 from ..runtime.errors import InputError
-from ..runtime.files import replacing
+from ..runtime.files import AnyPath, replacing
 from .reading.source import MAX_BYTES, ZIP_ERRORS, read_within_limit
 
 BASE_URL = "https://github.com/PrefLib/PrefLib-Data/releases/download/v1.0"
@@ -26,7 +26,7 @@ DATASETS = (
 _TIMEOUT = 30
 
 
-def fetch(dataset: str, folder: str | os.PathLike[str] | None = None, base_url: str = BASE_URL) -> list[Path]:
+def fetch(dataset: str, folder: AnyPath | None = None, base_url: str = BASE_URL) -> list[Path]:
     """The files of a dataset, downloaded unless they are in the cache.
 
     Parameters

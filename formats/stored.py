@@ -14,6 +14,7 @@ from ..hybrid.results.result import Result
 from ..hybrid.study.statistics import Study
 from ..problem.instance import Instance
 from ..runtime.errors import InputError
+from ..runtime.files import AnyPath
 from . import stored_mixtures, stored_results
 from .stored_results import SCHEMA_VERSION
 
@@ -63,7 +64,7 @@ def input_record(instance: Instance) -> dict[str, Any]:
     return {"items": instance.size, "voters": instance.voters} | asdict(instance.origin) | {"columns": columns}
 
 
-def load_result(source: str | os.PathLike[str] | dict[str, Any]) -> Result | MixtureResult:
+def load_result(source: AnyPath | dict[str, Any]) -> Result | MixtureResult:
     """A result, or that of a mixture, from its JSON file or dictionary.
 
     Parameters
@@ -97,7 +98,7 @@ def load_result(source: str | os.PathLike[str] | dict[str, Any]) -> Result | Mix
         raise InputError(f"the result is damaged: {type(error).__name__}: {error}", place) from None
 
 
-def read_document(path: str | os.PathLike[str]) -> Any:
+def read_document(path: AnyPath) -> Any:
     """The JSON in a file that obop wrote."""
     try:
         return json.loads(Path(path).read_bytes())

@@ -5,12 +5,15 @@ from dataclasses import replace
 from typing import Any
 
 from ..exact.formulation import Formulation
+from ..problem.constraints import Constraints
 from ..problem.costs import PairCosts
 from ..problem.instance import Instance
-from ..problem.order import to_order
+from ..problem.order import OrderLike, to_order
 from ..problem.problem import Problem
+from ..problem.rationals import ExactNumber
 from ..runtime.clock import Clock
 from ..runtime.errors import InputError, whole_number
+from .engine.algorithms import Heuristic
 from .engine.settings import Settings
 from .results.facts import Progress
 from .results.result import Result
@@ -19,7 +22,7 @@ from .solving import Extras, solve_problem
 
 def solve(
     instance: Instance | PairCosts,
-    constraints: Any = (),
+    constraints: Constraints = (),
     *,
     objective: str | PairCosts = "obop",
     time_limit: float | None = None,
@@ -28,15 +31,15 @@ def solve(
     engine: str = "auto",
     formulation: str | Formulation = "auto",
     solver: str = "highs",
-    heuristic: Any = None,
-    start: Any = None,
+    heuristic: Heuristic | None = None,
+    start: OrderLike | None = None,
     warm_start: bool = True,
     all_optima: bool = False,
     max_optima: int = 1000,
     certificate: bool = False,
     progress: Callable[[Progress], None] | None = None,
-    majority: Any = None,
-    smooth: Any = None,
+    majority: ExactNumber | None = None,
+    smooth: ExactNumber | None = None,
     stability: int | None = None,
     advice: bool = False,
 ) -> Result:
@@ -44,19 +47,25 @@ def solve(
 
     Parameters
     ----------
+    instance
+        From `read` or `Instance`, or bare pair costs, whose items are the numbers from 1.
     constraints
         Constraints such as `Buckets(3)` or `proportional(groups)`, alone or in lists.
     objective
         `obop`, `kemeny`, or `PairCosts` of one's own.
     time_limit
         In seconds. At the limit, or on Ctrl-C, the best order and bound so far are returned.
+    seed
+        For the random choices. A solve that no limit cuts short is repeatable on one machine.
     threads
         By default the machine's cores, up to 8.
     engine
-        `auto`, or `mip` to go from the heuristic straight to the MIP. Naming a `formulation` or a Pyomo `solver`
-        other than `highs` implies `mip`.
+        `auto`, or `mip` to go from the heuristic straight to the MIP.
+    formulation, solver
+        The MIP's: a key of `FORMULATIONS` or a `Formulation`, and an installed Pyomo solver. Any but the defaults
+        implies the engine `mip`.
     heuristic
-        What finds the first incumbent: a name, a function or `module:function`.
+        What finds the first incumbent, as `run_heuristic` takes it.
     start
         An order to start from, in any form that `Instance.order` takes.
     warm_start
@@ -75,6 +84,27 @@ def solve(
         Also solve so many resamples of the voters or matches. They get half of a time limit, and what is left over.
     advice
         Spend up to a second on `Result.advice`; `advise` does the same later.
+
+    Returns
+    -------
+    Result
+        The best order found. Its `status` says whether that is proven, or that no order meets the constraints.
+
+    Raises
+    ------
+    ContradictionError
+        If two constraints on the shape contradict each other.
+    InputError
+        If an argument is not valid, the start breaks a constraint, or one's own heuristic fails.
+
+    Examples
+    --------
+    >>> instance = obop.Instance.from_rankings([["a", "b", "c"], ["a", "c", "b"]])
+    >>> result = obop.solve(instance)
+    >>> result.buckets, result.objective, result.status
+    ([['a'], ['b', 'c']], 0.0, 'optimal')
+    >>> obop.solve(instance, obop.Before("c", "b")).order
+    BucketOrder('a | c | b')
     """
     clock = Clock(time_limit)
     if start is not None and not warm_start:
@@ -88,10 +118,34 @@ def solve(
         return solve_problem(problem, settings, clock, extras, start=start, progress=progress)
 
 
-def certify(instance: Instance | PairCosts, order: Any, constraints: Any = (), **options: Any) -> Result:
-    """Say whether an order is optimal, and if it is not, find one that is. Takes the options of `solve`.
+def certify(instance: Instance | PairCosts, order: OrderLike, constraints: Constraints = (), **options: Any) -> Result:
+    """Say whether an order is optimal, and if it is not, find one that is.
 
-    See the result's `given_is_optimal`, `excess` and `moved_items`. An optimal order is returned unchanged.
+    Parameters
+    ----------
+    instance, constraints
+        As in `solve`.
+    order
+        In any form that `Instance.order` takes.
+    **options
+        The keywords of `solve`, but for `start`.
+
+    Returns
+    -------
+    Result
+        See its `given_is_optimal`, `excess` and `moved_items`. An optimal order is returned unchanged.
+
+    Raises
+    ------
+    InputError
+        If the order has unknown, repeated or missing items or breaks a constraint, and as in `solve`.
+
+    Examples
+    --------
+    >>> instance = obop.Instance.from_rankings([["a", "b", "c"], ["a", "c", "b"]])
+    >>> result = obop.certify(instance, "a | b | c")
+    >>> result.given_is_optimal, result.excess, result.order
+    (False, 1.0, BucketOrder('a | b c'))
     """
     if order is None:
         raise InputError("certify needs an order")

@@ -5,8 +5,9 @@ shares nothing with them, and every returned order is checked by that.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 from ..runtime.errors import InputError, whole_number
 from .items import find_items
@@ -21,16 +22,52 @@ class Constraint(ABC):
 
     @abstractmethod
     def restrict(self, rules: Rules) -> None:
-        """Add this requirement to the rules."""
+        """Add this requirement to what the solvers read.
+
+        Parameters
+        ----------
+        rules
+            The problem's rules, which are changed.
+
+        Raises
+        ------
+        InputError
+            If the requirement does not fit the items.
+        """
 
     @abstractmethod
     def violation(self, order: BucketOrder) -> str | None:
-        """How the order breaks this requirement, or None if it does not."""
+        """Check an order against this requirement.
+
+        Parameters
+        ----------
+        order
+            An order of all items.
+
+        Returns
+        -------
+        str or None
+            How the order breaks it, or None if it does not.
+        """
+
+
+Constraints: TypeAlias = Constraint | Iterable["Constraints"]  # one, or lists of them nested to any depth
 
 
 @dataclass(frozen=True)
 class Buckets(Constraint):
-    """Exactly `low` buckets, or from `low` to `high`."""
+    """Exactly `low` buckets, or from `low` to `high`.
+
+    Attributes
+    ----------
+    low, high
+        The fewest and the most buckets.
+
+    Raises
+    ------
+    InputError
+        Unless they are whole numbers with 1 ≤ low ≤ high.
+    """
 
     low: int
     high: int | None = None
@@ -55,7 +92,18 @@ class Buckets(Constraint):
 
 @dataclass(frozen=True)
 class Sizes(Constraint):
-    """Buckets of the given sizes, first to last."""
+    """Buckets of the given sizes.
+
+    Attributes
+    ----------
+    sizes
+        First to last. They must add up to the number of items.
+
+    Raises
+    ------
+    InputError
+        Unless they are whole numbers from 1.
+    """
 
     sizes: tuple[int, ...]
     shape_only = True
@@ -87,7 +135,18 @@ class Sizes(Constraint):
 
 @dataclass(frozen=True)
 class EqualSizes(Constraint):
-    """Every bucket holds `size` items."""
+    """Buckets of one size.
+
+    Attributes
+    ----------
+    size
+        The items in each bucket. It must divide the number of items.
+
+    Raises
+    ------
+    InputError
+        Unless it is a whole number from 1.
+    """
 
     size: int
     shape_only = True
@@ -110,7 +169,18 @@ class EqualSizes(Constraint):
 
 @dataclass(frozen=True)
 class Top(Constraint):
-    """The best `k` items are ranked, and all others share the last bucket."""
+    """The best `k` items are ranked, and all others share the last bucket.
+
+    Attributes
+    ----------
+    k
+        Fewer than there are items. The top items may tie with each other.
+
+    Raises
+    ------
+    InputError
+        Unless it is a whole number from 1.
+    """
 
     k: int
     shape_only = True
@@ -179,13 +249,25 @@ class _Pair(Constraint):
 
 @dataclass(frozen=True)
 class Before(_Pair):
-    """Item `first` is strictly ahead of item `second`; each is a name or a number from 1."""
+    """One item is strictly ahead of another.
+
+    Attributes
+    ----------
+    first, second
+        The item ahead and the one behind, each by name or by number from 1.
+    """
 
     state = BEFORE
 
 
 @dataclass(frozen=True)
 class Tied(_Pair):
-    """Items `first` and `second` share a bucket; each is a name or a number from 1."""
+    """Two items share a bucket.
+
+    Attributes
+    ----------
+    first, second
+        Each by name or by number from 1.
+    """
 
     state = TIE

@@ -4,15 +4,16 @@ import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..runtime.errors import InputError
 from . import cost_kernels
 from .grid import PROMISE, Grid
 from .instance import Instance, refuse_entries, square_matrix
-from .rationals import as_fractions, to_fraction
+from .rationals import ExactNumber, as_fractions, to_fraction
 
 _MOST_UNITS = 2**61  # two such numbers still add up in 64 bits
 _ROUNDING = 1e-14  # of a floating-point sum, relative to the sizes of its terms; about 100 times what is usual
@@ -36,10 +37,19 @@ class PairCosts:
 
     Attributes
     ----------
+    before_units, tie_units, denominator
+        Square arrays of whole numbers. `before` and `tie` give the quotients.
     name
         A label for output. Nothing is computed from it.
     tie_denominator
         Where costs differ too much in size for a pair to share one denominator: those of the ties.
+
+    Examples
+    --------
+    >>> costs = obop.PairCosts.from_arrays(before=[[0, 3], [1, 0]], tie=[[0, 2], [2, 0]])
+    >>> result = obop.solve(costs)
+    >>> result.order, result.objective
+    (BucketOrder('2 | 1'), 1.0)
     """
 
     before_units: np.ndarray
@@ -50,15 +60,44 @@ class PairCosts:
 
     @classmethod
     def obop(cls, instance: Instance) -> "PairCosts":
-        """The paper's distance: 2(1 − c) for r before s, and |2c − 1| for a tie."""
+        """The paper's distance: 2(1 − c) for r before s, and |2c − 1| for a tie.
+
+        Parameters
+        ----------
+        instance
+            Its pair order matrix gives c.
+
+        Returns
+        -------
+        PairCosts
+            The costs of the objective `obop`.
+        """
         wins, ties, largest = _counts(instance)
         before, tie, denominator = (np.empty(wins.shape, _integers(4 * largest)) for _ in range(3))
         cost_kernels.fill_distance(wins, ties, before, tie, denominator)
         return cls(before, tie, denominator, "obop")
 
     @classmethod
-    def kemeny(cls, instance: Instance, tie_penalty: Any = 0.5) -> "PairCosts":
-        """Kendall distances to the voters: 1 for a reversed pair, `tie_penalty` for a tie on one side only."""
+    def kemeny(cls, instance: Instance, tie_penalty: ExactNumber = 0.5) -> "PairCosts":
+        """The sum of the Kendall distances to the voters, in which a reversed pair costs 1.
+
+        Parameters
+        ----------
+        instance
+            The votes. A bare matrix counts as one voter.
+        tie_penalty
+            The cost of a pair that only one side ties: from 0 to 1, with up to 3 decimals.
+
+        Returns
+        -------
+        PairCosts
+            By default, the costs of the objective `kemeny`.
+
+        Raises
+        ------
+        InputError
+            If the penalty is not valid, or the weights are too large or too small to count exactly.
+        """
         penalty = to_fraction(tie_penalty, "the tie penalty")
         if not 0 <= penalty <= 1 or penalty.denominator > 1000:
             raise InputError(f"the tie penalty must be from 0 to 1, with at most 3 decimals, not {tie_penalty!r}")
@@ -75,10 +114,25 @@ class PairCosts:
         return cls(before, tie, denominator, "kemeny" if penalty == Fraction(1, 2) else "custom")
 
     @classmethod
-    def from_arrays(cls, before: Any, tie: Any) -> "PairCosts":
+    def from_arrays(cls, before: ArrayLike, tie: ArrayLike) -> "PairCosts":
         """One's own costs: `before[r, s]` for r ahead of s, and the symmetric `tie[r, s]`.
 
         A cost far above the others, up to 1e18, forbids its state wherever some order can do without it.
+
+        Parameters
+        ----------
+        before, tie
+            Square arrays of one size, whose diagonals are ignored.
+
+        Returns
+        -------
+        PairCosts
+            For `solve`, as its `objective` or in place of an instance.
+
+        Raises
+        ------
+        InputError
+            If the shapes differ, `tie` is not symmetric, or the largest nonzero size is outside 1e-6 to 1e18.
         """
         ahead, names = square_matrix(before, None, "the costs of going before")
         tied, _ = square_matrix(tie, None, "the costs of ties")
@@ -91,6 +145,7 @@ class PairCosts:
 
     @property
     def size(self) -> int:
+        """The number of items."""
         return len(self.before_units)
 
     @property
@@ -107,14 +162,22 @@ class PairCosts:
 
     @cached_property
     def before(self) -> np.ndarray:
+        """The cost of the row's item being ahead of the column's, as floats."""
         return np.ascontiguousarray(np.divide(*self.fractions[0]))
 
     @cached_property
     def tie(self) -> np.ndarray:
+        """The cost of tying each pair, as floats."""
         return np.ascontiguousarray(np.divide(*self.fractions[1]))
 
     def distance_matrix(self) -> np.ndarray | None:
-        """The pair order matrix from which these costs are the paper's distance, if there is one."""
+        """The pair order matrix from which these costs are the paper's distance.
+
+        Returns
+        -------
+        numpy.ndarray or None
+            None if there is no such matrix.
+        """
         before, whole = self.before_units.astype(np.int64), self.denominator.astype(np.int64)
         fits = (before >= 0) & (before + before.T == 2 * whole) & (self.tie_units == np.abs(whole - before))
         fits &= (whole == whole.T) & (whole == self.fractions[1][1])
@@ -126,7 +189,13 @@ class PairCosts:
         return matrix
 
     def shares(self) -> np.ndarray:
-        """How strongly each item is preferred to each other, from 0 to 1: the matrix, or what the costs imply."""
+        """How strongly each item is preferred to each other.
+
+        Returns
+        -------
+        numpy.ndarray
+            From 0 to 1: the `distance_matrix`, or else what the costs imply.
+        """
         if (matrix := self.distance_matrix()) is not None:
             return matrix
         excess = self.before - np.minimum(np.minimum(self.before, self.before.T), self.tie)
@@ -163,6 +232,7 @@ class PairCosts:
 
     @cached_property
     def extremes(self) -> Extremes:
+        """The sums of the pairs' cheapest and dearest states, and the spreads between them."""
         return Extremes(*cost_kernels.extremes(self.units, math.inf))
 
     @cached_property
@@ -176,11 +246,33 @@ class PairCosts:
         return Fraction(cost_kernels.common_step(self.units, common), common) if common else Fraction(0)
 
     def value(self, bucket_of: np.ndarray) -> float:
-        """The objective value of an order, given as each item's bucket."""
+        """The objective value of an order.
+
+        Parameters
+        ----------
+        bucket_of
+            Each item's bucket, as `BucketOrder.array` gives it.
+
+        Returns
+        -------
+        float
+            The sum of the pairs' costs.
+        """
         return cost_kernels.order_value(self.units, bucket_of)
 
     def exact_value(self, bucket_of: np.ndarray) -> Fraction:
-        """The same value without rounding."""
+        """An order's `value` without rounding.
+
+        Parameters
+        ----------
+        bucket_of
+            Each item's bucket.
+
+        Returns
+        -------
+        Fraction
+            The sum of the pairs' costs.
+        """
         if common := self._common_denominator:
             high, low = cost_kernels.exact_order_value(self.units, common, np.ascontiguousarray(bucket_of, np.int64))
             return Fraction((high << 32) + low, common)
@@ -192,13 +284,40 @@ class PairCosts:
         return sum((Fraction(total, denominator) for denominator, total in sums.items()), Fraction(0))
 
     def reported_value(self, bucket_of: np.ndarray, value: float) -> float:
-        """An order's `value` as a user is told it: summed exactly where costs are so large that rounding could show."""
+        """An order's value as a user is told it.
+
+        Parameters
+        ----------
+        bucket_of, value
+            Each item's bucket, and the order's `value`.
+
+        Returns
+        -------
+        float
+            That value, or the exact sum where costs are so large that rounding could show.
+        """
         extremes = self.extremes
         largest = max(abs(extremes.cheapest_sum), abs(extremes.dearest_sum), extremes.largest_size)
         return value if _ROUNDING * largest <= PROMISE else float(self.exact_value(bucket_of))
 
     def with_surcharge(self, before: Fraction, tie: Fraction) -> "PairCosts":
-        """These costs with an amount added for each pair that is not tied, and for each that is."""
+        """Add an amount to the costs of every pair.
+
+        Parameters
+        ----------
+        before, tie
+            The amounts for a pair that is not tied, and for one that is.
+
+        Returns
+        -------
+        PairCosts
+            New costs.
+
+        Raises
+        ------
+        InputError
+            If they could not be kept exact.
+        """
         factor = math.lcm(before.denominator, tie.denominator)
         largest = factor * math.ceil(2 + max(before, tie)) * max(int(np.abs(array).max()) for array in self.units)
         if largest > _MOST_UNITS or self.tie_denominator is not None:
@@ -211,7 +330,18 @@ class PairCosts:
         return PairCosts(raised[0], raised[1], denominator * factor)
 
     def restricted(self, items: np.ndarray) -> "PairCosts":
-        """The costs among some items, in the given sequence."""
+        """The costs among some items.
+
+        Parameters
+        ----------
+        items
+            Indices from 0.
+
+        Returns
+        -------
+        PairCosts
+            A copy, with the items in that sequence.
+        """
         entries = np.ix_(items, items)
         of_ties = None if self.tie_denominator is None else self.tie_denominator[entries]
         return PairCosts(

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
-from typing import Any
+from typing import cast
 
 from ..runtime.errors import InputError, whole_number
 from .constraints import Constraint
 from .items import find_items
 from .order import BucketOrder
-from .rationals import to_fraction
+from .rationals import ExactNumber, to_fraction
 from .rules import Place, Rules
 
 _MAX_DENOMINATOR = 10**6
@@ -19,7 +19,20 @@ _MAX_DENOMINATOR = 10**6
 
 @dataclass(frozen=True)
 class Group:
-    """A named set of items, each given by name or by number from 1. Groups may overlap."""
+    """A named set of items. Groups may overlap.
+
+    Attributes
+    ----------
+    name
+        For output and messages.
+    items
+        Each by name or by number from 1.
+
+    Raises
+    ------
+    InputError
+        If `items` is not a collection.
+    """
 
     name: str
     items: tuple[str | int, ...]
@@ -31,14 +44,46 @@ class Group:
         object.__setattr__(self, "items", tuple(map(str, self.items)))
 
     def members(self, names: Sequence[str]) -> set[int]:
-        """The indices of the group's items."""
+        """Find the group's items.
+
+        Parameters
+        ----------
+        names
+            The names of all items.
+
+        Returns
+        -------
+        set of int
+            Indices from 0.
+
+        Raises
+        ------
+        InputError
+            If an item is unknown.
+        """
         try:
             return set(find_items(self.items, names))
         except InputError as error:
             raise InputError(f"group {self.name!r} has {error}") from None
 
     def count_by_bucket(self, order: BucketOrder) -> list[int]:
-        """How many of the group's items each bucket holds."""
+        """How many of the group's items each bucket holds.
+
+        Parameters
+        ----------
+        order
+            An order of all items.
+
+        Returns
+        -------
+        list of int
+            Best bucket first.
+
+        Raises
+        ------
+        InputError
+            If an item is unknown.
+        """
         members = self.members(order.names)
         return [len(members.intersection(bucket)) for bucket in order.buckets]
 
@@ -49,16 +94,23 @@ class Share(Constraint):
 
     Attributes
     ----------
+    group
+        The items that are counted.
     low, high
         The paper's λ and μ, kept as exact fractions. With neither, both are the group's share of all items;
         with one, the other is 0 or 1.
     prefix
         The number of buckets in the prefix, or None for every prefix.
+
+    Raises
+    ------
+    InputError
+        Unless 0 ≤ low ≤ high ≤ 1, with denominators up to 10⁶, and the prefix is a whole number from 1.
     """
 
     group: Group
-    low: Any = None
-    high: Any = None
+    low: ExactNumber | None = None
+    high: ExactNumber | None = None
     prefix: int | None = None
 
     def __post_init__(self) -> None:
@@ -76,10 +128,26 @@ class Share(Constraint):
         object.__setattr__(self, "high", high)
 
     def bounds(self, names: Sequence[str]) -> tuple[Fraction, Fraction]:
-        """λ and μ."""
+        """The shares that apply.
+
+        Parameters
+        ----------
+        names
+            The names of all items.
+
+        Returns
+        -------
+        tuple of Fraction
+            λ and μ.
+
+        Raises
+        ------
+        InputError
+            If the share is proportional and an item of the group is unknown.
+        """
         if self.low is None:
             return (Fraction(len(self.group.members(names)), len(names)),) * 2
-        return self.low, self.high
+        return cast(tuple[Fraction, Fraction], (self.low, self.high))
 
     def restrict(self, rules: Rules) -> None:
         rules.limit_share(self.group.members(rules.names), _level(self.prefix, rules), *self.bounds(rules.names))
@@ -104,8 +172,17 @@ class Count(Constraint):
 
     Attributes
     ----------
+    group
+        The items that are counted.
+    low, high
+        Numbers of items; a `high` of None sets no limit.
     bucket, prefix, tail
         Exactly one names the place: the bucket with that number, the first so many buckets, or the last bucket.
+
+    Raises
+    ------
+    InputError
+        Unless exactly one place is named, and the numbers are whole with 0 ≤ low ≤ high.
     """
 
     group: Group
@@ -125,6 +202,7 @@ class Count(Constraint):
 
     @property
     def place(self) -> Place:
+        """`bucket`, `prefix` or `tail`."""
         return "tail" if self.tail else "bucket" if self.bucket else "prefix"
 
     def restrict(self, rules: Rules) -> None:
@@ -145,7 +223,18 @@ class Count(Constraint):
 
 
 def proportional(groups: Mapping[str, Iterable[str | int]] | Iterable[Group]) -> list[Share]:
-    """Ask that every prefix holds each group in proportion to its size."""
+    """Ask that every prefix holds each group in proportion to its size.
+
+    Parameters
+    ----------
+    groups
+        Groups, or each group's items under its name.
+
+    Returns
+    -------
+    list of Share
+        One constraint for each group.
+    """
     if isinstance(groups, Mapping):
         return [Share(Group(name, tuple(items))) for name, items in groups.items()]
     return [Share(group) for group in groups]

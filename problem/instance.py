@@ -7,14 +7,15 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..runtime.errors import InputError
 from .items import item_names
-from .order import BucketOrder, to_order
+from .order import BucketOrder, OrderLike, to_order
 from .profile import Profile
 from .rationals import denominators
 from .votes import Votes
-from .weights import whole_weights
+from .weights import Weights, whole_weights
 
 _SUM_TOLERANCE = 1e-6
 
@@ -54,16 +55,20 @@ class Origin:
 class Instance:
     """The data of a problem, in whole numbers so that the pair order matrix is exact.
 
-    Build one with `from_rankings`, `from_matrix`, `from_counts` or `from_profile`.
+    Build one with `obop.read`, `from_rankings`, `from_matrix`, `from_counts` or `from_profile`.
 
     Attributes
     ----------
+    names
+        The items' names, in the sequence of all arrays.
     wins, ties
         `wins[r, s]` is the weight that puts r strictly before s, and `ties[r, s]` the weight that ties them.
     vote
         The weight of one voter, or None where only shares are known.
     voters
         The voters' total weight, where known.
+    origin
+        How it was read: `source`, `layout`, `direction`, `notices` and `columns`.
     votes
         The ballots or matches that were counted, or None where only counts or shares were given.
     """
@@ -78,7 +83,25 @@ class Instance:
 
     @classmethod
     def from_profile(cls, profile: Profile, unranked_last: bool = False) -> "Instance":
-        """Count a profile's pairs. Unranked items are not compared, unless `unranked_last` ties them last."""
+        """Count a profile's pairs.
+
+        Parameters
+        ----------
+        profile
+            The voters' rankings.
+        unranked_last
+            Tie the items that a voter left out behind the others, instead of not comparing them.
+
+        Returns
+        -------
+        Instance
+            With its ballots.
+
+        Raises
+        ------
+        InputError
+            If the profile's arrays or weights are not valid.
+        """
         wins, ties, weights, vote = profile.count_pairs(unranked_last)
         total = Fraction(int(weights.sum())) / vote
         voters = int(total) if total.denominator == 1 else float(total)
@@ -89,17 +112,63 @@ class Instance:
     @classmethod
     def from_rankings(
         cls,
-        rankings: Iterable[Iterable[Any]],
+        rankings: Iterable[Iterable[object]],
         names: Iterable[object] | None = None,
-        weights: Sequence[Any] | None = None,
+        weights: Weights | None = None,
         unranked_last: bool = False,
     ) -> "Instance":
-        """Build from rankings such as `["a", ["b", "c"], "d"]`: best first, an inner list being a tie."""
+        """Build from rankings such as `["a", ["b", "c"], "d"]`: best first, an inner list being a tie.
+
+        Parameters
+        ----------
+        rankings
+            One for each voter. Items are compared as text, and a ranking may leave some out.
+        names
+            All items, in the sequence wanted. By default as they first appear, or by value if all are numbers.
+        weights
+            One for each ranking, not negative; 1 each by default.
+        unranked_last
+            Tie the items that a voter left out behind the others, instead of not comparing them.
+
+        Returns
+        -------
+        Instance
+            With its ballots.
+
+        Raises
+        ------
+        InputError
+            If a ranking is empty, repeats an item or has one outside `names`, or the weights are not valid.
+
+        Examples
+        --------
+        >>> instance = obop.Instance.from_rankings([["a", ["b", "c"]], ["b", "a"]], weights=[3, 1])
+        >>> instance.matrix.tolist()
+        [[0.5, 0.75, 1.0], [0.25, 0.5, 0.5], [0.0, 0.5, 0.5]]
+        """
         return cls.from_profile(Profile.from_rankings(rankings, names, weights), unranked_last)
 
     @classmethod
-    def from_matrix(cls, matrix: Any, names: Iterable[object] | None = None) -> "Instance":
-        """Build from a pair order matrix. Fractions with a denominator up to 10⁶ and 12 decimals stay exact."""
+    def from_matrix(cls, matrix: ArrayLike, names: Iterable[object] | None = None) -> "Instance":
+        """Build from a pair order matrix. Fractions with a denominator up to 10⁶ and 12 decimals stay exact.
+
+        Parameters
+        ----------
+        matrix
+            `matrix[r, s]` is the share that prefers r to s. The diagonal holds 0.5 or 0.
+        names
+            By default a DataFrame's columns, or the numbers from 1.
+
+        Returns
+        -------
+        Instance
+            Without voters.
+
+        Raises
+        ------
+        InputError
+            Unless the matrix is square, from 0 to 1, and mirror entries add up to 1 within 1e-6.
+        """
         shares, known = square_matrix(matrix, names, "the pair order matrix")
         refuse_entries((shares < 0) | (shares > 1), shares, known, "is not between 0 and 1")
         off_diagonal = ~np.eye(len(known), dtype=bool)
@@ -113,8 +182,30 @@ class Instance:
         return cls(known, wins, _no_ties(wins))
 
     @classmethod
-    def from_counts(cls, wins: Any, names: Iterable[object] | None = None, ties: Any = None) -> "Instance":
-        """Build from pairwise counts: `wins[r, s]` times r beat s, and `ties[r, s]` times they drew."""
+    def from_counts(
+        cls, wins: ArrayLike, names: Iterable[object] | None = None, ties: ArrayLike | None = None
+    ) -> "Instance":
+        """Build from pairwise counts.
+
+        Parameters
+        ----------
+        wins
+            `wins[r, s]` is how often r beat s. The diagonal is ignored.
+        names
+            By default a DataFrame's columns, or the numbers from 1.
+        ties
+            `ties[r, s]` is how often they drew; never by default.
+
+        Returns
+        -------
+        Instance
+            Without ballots.
+
+        Raises
+        ------
+        InputError
+            If an array is not square, a count is negative, or `ties` is not symmetric.
+        """
         won, known = square_matrix(wins, names, "the counts")
         drawn = np.zeros_like(won) if ties is None else square_matrix(ties, known, "the ties")[0]
         for counts in (won, drawn):
@@ -142,12 +233,45 @@ class Instance:
         total = self.wins + self.wins.T + self.ties
         return np.divide(self.wins + self.ties / 2, total, out=np.full(total.shape, 0.5), where=total > 0)
 
-    def order(self, order: Any) -> BucketOrder:
-        """A checked order of these items, from text such as `"4 | 1 3 | 2"` or from a list of buckets."""
+    def order(self, order: OrderLike) -> BucketOrder:
+        """Check an order of these items.
+
+        Parameters
+        ----------
+        order
+            Text such as `"4 | 1 3 | 2"` or a list of buckets, with names or numbers from 1; a NumPy array with a rank
+            for each item, where low is best; or a BucketOrder.
+
+        Returns
+        -------
+        BucketOrder
+            With this instance's names.
+
+        Raises
+        ------
+        InputError
+            If items are unknown, repeated or missing.
+        """
         return to_order(order, self.names)
 
-    def distance(self, order: Any) -> float:
-        """The paper's D(B, C) between an order and this instance."""
+    def distance(self, order: OrderLike) -> float:
+        """The paper's D(B, C) between an order and this instance.
+
+        Parameters
+        ----------
+        order
+            In any form that `Instance.order` takes.
+
+        Returns
+        -------
+        float
+            The sum of the absolute differences between the order's bucket matrix and `matrix`.
+
+        Raises
+        ------
+        InputError
+            If it is no order of these items.
+        """
         return float(np.abs(self.order(order).matrix() - self.matrix).sum())
 
     def __str__(self) -> str:

@@ -7,21 +7,29 @@ before, tied with or after s. A mixture's distance is then the sum over r < s of
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ..runtime.errors import InputError
 from .cost_kernels import fill_margins
 from .instance import Instance
-from .order import BucketOrder, to_order
-from .rationals import to_fraction
+from .order import BucketOrder, OrderLike, to_order
+from .rationals import ExactNumber, to_fraction
 
 NO_WEIGHT = 1e-12  # a weight that is only rounding
 
 
 class Component(NamedTuple):
-    """One order of a mixture, and its weight."""
+    """One order of a mixture.
+
+    Attributes
+    ----------
+    weight
+        Its part in the mixture, above 0 and up to 1.
+    order
+        An order of all items.
+    """
 
     weight: float
     order: BucketOrder
@@ -34,15 +42,37 @@ class Component(NamedTuple):
 
 @dataclass(frozen=True)
 class Mixture:
-    """Different orders with positive weights that add up to 1, the heaviest first. Build it with `Mixture.of`."""
+    """Different orders with positive weights that add up to 1. Build it with `Mixture.of`.
+
+    Attributes
+    ----------
+    components
+        The heaviest first.
+    """
 
     components: tuple[Component, ...]
 
     @classmethod
-    def of(cls, given: Any, names: Sequence[str]) -> "Mixture":
-        """Accept pairs of a weight and an order, or the `components` of a result or of its JSON.
+    def of(cls, given: "MixtureLike", names: Sequence[str]) -> "Mixture":
+        """Check a mixture.
 
-        Only the weights' ratios count. An order may have any form that `Instance.order` takes.
+        Parameters
+        ----------
+        given
+            Pairs of a weight and an order, or a mixture, a result or its JSON. Only the weights' ratios count. An order
+            may have any form that `Instance.order` takes.
+        names
+            The names of all items.
+
+        Returns
+        -------
+        Mixture
+            Identical orders are merged, and those without weight dropped.
+
+        Raises
+        ------
+        InputError
+            If an order is not valid, a weight is negative, or all are 0.
         """
         entries = given.get("components") if isinstance(given, Mapping) else getattr(given, "components", given)
         if isinstance(entries, str) or not isinstance(entries, Iterable):
@@ -60,7 +90,20 @@ class Mixture:
 
     @classmethod
     def tidied(cls, orders: np.ndarray, weights: np.ndarray, names: Sequence[str]) -> "Mixture":
-        """Build from a row of ranks for each order. Identical orders are merged, and those without weight dropped."""
+        """Build from arrays.
+
+        Parameters
+        ----------
+        orders, weights
+            A row of ranks for each order, and its weight.
+        names
+            The names of all items.
+
+        Returns
+        -------
+        Mixture
+            Identical orders are merged, and those without weight dropped.
+        """
         merged: dict[BucketOrder, float] = {}
         for ranks, weight in zip(orders, weights.tolist(), strict=True):
             if weight > NO_WEIGHT:
@@ -72,6 +115,7 @@ class Mixture:
 
     @property
     def weights(self) -> np.ndarray:
+        """The weight of each order."""
         return np.array([weight for weight, _ in self.components])
 
     @property
@@ -80,21 +124,64 @@ class Mixture:
         return np.array([order.bucket_of for _, order in self.components], np.int64)
 
     def padded(self, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """`orders` and `weights` for so many orders. The added ones tie everything, and weigh nothing."""
+        """Fill up with orders that tie everything and weigh nothing.
+
+        Parameters
+        ----------
+        count
+            The number of orders wanted, no fewer than there are.
+
+        Returns
+        -------
+        tuple of numpy.ndarray
+            `orders` and `weights`.
+        """
         missing = count - len(self)
         return np.pad(self.orders, ((0, missing), (0, 0))), np.pad(self.weights, (0, missing))
 
     def matrix(self) -> np.ndarray:
-        """The weighted sum of the orders' bucket matrices."""
+        """The shares that the mixture predicts.
+
+        Returns
+        -------
+        numpy.ndarray
+            The weighted sum of the orders' bucket matrices.
+        """
         return sum((weight * order.matrix() for weight, order in self.components), np.zeros(()))
 
     def distance(self, instance: Instance) -> float:
-        """The sum of the differences between `matrix` and the instance's pair order matrix."""
+        """The objective value of this mixture.
+
+        Parameters
+        ----------
+        instance
+            One with the same items.
+
+        Returns
+        -------
+        float
+            The sum of the absolute differences between `matrix` and the instance's pair order matrix.
+
+        Raises
+        ------
+        InputError
+            If the items differ.
+        """
         own = Mixture.of(self, instance.names)
         return distance_of(margins_of(instance), own.orders, own.weights)
 
     def __len__(self) -> int:
         return len(self.components)
+
+
+class HasComponents(Protocol):
+    """A mixture, or the result of a search for one."""
+
+    @property
+    def components(self) -> tuple[Component, ...]: ...
+
+
+MixtureLike = HasComponents | Iterable[tuple[ExactNumber, OrderLike] | Mapping[str, Any]] | Mapping[str, Any]
 
 
 def margins_of(instance: Instance) -> np.ndarray:

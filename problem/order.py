@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..runtime.errors import InputError, listing
 from .items import item_lookup, item_names
@@ -23,14 +23,39 @@ class BucketOrder:
         For each item, the index of its bucket; 0 is the best.
     names
         The items' names.
+
+    Examples
+    --------
+    >>> order = obop.BucketOrder.parse("c | a b", names=["a", "b", "c"])
+    >>> order.named_buckets, order.bucket_of
+    ([['c'], ['a', 'b']], (1, 1, 0))
+    >>> print(obop.BucketOrder.from_ranks([2.5, 1, 2.5]))
+    2 | 1 3
     """
 
     bucket_of: tuple[int, ...]
     names: tuple[str, ...] = field(compare=False)
 
     @classmethod
-    def from_ranks(cls, ranks: Any, names: Iterable[object] | None = None) -> "BucketOrder":
-        """Build from one number for each item: smaller is better, and equal numbers share a bucket."""
+    def from_ranks(cls, ranks: ArrayLike, names: Iterable[object] | None = None) -> "BucketOrder":
+        """Build from one number for each item.
+
+        Parameters
+        ----------
+        ranks
+            Smaller is better, and equal numbers share a bucket.
+        names
+            By default the numbers from 1.
+
+        Returns
+        -------
+        BucketOrder
+
+        Raises
+        ------
+        InputError
+            Unless there is one number for each item.
+        """
         values = np.asarray(ranks)
         if values.ndim != 1 or values.dtype.kind not in "iuf" or np.isnan(values).any():
             raise InputError("ranks must be a flat array with one number for each item")
@@ -40,8 +65,25 @@ class BucketOrder:
         return cls(tuple(np.unique(values, return_inverse=True)[1].tolist()), known)
 
     @classmethod
-    def from_buckets(cls, buckets: Iterable[Any], names: Sequence[str]) -> "BucketOrder":
-        """Build from buckets, best first, of names or numbers from 1. Every item must appear once."""
+    def from_buckets(cls, buckets: Iterable[object], names: Sequence[str]) -> "BucketOrder":
+        """Build from buckets.
+
+        Parameters
+        ----------
+        buckets
+            Best first. Each is an item or a collection of items, by name or by number from 1.
+        names
+            The names of all items.
+
+        Returns
+        -------
+        BucketOrder
+
+        Raises
+        ------
+        InputError
+            If a bucket is empty, or items are unknown, repeated or missing.
+        """
         mentions = []
         for position, bucket in enumerate(buckets):
             members = list(bucket) if isinstance(bucket, Iterable) and not isinstance(bucket, str) else [bucket]
@@ -65,7 +107,24 @@ class BucketOrder:
 
     @classmethod
     def parse(cls, text: str, names: Sequence[str] | None = None) -> "BucketOrder":
-        """Read the notation `4 | 1 3 | 2 5`. Without `names`, the items are the numbers from 1."""
+        """Read the notation `4 | 1 3 | 2 5`.
+
+        Parameters
+        ----------
+        text
+            Buckets, best first, of names or numbers from 1. A name may stand in double quotes.
+        names
+            The names of all items; by default the numbers from 1.
+
+        Returns
+        -------
+        BucketOrder
+
+        Raises
+        ------
+        InputError
+            If a bucket is empty, or items are unknown, repeated or missing.
+        """
         buckets = split_buckets(text, names or ())
         return cls.from_buckets(buckets, names or item_names(None, sum(map(len, buckets))))
 
@@ -83,16 +142,39 @@ class BucketOrder:
         return [[self.names[item] for item in bucket] for bucket in self.buckets]
 
     def array(self) -> np.ndarray:
-        """`bucket_of` as the kernels take it."""
+        """`bucket_of` as the kernels take it.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of 64-bit integers.
+        """
         return np.array(self.bucket_of, np.int64)
 
     def matrix(self) -> np.ndarray:
-        """The bucket matrix B: 1 where the row's item is ahead, 0.5 for a tie, else 0."""
+        """The bucket matrix B.
+
+        Returns
+        -------
+        numpy.ndarray
+            1 where the row's item is ahead, 0.5 for a tie, else 0.
+        """
         bucket_of = self.array()
         return (np.sign(bucket_of[None, :] - bucket_of[:, None]) + 1) / 2
 
     def differing_items(self, other: "BucketOrder") -> list[str]:
-        """A smallest set of items without which the two orders are the same."""
+        """A smallest set of items without which the two orders are the same.
+
+        Parameters
+        ----------
+        other
+            An order with the same `names`.
+
+        Returns
+        -------
+        list of str
+            Their names.
+        """
         theirs = other.array()
         agreeing = np.zeros(len(other) + 1, np.int64)  # the most items that agree, by the other's last bucket
         chain: dict[int, tuple[int, ...]] = {0: ()}
@@ -106,7 +188,18 @@ class BucketOrder:
         return [name for item, name in enumerate(self.names) if item not in kept]
 
     def notation(self, collapsed_tail: bool = False) -> str:
-        """The order as text; `collapsed_tail` sets the last bucket off with `||`."""
+        """The order as text.
+
+        Parameters
+        ----------
+        collapsed_tail
+            Set the last bucket off with `||`.
+
+        Returns
+        -------
+        str
+            Text that `parse` reads back.
+        """
         return format_buckets(self.named_buckets, collapsed_tail)
 
     def __len__(self) -> int:
@@ -119,7 +212,10 @@ class BucketOrder:
         return f"BucketOrder({self.notation()!r})"
 
 
-def to_order(order: Any, names: Sequence[str]) -> BucketOrder:
+OrderLike = BucketOrder | str | Sequence[object] | np.ndarray
+
+
+def to_order(order: object, names: Sequence[str]) -> BucketOrder:
     """Accept a BucketOrder, its notation, a list of buckets, or a NumPy array with a rank for each item."""
     if isinstance(order, BucketOrder):
         return BucketOrder.from_buckets(order.named_buckets, names)

@@ -1,11 +1,10 @@
 """A profile: the voters' rankings, which may have ties and may leave items out."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from ..runtime.errors import InputError, listing
 from ..runtime.jit import kernel
 from .items import check_item_count, item_names
 from .votes import Votes
-from .weights import WholeWeights, whole_weights
+from .weights import Weights, WholeWeights, whole_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,16 +35,36 @@ class Profile:
     voter: np.ndarray
     item: np.ndarray
     rank: np.ndarray
-    weights: Sequence[Any] | None = None
+    weights: Weights | None = None
 
     @classmethod
     def from_rankings(
         cls,
-        rankings: Iterable[Iterable[Any]],
+        rankings: Iterable[Iterable[object]],
         names: Iterable[object] | None = None,
-        weights: Sequence[Any] | None = None,
+        weights: Weights | None = None,
     ) -> "Profile":
-        """Read rankings such as `["a", ["b", "c"], "d"]`: best first, an inner collection being a tie."""
+        """Read rankings such as `["a", ["b", "c"], "d"]`: best first, an inner collection being a tie.
+
+        Parameters
+        ----------
+        rankings
+            One for each voter. Items are compared as text, and a ranking may leave some out.
+        names
+            All items, in the sequence wanted. By default as they first appear, or by value if all are numbers.
+        weights
+            One for each ranking, not negative; 1 each by default.
+
+        Returns
+        -------
+        Profile
+            The rankings as arrays.
+
+        Raises
+        ------
+        InputError
+            If a ranking is empty, repeats an item or has one outside `names`, or the weights differ in number.
+        """
         entries = [
             (voter, label, rank) for voter, ranking in enumerate(rankings) for rank, label in _places(ranking, voter)
         ]
@@ -62,7 +81,23 @@ class Profile:
         return cls(known, columns[:, 0], columns[:, 1], columns[:, 2], weights)
 
     def count_pairs(self, unranked_last: bool = False) -> tuple[np.ndarray, np.ndarray, np.ndarray, int | Fraction]:
-        """Return the wins and ties of each pair, the voters' weights, and the units that make one vote."""
+        """Count how the voters rank each pair.
+
+        Parameters
+        ----------
+        unranked_last
+            Tie the items that a voter left out behind the others, instead of not comparing them.
+
+        Returns
+        -------
+        wins, ties, weights, vote
+            In whole units: `Instance.wins`, `Instance.ties`, each voter's weight, and a weight of 1.
+
+        Raises
+        ------
+        InputError
+            If the arrays or the weights are not valid.
+        """
         wins, ties = replace(self.votes, unranked_last=unranked_last).count_pairs()
         self.whole_weights.refuse_lost_pairs(wins, ties, self.names)
         return wins, ties, self.votes.units, self.votes.vote
@@ -104,7 +139,7 @@ class Profile:
         return whole
 
 
-def _places(ranking: Iterable[Any], voter: int) -> list[tuple[int, str]]:
+def _places(ranking: Iterable[object], voter: int) -> list[tuple[int, str]]:
     if isinstance(ranking, str | dict | set | frozenset) or not isinstance(ranking, Iterable):
         raise InputError(f"ranking {voter + 1} must be a list of items, best first, not {ranking!r}")
     places = [

@@ -7,6 +7,8 @@ import numpy as np
 
 from ..runtime.errors import InputError
 
+ExactNumber = float | Fraction | str  # text such as "1/3"; a float stands for the simple fraction that it rounds
+
 _SIMPLE_DENOMINATOR = 10**6
 _FINEST = 10**12
 _LARGEST = 1e18  # fits in 64 bits

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..runtime.errors import InputError, listing
-from .rationals import denominators, to_fraction
+from .rationals import ExactNumber, denominators, to_fraction
+
+Weights = Sequence[ExactNumber] | np.ndarray
 
 MAX_TOTAL = 10**15  # twice this is still a whole number in floating point
 _FEWEST_UNITS = 10**6  # that a pair must rest on, for rounding not to show in its share

@@ -62,9 +62,20 @@ class Scope(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdict:
-    """Whether a certificate holds, and in `statement` what it proves or why it fails.
+    """Whether a certificate holds, which is also its truth value, and what it proves.
 
-    All of it is about the problem that the certificate states: the one with these `constraints` and `objective_name`.
+    Attributes
+    ----------
+    valid
+        Whether it holds. It may then still show only a bound.
+    statement
+        What it proves, or why it fails.
+    optimal
+        Whether it proves its order optimal, to within 1e-6.
+    objective, lower_bound
+        The order's exact value, and one that no order is below; None if it fails.
+    constraints, objective_name
+        The problem that the certificate states. All of the verdict is about that one.
     """
 
     valid: bool

@@ -5,11 +5,12 @@ import re
 from ...problem.instance import Instance
 from ...problem.mixtures import Mixture
 from ...runtime.errors import InputError
+from ...runtime.files import AnyPath
 from . import source
 from .context import Context
 from .layouts.columns import header_words
 from .nested_values import parse_json
-from .side_files import Path, cell_number, order_from_table
+from .side_files import cell_number, order_from_table
 from .tables.excel import table_from_workbook
 from .tables.table import Table, table_from_text
 
@@ -33,7 +34,7 @@ def mixture_from_text(text: str, instance: Instance) -> Mixture:
     return Mixture.of(entries, instance.names)
 
 
-def read_mixture(path: Path, instance: Instance, encoding: str | None = None) -> Mixture:
+def read_mixture(path: AnyPath, instance: Instance, encoding: str | None = None) -> Mixture:
     """A mixture from a file: its JSON, a table of order, weight, item and bucket, or lines such as `0.6: A | B C`.
 
     Parameters

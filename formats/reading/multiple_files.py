@@ -1,6 +1,5 @@
 """Several files as one source: a list in each, tables with the same header, or lines of one format."""
 
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,6 +9,7 @@ from types import ModuleType
 
 from ...problem.instance import Instance
 from ...runtime.errors import InputError, listing
+from ...runtime.files import AnyPath
 from . import source
 from .context import TABLE_OPTIONS, Context
 from .layouts.choices import choices
@@ -32,7 +32,7 @@ _BULLET = re.compile(r"[-*•] +(.+)")
 _NUMBERING = re.compile(r"(\d{1,6})[.)]? +(.+)")
 
 
-def read_several(paths: Sequence[str | os.PathLike[str]], context: Context) -> Instance:
+def read_several(paths: Sequence[AnyPath], context: Context) -> Instance:
     parts = [replace(context, notices=[]) for _ in paths]
     contents = [source.read_bytes(path, part) for path, part in zip(paths, parts, strict=True)]
     names = [part.source for part in parts]

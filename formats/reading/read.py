@@ -8,6 +8,7 @@ from typing import IO, TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from ...problem.instance import Instance
+from ...runtime.files import AnyPath
 from ...runtime.memory import collector_paused
 from . import nested_values, source
 from .context import TABLE_OPTIONS, Context
@@ -21,9 +22,7 @@ from .text import abif, benchmark_matrices, blt, braces, cvotes, preflib, trec, 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Data: TypeAlias = (
-    "str | os.PathLike[str] | IO[str] | IO[bytes] | DataFrame | np.ndarray | Sequence[object] | Mapping[str, object]"
-)
+Data: TypeAlias = "AnyPath | IO[str] | IO[bytes] | DataFrame | np.ndarray | Sequence[object] | Mapping[str, object]"
 Texts = str | Sequence[str] | None
 
 _GLANCE = 1_000_000  # characters that decide between the formats

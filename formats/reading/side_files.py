@@ -1,6 +1,5 @@
 """The files that go with an instance: groups, bounds on them, orders, and results made elsewhere."""
 
-import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,8 +9,9 @@ from ...problem.fairness import Count, Group, Share
 from ...problem.instance import Instance
 from ...problem.items import item_lookup
 from ...problem.notation import inert_cell
-from ...problem.order import BucketOrder
+from ...problem.order import BucketOrder, to_order
 from ...runtime.errors import InputError, listing
+from ...runtime.files import AnyPath
 from . import source
 from .context import Context
 from .layouts.columns import header_words
@@ -19,8 +19,6 @@ from .nested_values import parse_json
 from .numbers import is_missing, parse_numbers
 from .tables.excel import table_from_workbook
 from .tables.table import Table, table_from_text
-
-Path = str | os.PathLike[str]
 
 _BEST_KNOWN = {"best_known", "best known", "best", "value", "objective"}
 
@@ -35,7 +33,7 @@ _BOUND_COLUMNS = {
 }
 
 
-def read_groups(path: Path, instance: Instance, encoding: str | None = None) -> list[Group]:
+def read_groups(path: AnyPath, instance: Instance, encoding: str | None = None) -> list[Group]:
     """Groups from a table with the columns item and group. An item may be in several groups, or in none.
 
     Parameters
@@ -82,7 +80,7 @@ def read_groups(path: Path, instance: Instance, encoding: str | None = None) -> 
     return [Group(name, tuple(dict.fromkeys(items))) for name, items in members.items()]
 
 
-def read_bounds(path: Path, groups: Sequence[Group], encoding: str | None = None) -> list[Constraint]:
+def read_bounds(path: AnyPath, groups: Sequence[Group], encoding: str | None = None) -> list[Constraint]:
     """Bounds from a table with `group`, `prefix` or `bucket`, and `min_`/`max_share` or `min_`/`max_count`.
 
     Parameters
@@ -123,7 +121,7 @@ def read_bounds(path: Path, groups: Sequence[Group], encoding: str | None = None
     return bounds
 
 
-def read_order(path: Path, instance: Instance, encoding: str | None = None) -> BucketOrder:
+def read_order(path: AnyPath, instance: Instance, encoding: str | None = None) -> BucketOrder:
     """An order from a file: the notation, one bucket a line, a result's JSON, or a table of item and bucket.
 
     Parameters
@@ -153,7 +151,7 @@ def read_order(path: Path, instance: Instance, encoding: str | None = None) -> B
         text = source.decode(content, context)
         if text.lstrip().startswith(('{"', "{\n", "[[", "[\n", '["')) or context.source.endswith(".json"):
             data = parse_json(text, context)
-            return instance.order(data.get("buckets") if isinstance(data, dict) else data)
+            return to_order(data.get("buckets") if isinstance(data, dict) else data, instance.names)
         lines = [line for _, line in source.numbered_lines(text) if not line.startswith("# ")]
         if any({"item"} < set(header_words.words(line).split()) and "|" not in line for line in lines[:5]):
             table = table_from_text(text, context)
@@ -170,7 +168,7 @@ def read_order(path: Path, instance: Instance, encoding: str | None = None) -> B
             return instance.order(" ".join(lines[barred[0] :]))  # below a title
 
 
-def read_submitted(path: Path) -> list[Submitted]:
+def read_submitted(path: AnyPath) -> list[Submitted]:
     """Results made elsewhere, from a table with instance, algorithm and order, and optionally seed and seconds.
 
     Parameters
@@ -204,7 +202,7 @@ def read_submitted(path: Path) -> list[Submitted]:
     return results
 
 
-def read_best_known(path: Path) -> dict[str, float]:
+def read_best_known(path: AnyPath) -> dict[str, float]:
     """Best known objective values, from a table with the columns instance and best_known.
 
     Parameters
@@ -235,7 +233,7 @@ def read_best_known(path: Path) -> dict[str, float]:
     return values
 
 
-def _table(path: Path, context: Context) -> Table:
+def _table(path: AnyPath, context: Context) -> Table:
     content = source.read_bytes(path, context)
     if source.is_workbook(content):
         return table_from_workbook(content, context)

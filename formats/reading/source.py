@@ -14,6 +14,7 @@ from pathlib import PurePosixPath
 from typing import IO
 
 from ...runtime.errors import InputError, listing
+from ...runtime.files import AnyPath
 from .context import Context
 from .documents import describe_binary, describe_zipped
 from .tables.cell_limit import check_encoded_cells
@@ -37,7 +38,7 @@ _MARKS = (
 )
 
 
-def read_bytes(source: str | os.PathLike[str] | IO[bytes] | IO[str], context: Context) -> bytes:
+def read_bytes(source: AnyPath | IO[bytes] | IO[str], context: Context) -> bytes:
     """The content of a path, of `-` for standard input, or of an open file."""
     try:
         if not isinstance(source, str | os.PathLike):

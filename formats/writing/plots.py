@@ -258,6 +258,6 @@ def _allowed_share(result: Result, group: Group, row: summary.PrefixShare, bucke
         if isinstance(constraint, Share) and (here or constraint.prefix is None):
             least, most = constraint.bounds(result.names)
             low, high = max(low, math.floor(least * row.length)), min(high, math.ceil(most * row.length))
-        elif here:
+        elif isinstance(constraint, Count) and here:
             low, high = max(low, constraint.low), min(high, row.length if constraint.high is None else constraint.high)
     return low / row.length, high / row.length

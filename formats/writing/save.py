@@ -11,7 +11,7 @@ from ...hybrid.results.result import Result
 from ...hybrid.study.statistics import Study
 from ...problem.instance import Instance
 from ...runtime.errors import InputError
-from ...runtime.files import replacing, same_file, write_text
+from ...runtime.files import AnyPath, replacing, same_file, write_text
 from ..stored import to_dict
 from . import PLOT_SUFFIXES, latex, tables
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def save(
     subject: Result | MixtureResult | Sweep | Study,
-    path: str | os.PathLike[str],
+    path: AnyPath,
     instance: Instance | None = None,
     kind: str | None = None,
 ) -> None:
@@ -69,7 +69,7 @@ def save(
         raise InputError(f"a {noun} cannot be saved as {kind!r}", os.fspath(path))
 
 
-def save_figure(figure: "Figure", path: str | os.PathLike[str], kind: str | None = None) -> None:
+def save_figure(figure: "Figure", path: AnyPath, kind: str | None = None) -> None:
     from . import figures
 
     with replacing(path) as scratch:

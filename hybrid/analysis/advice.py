@@ -42,7 +42,25 @@ class _Trial(NamedTuple):
 
 
 def advise(instance: Instance, result: Facts, *, time_limit: float = SECONDS, seed: int = 0) -> tuple[Advice, ...]:
-    """Advice on a result for this instance, best first; empty if there is none. It never changes the result."""
+    """Say why a result tells little, and what to try. It never changes the result.
+
+    Parameters
+    ----------
+    instance, result
+        The data, and a solve of it.
+    time_limit, seed
+        For the trial solves; the limit is in seconds, for all of them.
+
+    Returns
+    -------
+    tuple of Advice
+        Best first; empty if there is none.
+
+    Raises
+    ------
+    InputError
+        If the result is for other items.
+    """
     if not isinstance(instance, Instance) or instance.names != result.names:
         raise InputError("advice needs the instance that the result is for")
     return advice_on(instance, result, Clock(time_limit), Settings.of(seed))

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...exact.bounds import Bounds
-from ...problem.constraints import Buckets, Top
+from ...problem.constraints import Buckets, Constraints, Top
 from ...problem.costs import PairCosts
 from ...problem.instance import Instance
 from ...problem.objective import Objective
 from ...problem.problem import Problem
+from ...problem.rationals import ExactNumber
 from ...runtime.clock import Clock
 from ...runtime.errors import ContradictionError, InputError
 from ...runtime.workers import Workers
@@ -27,10 +28,20 @@ _NEIGHBOUR_SECONDS, _MOST_FOR_NEIGHBOURS = 3, 2000  # for the majorities in a re
 
 @dataclass(frozen=True)
 class Sweep:
-    """`results[value]` for each value that was reached; `complete` says whether that is all of them."""
+    """The results of `sweep`. `str` gives them as a table.
+
+    Attributes
+    ----------
+    over
+        `buckets`, `top` or `majority`.
+    results
+        For each value that was reached.
+    complete, interrupted
+        Whether that is all of them, and whether Ctrl-C came.
+    """
 
     over: str
-    results: dict[Any, Result]
+    results: dict[float, Result]
     complete: bool
     interrupted: bool = False
 
@@ -52,20 +63,42 @@ class Sweep:
 def sweep(
     instance: Instance | PairCosts,
     over: str = "buckets",
-    constraints: Any = (),
+    constraints: Constraints = (),
     *,
     objective: str | PairCosts = "obop",
     time_limit: float | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
-    majority: Any = None,
-    smooth: Any = None,
+    majority: ExactNumber | None = None,
+    smooth: ExactNumber | None = None,
 ) -> Sweep:
-    """Solve for every p (`over="buckets"`), every k (`"top"`), or from 0.9 down to 0.5 (`"majority"`).
+    """Solve for each value of one parameter, each time from the neighbour's order.
 
-    Each solve starts from its neighbour's order, and the time limit is for the whole sweep. Values that contradict the
-    other constraints are left out.
+    Parameters
+    ----------
+    instance, constraints, objective, seed, threads, progress, majority, smooth
+        As in `solve`.
+    over
+        `buckets` for every number of buckets, `top` for every k, or `majority` for 0.9 down to 0.5.
+    time_limit
+        In seconds, for the whole sweep.
+
+    Returns
+    -------
+    Sweep
+        Values that contradict the other constraints are left out.
+
+    Raises
+    ------
+    InputError
+        If `over` is unknown or does not go with the objective, and as in `solve`.
+
+    Examples
+    --------
+    >>> curve = obop.sweep(obop.Instance.from_rankings([["a", "b", "c"], ["a", "c", "b"]]), "buckets")
+    >>> {buckets: result.objective for buckets, result in curve.results.items()}
+    {1: 2.0, 2: 0.0, 3: 1.0}
     """
     if over not in ("buckets", "top", "majority"):
         raise InputError(f"a sweep goes over 'buckets', 'top' or 'majority', not {over!r}")
@@ -99,7 +132,7 @@ def sweep_values(
     settings: Settings,
     progress: Callable[[Progress], None] | None = None,
 ) -> Sweep:
-    results: dict[Any, Result] = {}
+    results: dict[float, Result] = {}
     workers, neighbour = Workers(settings.threads), None
     with clock.catching_interrupts():
         for done, value in enumerate(values):

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...exact.bounds import Bounds
-from ...problem.constraints import Before, Constraint, Tied
+from ...problem.constraints import Before, Constraint, Constraints, Tied
 from ...problem.costs import PairCosts
 from ...problem.instance import Instance
 from ...problem.items import find_items
 from ...problem.notation import printable
 from ...problem.order import BucketOrder
 from ...problem.problem import Problem
+from ...problem.rationals import ExactNumber
 from ...runtime.clock import Clock
 from ...runtime.errors import InputError, listing
 from ..engine import pipeline
@@ -57,7 +58,23 @@ class Alternative(NamedTuple):
 
 @dataclass(frozen=True)
 class Explanation:
-    """`relation` is that of `first` to `second` in the consensus, `result`; None if there is no order."""
+    """The answer of `why`. `str` gives it in sentences.
+
+    Attributes
+    ----------
+    first, second
+        The two items' names.
+    relation
+        Of the first to the second in the consensus: `before`, `tied` or `after`; None if there is no order.
+    head_to_head
+        The first's `wins`, `ties`, `losses` and `share`; None for bare pair costs.
+    result
+        The consensus.
+    alternatives
+        For each other `relation`: its `result`, `extra_cost`, `least_extra_cost`, `proven` and `moved_items`.
+    interrupted
+        Whether Ctrl-C came.
+    """
 
     first: str
     second: str
@@ -116,17 +133,43 @@ def why(
     instance: Instance | PairCosts,
     first: str | int,
     second: str | int,
-    constraints: Any = (),
+    constraints: Constraints = (),
     *,
     objective: str | PairCosts = "obop",
-    majority: Any = None,
-    smooth: Any = None,
+    majority: ExactNumber | None = None,
+    smooth: ExactNumber | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Explanation:
-    """Solve, and solve again with each other relation between two items. The time limit is for all three."""
+    """Solve, and solve again with each other relation between two items.
+
+    Parameters
+    ----------
+    instance, constraints, objective, majority, smooth, seed, threads, progress
+        As in `solve`.
+    first, second
+        Each by name or by number from 1.
+    time_limit
+        In seconds, for all three solves.
+
+    Returns
+    -------
+    Explanation
+        Their relation, their votes, and what each other relation would cost.
+
+    Raises
+    ------
+    InputError
+        If an item is unknown or both are the same, and as in `solve`.
+
+    Examples
+    --------
+    >>> answer = obop.why(obop.Instance.from_rankings([["a", "b", "c"], ["a", "c", "b"]]), "b", "c")
+    >>> answer.relation, [(other.relation, other.extra_cost) for other in answer.alternatives]
+    ('tied', [('before', 1.0), ('after', 1.0)])
+    """
     clock, settings = Clock(time_limit), Settings.of(seed, threads)
     problem = Problem.of(instance, constraints, objective, majority, smooth)
     r, s = find_items((first, second), problem.instance.names)

@@ -15,13 +15,17 @@ import numpy as np
 
 from ...heuristics.catalogue import HEURISTICS
 from ...heuristics.search import Improvement, Search
+from ...problem.constraints import Constraints
 from ...problem.costs import PairCosts
 from ...problem.instance import Instance
-from ...problem.order import BucketOrder
+from ...problem.order import BucketOrder, OrderLike
 from ...problem.problem import Problem
+from ...problem.rationals import ExactNumber
 from ...runtime.clock import Clock
 from ...runtime.errors import InputError, whole_number
 from ...runtime.jit import CompilationCancelled, compiling_unless
+
+Heuristic = str | Callable[..., OrderLike]  # one of ours by name, `module:function`, or the function itself
 
 
 @dataclass(frozen=True)
@@ -91,7 +95,17 @@ class Algorithm:
 
 @dataclass(frozen=True)
 class HeuristicResult:
-    """One run of a heuristic. `order` and `objective` are None if it met the constraints with no order."""
+    """One run of a heuristic.
+
+    Attributes
+    ----------
+    order, objective
+        The best order and its value; None if it met the constraints with no order.
+    seconds, evaluations
+        What the run took, without compilation.
+    convergence
+        The `seconds`, `evaluations` and `objective` at each improvement.
+    """
 
     order: BucketOrder | None
     objective: float | None
@@ -102,27 +116,47 @@ class HeuristicResult:
 
 def run_heuristic(
     instance: Instance | PairCosts,
-    heuristic: Any = "memetic",
-    constraints: Any = (),
+    heuristic: Heuristic | Algorithm = "memetic",
+    constraints: Constraints = (),
     *,
     objective: str | PairCosts = "obop",
     seed: int = 0,
     time_limit: float | None = None,
     max_evaluations: int | None = None,
     target: float | None = None,
-    majority: Any = None,
-    smooth: Any = None,
+    majority: ExactNumber | None = None,
+    smooth: ExactNumber | None = None,
 ) -> HeuristicResult:
     """Run one heuristic, without any proof.
 
     Parameters
     ----------
+    instance, constraints, objective, seed, majority, smooth
+        As in `solve`.
     heuristic
-        A name such as `ils`, a function, or `module:function`.
+        `pivot`, `lia`, `borda`, `local`, `ils`, `es`, `memetic`, `brkga`, a function, or `module:function`. A function
+        gets the instance, and those of `seed`, `time_limit`, `costs` and `constraints` that it names. It returns an
+        order in any form that `Instance.order` takes.
     time_limit, max_evaluations
         The budget; one second if neither is given. A run limited by evaluations alone is repeatable.
     target
         Stop on reaching this value.
+
+    Returns
+    -------
+    HeuristicResult
+        The best order, and how the run converged.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or one's own function raises or returns no valid order.
+
+    Examples
+    --------
+    >>> instance = obop.Instance.from_rankings([["a", "b", "c"], ["a", "c", "b"]])
+    >>> obop.run_heuristic(instance, "ils", max_evaluations=10).order
+    BucketOrder('a | b c')
     """
     problem, algorithm = Problem.of(instance, constraints, objective, majority, smooth), Algorithm.of(heuristic)
     clock = Clock(1 if time_limit is None and max_evaluations is None else time_limit)

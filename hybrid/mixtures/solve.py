@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+from ...problem.constraints import Constraints
 from ...problem.instance import Instance
-from ...problem.mixtures import Mixture
+from ...problem.mixtures import Mixture, MixtureLike
 from ...problem.objective import PAPERS_MAJORITY, Objective, objective_of
 from ...problem.problem import Problem
+from ...problem.rationals import ExactNumber
 from ...runtime.clock import Clock
 from ...runtime.errors import InputError, whole_number
 from ..engine.settings import Settings
@@ -22,22 +24,24 @@ MOST_ORDERS = 20
 def mixture(
     instance: Instance,
     orders: int | None = None,
-    constraints: Any = (),
+    constraints: Constraints = (),
     *,
     time_limit: float | None = None,
     seed: int = 0,
     threads: int | None = None,
     engine: str = "auto",
-    start: Any = None,
+    start: MixtureLike | None = None,
     progress: Callable[[Progress], None] | None = None,
-    smooth: Any = None,
-    objective: Any = "obop",
-    majority: Any = None,
+    smooth: ExactNumber | None = None,
+    objective: str = "obop",
+    majority: ExactNumber | None = None,
 ) -> MixtureResult:
     """Find the weighted mixture of at most `orders` bucket orders that is nearest to the pair order matrix.
 
     Parameters
     ----------
+    instance
+        From `read` or `Instance`.
     orders
         From 1 to 20; by default as many as `start` has. One order gives what `solve` does.
     time_limit
@@ -51,6 +55,22 @@ def mixture(
         As in `solve`.
     constraints, objective, majority
         They do not apply to mixtures, and only their defaults are accepted.
+
+    Returns
+    -------
+    MixtureResult
+        The best mixture found. Its `status` says whether that is proven.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid or does not apply, or neither `orders` nor `start` is given.
+
+    Examples
+    --------
+    >>> camps = obop.Instance.from_rankings([["a", "b", "c"], ["c", ["a", "b"]]], weights=[7, 3])
+    >>> [(round(weight, 2), str(order)) for weight, order in obop.mixture(camps, 2).components]
+    [(0.7, 'a | b | c'), (0.3, 'c | a b')]
     """
     clock = Clock(time_limit)
     with clock.catching_interrupts():

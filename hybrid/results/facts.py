@@ -1,16 +1,29 @@
 """What a solve found, as values. `summary` puts them into words, and `Result` joins the two."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ...problem.constraints import Constraint, Top
 from ...problem.order import BucketOrder
+
+if TYPE_CHECKING:
+    from ...exact.certificate import Certificate
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
 class Progress(NamedTuple):
-    """The best objective and bound at one moment of a solve."""
+    """The best objective and bound at one moment of a solve.
+
+    Attributes
+    ----------
+    seconds, stage
+        The solving time so far, and the stage at work.
+    objective
+        The incumbent's value; None before the first order.
+    lower_bound
+        No order has a smaller value.
+    """
 
     seconds: float
     stage: str
@@ -19,11 +32,20 @@ class Progress(NamedTuple):
 
     @property
     def gap(self) -> float | None:
+        """(objective − lower_bound) / objective."""
         return relative_excess(self.objective, self.lower_bound, self.objective)
 
 
 class Advice(NamedTuple):
-    """A few sentences, the `flags` to add to the command, if any, and the sizes of the tiers that those gave."""
+    """A remark on a result, or something to try.
+
+    Attributes
+    ----------
+    text
+        A few sentences.
+    flags, sizes
+        What to add to the command, if anything, and the sizes of the tiers that this gave.
+    """
 
     text: str
     flags: tuple[str, ...] = ()
@@ -81,7 +103,7 @@ class Facts:
     unconstrained: "Facts | None" = field(default=None, repr=False)
     conflict: tuple[str, ...] = ()
     given_order: BucketOrder | None = None
-    certificate: Any = field(default=None, repr=False, compare=False)
+    certificate: "Certificate | None" = field(default=None, repr=False, compare=False)
     notices: tuple[str, ...] = ()
     mean_shares: tuple[float, ...] | None = field(default=None, repr=False)
     leads: tuple[float | None, ...] | None = field(default=None, repr=False)

@@ -1,9 +1,12 @@
 """What a solve returns."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from . import summary
 from .facts import Facts
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Result(Facts):
@@ -21,6 +24,10 @@ class Result(Facts):
         The value of the incumbent that the exact layer was given; for `certify`, of the user's order.
     seconds
         Solving time, without start-up and compilation.
+    names, objective_name, constraints
+        The problem that was solved.
+    interrupted
+        Whether Ctrl-C ended the solve.
     found_by, proved_by
         The stages that found the order and that closed the gap, as the manual's page on the method lists them.
     stages
@@ -48,8 +55,14 @@ class Result(Facts):
 
     unconstrained: "Result | None"
 
-    def to_frame(self) -> Any:
-        """A pandas DataFrame with the columns item and bucket, best first."""
+    def to_frame(self) -> "DataFrame":
+        """The order as a table. It needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns item and bucket, best first, with buckets counted from 1.
+        """
         import pandas
 
         rows = [(name, number) for number, bucket in enumerate(self.buckets or [], 1) for name in bucket]

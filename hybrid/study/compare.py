@@ -1,7 +1,6 @@
 """Run algorithms × instances × seeds, and measure each run against the optimum."""
 
 import json
-import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from pathlib import PurePath
@@ -11,10 +10,13 @@ from ...exact.checker.argument import fingerprint
 from ...heuristics.catalogue import HEURISTICS
 from ...problem.instance import Instance
 from ...problem.objective import objective_of
+from ...problem.order import to_order
 from ...problem.problem import Problem
+from ...problem.rationals import ExactNumber
 from ...runtime.clock import Clock, checked_seconds
 from ...runtime.errors import InputError, listing, whole_number
-from ..engine.algorithms import Algorithm
+from ...runtime.files import AnyPath
+from ..engine.algorithms import Algorithm, Heuristic
 from ..engine.settings import available_cores
 from . import tasks
 from .best_known import best_known_values, instances_named, with_best_known
@@ -27,7 +29,7 @@ _START_UP = 60  # seconds that a worker may need to start and to compile
 
 def compare(
     instances: Mapping[str, Instance] | Iterable[Instance],
-    algorithms: Any = None,
+    algorithms: Heuristic | Iterable[Heuristic] | Mapping[str, Heuristic] | None = None,
     *,
     seeds: int = 5,
     objective: str = "obop",
@@ -36,22 +38,26 @@ def compare(
     proof_time_limit: float = 60,
     run_timeout: float | None = None,
     submitted: Iterable[Submitted] = (),
-    log: str | os.PathLike[str] | None = None,
+    log: AnyPath | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
-    majority: Any = None,
-    smooth: Any = None,
+    majority: ExactNumber | None = None,
+    smooth: ExactNumber | None = None,
     best_known: Mapping[str, float] | None = None,
 ) -> Study:
     """Compare heuristics against proven optima. On Ctrl-C, the runs so far are returned.
 
     Parameters
     ----------
+    instances
+        By name, or in a list, where their files name them.
     algorithms
-        Names, functions or `module:function`, in a list or by label in a mapping. By default, all of ours.
+        Heuristics as `run_heuristic` takes them, in a list or by label in a mapping. By default, all of ours.
     seeds
         Each algorithm runs with the seeds 0 to `seeds` − 1.
+    objective, majority, smooth
+        As in `solve`.
     time_limit, max_evaluations
         The budget of a run. With neither, each algorithm's default evaluations, which makes results repeatable.
     proof_time_limit
@@ -68,6 +74,22 @@ def compare(
         Called with the runs done and the runs in all.
     best_known
         Objective values by instance, to measure against where no optimum is proven. Other names are ignored.
+
+    Returns
+    -------
+    Study
+        All runs, failed ones too, with standings and tests.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, two instances or algorithms share a name, or the log is damaged.
+
+    Examples
+    --------
+    >>> study = obop.compare([obop.read("examples/lunch.txt")], ["ils"], seeds=2, workers=1)
+    >>> [(standing.algorithm, standing.runs, standing.hit_rate) for standing in study.standings]
+    [('ils', 2, 1.0)]
     """
     goal = objective_of(objective, majority, smooth)
     problems = {name: Problem.of(instance, (), goal) for name, instance in _named(instances).items()}
@@ -155,7 +177,7 @@ def _measured(
     try:
         if "error" in outcome:
             raise InputError(outcome["error"])
-        order = problem.instance.order(outcome.get("order"))
+        order = to_order(outcome.get("order"), problem.instance.names)
     except InputError as error:
         return Run(
             instance, algorithm, seed, None, reference, proven, None, False, None, None, str(error), None, is_tabled

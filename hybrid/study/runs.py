@@ -7,18 +7,29 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...problem.order import OrderLike
 from ...runtime.errors import InputError
-from ...runtime.files import write_text
+from ...runtime.files import AnyPath, write_text
 
 _HEADER = {"format": "obop-run-log", "version": 1}
 
 
 class Submitted(NamedTuple):
-    """A result made elsewhere. `order` is in any form that `Instance.order` takes."""
+    """A result made elsewhere, for `compare`.
+
+    Attributes
+    ----------
+    instance, algorithm
+        Their names.
+    order
+        In any form that `Instance.order` takes.
+    seed, seconds
+        Of the run, if known.
+    """
 
     instance: str
     algorithm: str
-    order: Any
+    order: OrderLike
     seed: int | None = None
     seconds: float | None = None
 
@@ -29,6 +40,10 @@ class Run:
 
     Attributes
     ----------
+    instance, algorithm, seed
+        Their names, and the seed, which a submitted result may lack.
+    objective, order, seconds
+        The value of its best order, that order as text, and the time of the run. None if it failed.
     reference, proven
         What the run is measured against: the optimum if `proven`, or else a lower bound.
     gap
@@ -59,7 +74,7 @@ class Run:
 class RunLog:
     """Outcomes by key. With a path, each is on disk as one JSON line before the study goes on."""
 
-    def __init__(self, path: str | os.PathLike[str] | None) -> None:
+    def __init__(self, path: AnyPath | None) -> None:
         self.path = None if path is None else Path(path)
         self.outcomes: dict[str, dict[str, Any]] = {}
         if self.path is not None and self.path.exists() and self.path.stat().st_size:

@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from ...problem.grid import PROMISE
 from ...problem.notation import printable
 from ..results.text import aligned, number, percent
 from .runs import Run
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _FAILED, _UNBOUNDED = 1e12, 1e9  # stand-ins for gaps, so that such runs rank last
 SIGNIFICANCE = 0.05
@@ -41,7 +44,17 @@ class PairTest(NamedTuple):
 
 @dataclass(frozen=True)
 class Study:
-    """The runs of `compare`; `resumed` of them came from the log."""
+    """The runs of `compare`, and what they say about the algorithms. `str` gives the standings.
+
+    Attributes
+    ----------
+    runs
+        One for each instance, algorithm and seed, and each submitted result.
+    interrupted
+        Whether Ctrl-C came, so that runs are missing.
+    resumed
+        How many runs came from the log.
+    """
 
     runs: tuple[Run, ...]
     interrupted: bool = False
@@ -49,10 +62,12 @@ class Study:
 
     @cached_property
     def algorithms(self) -> list[str]:
+        """Their names, in the sequence of the runs."""
         return list(dict.fromkeys(run.algorithm for run in self.runs))
 
     @cached_property
     def instances(self) -> list[str]:
+        """Their names, in the sequence of the runs."""
         return list(dict.fromkeys(run.instance for run in self.runs))
 
     @cached_property
@@ -129,7 +144,13 @@ class Study:
         return groups
 
     def group_lines(self) -> list[str]:
-        """The groups as text."""
+        """The groups as text.
+
+        Returns
+        -------
+        list of str
+            A heading and a line for each group; empty without groups.
+        """
         if not self.groups:
             return []
         lines = [
@@ -141,7 +162,13 @@ class Study:
         return lines
 
     def table(self) -> list[list[str]]:
-        """The standings as text, with a header row. A star marks gaps that are partly not to an optimum."""
+        """The standings as text.
+
+        Returns
+        -------
+        list of list of str
+            A header and a row for each algorithm. A star marks gaps that are partly not to an optimum.
+        """
         star = "" if all(run.proven for run in self.runs) else "*"
         header = [
             "Algorithm",
@@ -165,6 +192,13 @@ class Study:
         ]
 
     def test_table(self) -> list[list[str]]:
+        """The pair tests as text.
+
+        Returns
+        -------
+        list of list of str
+            A header and a row for each pair; empty without tests.
+        """
         rows = [
             [f"{test.first} vs {test.second}", f"{test.p_value:.2g}", f"{test.holm_p_value:.2g}"]
             for test in self.pair_tests
@@ -172,7 +206,13 @@ class Study:
         return [["Wilcoxon test", "p", "p after Holm"], *rows] if rows else []
 
     def notes(self) -> list[str]:
-        """What the table rests on, in sentences."""
+        """What the table rests on.
+
+        Returns
+        -------
+        list of str
+            Sentences on proofs, records, the Friedman test and failures.
+        """
         open_ones = list(dict.fromkeys(run.instance for run in self.runs if not run.proven))
         notes = [f"Proven optima for {len(self.instances) - len(open_ones)} of {len(self.instances)} instances."]
         tabled = list(dict.fromkeys(run.instance for run in self.runs if run.best_known))
@@ -204,8 +244,14 @@ class Study:
             for instance, (value, algorithm) in records.items()
         ]
 
-    def to_frame(self) -> Any:
-        """A pandas DataFrame with a row for each run."""
+    def to_frame(self) -> "DataFrame":
+        """The runs as a table. It needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each run, and a column for each field of `Run`.
+        """
         import pandas
 
         return pandas.DataFrame([asdict(run) for run in self.runs])
