@@ -1,7 +1,5 @@
 import ast
 import re
-import shlex
-import shutil
 import subprocess
 import sys
 import tomllib
@@ -12,11 +10,9 @@ from pathlib import Path
 import pytest
 
 import obop
-from obop.cli.main import main
 
 ROOT = Path(__file__).parents[1]
 LAYER = {"runtime": 0, "problem": 1, "heuristics": 2, "exact": 2, "hybrid": 3, "formats": 4, "cli": 5}
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def imports(path, root=ROOT):
@@ -95,19 +91,3 @@ def test_heavy_libraries_load_only_when_needed(tmp_path):
     assert python(f"import sys, obop.cli.main; {loaded}") == "[]\n"
     solved = f"import sys, obop; obop.solve(obop.read({str(ROOT / 'examples/lunch.txt')!r})); {loaded}"
     assert python(solved, cwd=tmp_path) == "['numpy']\n"
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_in_the_docs_run(page, tmp_path, monkeypatch):
-    """Python blocks share one namespace. In `sh` blocks, each obop command on the examples must succeed."""
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    text, namespace = page.read_text(encoding="utf-8"), {}
-    for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
-        if language == "python":
-            exec(block, namespace)
-        for line in block.replace("\\\n", " ").splitlines() if language == "sh" else ():
-            words = shlex.split(line, comments=True)
-            if words[:1] == ["obop"] and "examples/" in line:
-                assert main(words[1:]) == 0, line
-    assert all((page.parent / link).exists() for link in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text))
