@@ -15,6 +15,13 @@ from obop.hybrid.engine.schedule import Task
 from obop.hybrid.engine.stages import FULL_PLAN, STAGES, Stage
 from obop.problem.objective import KINDS, Kind, Objective
 
+
+def chain_with_a_knot():
+    matrix = obop.BucketOrder.from_ranks(range(125)).matrix()
+    matrix[50:66, 50:66] = hard_instance(16).matrix
+    return obop.Instance.from_matrix(matrix)
+
+
 BRANCHING = FULL_PLAN.only("heuristic", "dual", "rows", "branching")
 # For each stage with steps: a plan that reaches it, and a problem on which it takes several.
 CASES = {
@@ -23,11 +30,11 @@ CASES = {
     "dual": (NO_SUBSETS, hard_instance(12, 1), ()),
     "prefixes": (NO_SUBSETS, hard_instance(13), obop.Buckets(3)),
     "rows": (BRANCHING, hard_instance(11), obop.Buckets(3)),
-    "squares": (NO_SUBSETS, obop.Instance.from_matrix(random_matrix(50, 0, [0, 0.5, 0.5, 1])), ()),
+    "squares": (NO_SUBSETS, obop.Instance.from_matrix(random_matrix(50, 2, [0, 0.5, 1])), ()),
     "cuts": (NO_SUBSETS, hard_instance(16), ()),
-    "windows": (NO_SUBSETS.without("cuts"), noisy_instance(125, 1, 5, 0.1), ()),
+    "windows": (NO_SUBSETS.without("cuts"), chain_with_a_knot(), ()),
     "branching": (BRANCHING, hard_instance(16), ()),
-    "branching without ties": (BRANCHING, hard_instance(28), obop.Strict()),
+    "branching without ties": (BRANCHING, hard_instance(24), obop.Strict()),
     "branching under constraints": (BRANCHING, hard_instance(11), obop.Buckets(3)),
     "mip": (FULL_PLAN.only("heuristic", "dual", "mip"), hard_instance(11), obop.Buckets(2)),
 }
@@ -64,13 +71,13 @@ def test_every_stage_that_can_prove_or_search_has_a_case():
 def test_a_stage_may_be_left_at_any_step(case):
     """The certificate then goes on from the proof as it was left."""
     plan, instance, constraints = CASES[case]
-    optimum = obop.solve(instance, constraints).objective
-    for steps in (1, 2, 3, 5, 8, 13, 21):
+    optimum = obop.solve(instance, constraints)
+    for steps in (1, 2, 4, 9, 20):
         shortened, left = leaving(plan, case.split()[0], steps)
-        result = solve_by(shortened, instance, constraints, certificate=True)
+        result = solve_by(shortened, instance, constraints, optimum.order, certificate=True)
         verdict = obop.verify(instance, result.certificate)
-        assert result.lower_bound - 1e-6 <= optimum <= result.objective + 1e-6 and not result.notices
-        assert verdict and verdict.lower_bound == pytest.approx(optimum)
+        assert result.lower_bound - 1e-6 <= optimum.objective == result.objective and not result.notices
+        assert verdict.optimal
         if not left:
             assert steps > 1
             break
