@@ -11,10 +11,13 @@ from typing import Any
 from numba.core import caching, serialize, sigutils
 
 
+_USED_BY_KERNELS = ("jit.py", "states.py")
+
+
 def kernel_sources() -> list[Path]:
-    """The files that define kernels, and so also the constants and types that kernels use."""
+    """The files that define kernels, or the constants and types that kernels use."""
     paths = sorted(Path(__file__).parents[1].glob("*/**/*.py"))
-    return [path for path in paths if b"\n@kernel" in path.read_bytes() or path.name == "jit.py"]
+    return [path for path in paths if b"\n@kernel" in path.read_bytes() or path.name in _USED_BY_KERNELS]
 
 
 @cache

@@ -34,7 +34,7 @@ from ...problem.constraints import Constraint
 from ...problem.problem import Problem
 from ...runtime.errors import InputError
 from .costs import cheapest, exact_costs, raise_to_grid, total, without_ties
-from .rows import ONE, ConstraintRows, Key, Refuted, require
+from .rows import ONE, ConstraintRows, Key, Refuted, require, shape_of
 
 FORMAT, VERSIONS = "obop-certificate", (1, 2, 3)
 MAX_ROLES = 10
@@ -98,8 +98,9 @@ def check(problem: Problem, certificate: dict[str, Any]) -> Verdict:
     try:
         require(certificate["fingerprint"] == fingerprint(problem), "it was made for other data")
         shown, claimed = evaluate(problem, certificate), certificate["claim"]
+        may_understate = shape_of(problem)[0] == problem.size  # releases differ in the ways to say strict that they see
         for key, value in claim_of(shown).items():
-            is_true = claimed[key] == value or _is_weaker(key, claimed[key], value)
+            is_true = claimed[key] == value or (may_understate and _is_weaker(key, claimed[key], value))
             require(is_true, f"it claims {key} {claimed[key]!r:.40}, but order and proof give {value!r}")
         require(certificate["digest"] == digest(certificate), "it was altered after it was written")
         return shown
@@ -110,7 +111,6 @@ def check(problem: Problem, certificate: dict[str, Any]) -> Verdict:
 
 
 def _is_weaker(key: str, claimed: Any, shown: Any) -> bool:
-    """The checker of an earlier release may have seen less in the same proof."""
     return claimed < shown if key == "lower_bound" else (key, claimed) == ("status", "feasible")
 
 
