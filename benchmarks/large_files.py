@@ -52,7 +52,7 @@ def main() -> None:
         "DATA",
         "One default solve of each; its certificate is then written, read back and checked. The first file is "
         "ED-10-50, "
-        "which the paper left open after two days.",
+        "which the paper left open after two days. Its time is in-sample: 52 of the inequalities were found on it.",
         table(
             ("File", "Items", "Limit (s)", "Objective", "Result", "Seconds", "The certificate shows", "Check"), lines
         ),

@@ -10,7 +10,6 @@ from typing import Any
 
 from numba.core import caching, serialize, sigutils
 
-
 _USED_BY_KERNELS = ("jit.py", "states.py")
 
 
