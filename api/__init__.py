@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from obop.hybrid.mixtures.result import MixtureResult as MixtureResult
     from obop.hybrid.mixtures.solve import mixture as mixture
     from obop.hybrid.models import build_model as build_model
+    from obop.hybrid.models import set_start as set_start
     from obop.hybrid.models import solve_model as solve_model
     from obop.hybrid.models import write_model as write_model
     from obop.hybrid.results.facts import Advice as Advice
@@ -68,10 +69,16 @@ if TYPE_CHECKING:
     from obop.problem.fairness import Share as Share
     from obop.problem.fairness import proportional as proportional
     from obop.problem.instance import Instance as Instance
+    from obop.problem.linear import Linear as Linear
     from obop.problem.mixtures import Component as Component
     from obop.problem.mixtures import Mixture as Mixture
     from obop.problem.order import BucketOrder as BucketOrder
     from obop.problem.profile import Profile as Profile
+    from obop.problem.requirements import Apart as Apart
+    from obop.problem.requirements import MaxSize as MaxSize
+    from obop.problem.requirements import Near as Near
+    from obop.problem.requirements import Parity as Parity
+    from obop.problem.requirements import Position as Position
     from obop.runtime.errors import ContradictionError as ContradictionError
     from obop.runtime.errors import InputError as InputError
 
@@ -96,7 +103,7 @@ _NAMES = {
     "hybrid.results.facts": "Advice Progress Stability",
     "hybrid.mixtures.result": "MixtureResult",
     "hybrid.mixtures.solve": "mixture",
-    "hybrid.models": "build_model solve_model write_model",
+    "hybrid.models": "build_model set_start solve_model write_model",
     "hybrid.results.result": "Result",
     "hybrid.solve": "certify solve",
     "hybrid.study.compare": "compare",
@@ -108,9 +115,11 @@ _NAMES = {
     "problem.costs": "PairCosts",
     "problem.fairness": "Count Group Share proportional",
     "problem.instance": "Instance",
+    "problem.linear": "Linear",
     "problem.mixtures": "Component Mixture",
     "problem.order": "BucketOrder",
     "problem.profile": "Profile",
+    "problem.requirements": "Apart MaxSize Near Parity Position",
     "runtime.errors": "ContradictionError InputError",
 }
 _MODULE_OF = {name: module for module, names in _NAMES.items() for name in names.split()}

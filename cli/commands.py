@@ -21,7 +21,7 @@ from ..problem.notation import printable
 from ..runtime.clock import Clock
 from ..runtime.errors import InputError
 from . import delivery
-from .inputs import constraints_from, instance_from, mixture_from, order_from
+from .inputs import constraints_from, instance_from, mixture_from, order_from, start_from
 from .outputs import check_outputs
 from .terminal import live_line, say, show
 
@@ -32,7 +32,7 @@ def run_inspect(options: Namespace) -> int:
 
 def run_solve(options: Namespace) -> int:
     instance, constraints = _problem(options)
-    start = None if options.start is None else order_from(options.start, options, instance)
+    start = start_from(options, instance)
     with live_line() as status:
         given = {"start": start, "warm_start": not options.no_warm_start, "heuristic": options.heuristic}
         result = solve(instance, constraints, **given, **_solving(options, status))
@@ -93,6 +93,7 @@ def run_compare(options: Namespace) -> int:
         study = compare(
             instances,
             names,
+            constraints=lambda instance: constraints_from(options, instance),
             seeds=options.seeds,
             **_objective(options),
             time_limit=options.time_limit,
@@ -115,10 +116,15 @@ def run_compare(options: Namespace) -> int:
 
 
 def run_model(options: Namespace) -> int:
-    from ..hybrid.models import build_model, write_model
+    from ..hybrid.models import build_model, set_start, write_model
 
+    if options.start is not None and options.start_file is None:
+        raise InputError("--start goes with --start-file, which names where to write it")
     instance, constraints = _problem(options)
-    write_model(build_model(instance, constraints, **_objective(options), formulation=options.formulation), options.out)
+    model = build_model(instance, constraints, **_objective(options), formulation=options.formulation)
+    if options.start is not None:
+        set_start(model, start_from(options, instance))
+    write_model(model, options.out, options.start_file)
     return 0
 
 

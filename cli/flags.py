@@ -51,8 +51,14 @@ def add_constraints(command: argparse.ArgumentParser, title: str | None = "const
     add("--strict", action="store_true", help="no ties")
     add("--before", nargs=2, action="append", default=[], metavar=("A", "B"), help="A is ahead of B; repeatable")
     add("--tied", nargs=2, action="append", default=[], metavar=("A", "B"), help="A ties with B; repeatable")
+    add("--apart", nargs=2, action="append", default=[], metavar=("A", "B"), help="A and B are not tied; repeatable")
+    position = "A's position is in the range, such as 1:10, 5: or 3; repeatable"
+    add("--position", nargs=2, action="append", default=[], metavar=("A", "RANGE"), help=position)
+    add("--max-size", type=int, metavar="K", help="at most K items in a bucket, but for the tail of --top")
+    add("--near", nargs=2, metavar=("ORDER", "D"), help="within the distance D of an order, or of one in a file")
     add("--groups", metavar="FILE", help="a table with the columns item and group")
     add("--fair", metavar="proportional|FILE", help="each group's share of every prefix, or a table of bounds")
+    add("--parity", metavar="D", help="each group wins half of its pairs with other items, give or take D")
 
 
 def add_search(command: argparse.ArgumentParser, limit_help: str = "") -> None:
@@ -98,6 +104,7 @@ def add_solving(command: argparse.ArgumentParser) -> None:
 
 
 def add_comparing(command: argparse.ArgumentParser) -> None:
+    add_constraints(command)
     add = command.add_argument
     add("--algorithms", metavar="A,B", help="pivot, lia, borda, local, ils, es, memetic, brkga or module:function")
     add("--seeds", type=int, default=5, metavar="N", help="runs of each algorithm on each file (default 5)")

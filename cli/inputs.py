@@ -13,7 +13,8 @@ from ..problem.constraints import Before, Buckets, EqualSizes, Sizes, Strict, Ti
 from ..problem.fairness import proportional
 from ..problem.instance import Instance
 from ..problem.mixtures import Mixture
-from ..problem.order import BucketOrder
+from ..problem.order import BucketOrder, MissingItemsError, OrderLike
+from ..problem.requirements import Apart, MaxSize, Near, Parity, Position
 from ..runtime.errors import InputError
 from .terminal import live_line, say
 
@@ -36,15 +37,37 @@ def constraints_from(options: Namespace, instance: Instance) -> list[Any]:
     if options.strict:
         constraints.append(Strict())
     constraints += [Before(*pair) for pair in options.before] + [Tied(*pair) for pair in options.tied]
-    if (options.groups is None) != (options.fair is None):
-        raise InputError("--groups and --fair go together, as in --groups FILE --fair proportional")
-    if options.groups is not None:
-        groups = side_files.read_groups(options.groups, instance, options.encoding)
-        in_proportion = options.fair == "proportional"
-        constraints += (
-            proportional(groups) if in_proportion else side_files.read_bounds(options.fair, groups, options.encoding)
-        )
-    return constraints
+    constraints += [Apart(*pair) for pair in options.apart] + [_position(*given) for given in options.position]
+    if options.max_size is not None:
+        constraints.append(MaxSize(options.max_size))
+    if options.near is not None:
+        constraints.append(Near(order_from(options.near[0], options, instance), options.near[1]))
+    return constraints + _on_groups(options, instance)
+
+
+def _position(item: str, text: str) -> Position:
+    low, colon, high = text.partition(":")
+    return Position(item, low or None, (high if colon else low) or None)
+
+
+def _on_groups(options: Namespace, instance: Instance) -> list[Any]:
+    if (options.groups is None) != (options.fair is None and options.parity is None):
+        raise InputError("--groups and --fair or --parity go together, as in --groups FILE --fair proportional")
+    if options.groups is None:
+        return []
+    groups = side_files.read_groups(options.groups, instance, options.encoding)
+    parities = [] if options.parity is None else [Parity(group, options.parity) for group in groups]
+    if options.fair in (None, "proportional"):
+        return [*(proportional(groups) if options.fair else ()), *parities]
+    return [*side_files.read_bounds(options.fair, groups, options.encoding), *parities]
+
+
+def start_from(options: Namespace, instance: Instance) -> OrderLike | None:
+    """A start may leave items out."""
+    try:
+        return None if options.start is None else order_from(options.start, options, instance)
+    except MissingItemsError as error:
+        return error.ranks
 
 
 def order_from(text: str, options: Namespace, instance: Instance) -> BucketOrder:
@@ -52,6 +75,8 @@ def order_from(text: str, options: Namespace, instance: Instance) -> BucketOrder
         return side_files.read_order(text, instance, options.encoding)
     try:
         return instance.order(text)
+    except MissingItemsError:
+        raise
     except InputError:
         if "|" not in text and " " not in text and ("/" in text or Path(text).suffix):
             raise InputError("there is no such file, and it is not an order either", text) from None

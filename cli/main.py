@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ..formats.reading.questions import UnclearError
-from ..runtime.errors import InputError, naming_flags
+from ..runtime.errors import InfeasibleError, InputError, naming_flags
 from .arguments import parser
 from .terminal import open_missing_streams, remark, say
 
@@ -46,7 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2
     except InputError as error:
         say(f"error: {error}")
-        return 2
+        return 3 if isinstance(error, InfeasibleError) else 2
     except MemoryError:
         say("error: there is not enough memory for this input; --most-rated N keeps fewer items")
         return 2

@@ -15,8 +15,8 @@ from .terminal import remark, say, show
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
-_INPUTS = ("file", "groups", "fair", "start", "order", "results", "best_known")
-_OUTPUTS = ("csv", "summary_csv", "latex", "plot", "diagram", "report", "certificate", "out", "log")
+_INPUTS = ("file", "groups", "fair", "start", "order", "near", "results", "best_known")
+_OUTPUTS = ("csv", "summary_csv", "latex", "plot", "diagram", "report", "certificate", "out", "start_file", "log")
 
 
 def check_outputs(options: Namespace) -> None:

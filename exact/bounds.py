@@ -29,6 +29,8 @@ class Bounds(StageLog):
         The bound; infinity once no order can exist.
     heuristic_objective
         The value of the incumbent that the exact layer was given.
+    prices
+        The latest multipliers of the linear rows, to guide the heuristics.
     exhausted
         Whether a MIP solver has searched everything, which leaves a gap only where its arithmetic is too coarse.
     """
@@ -43,6 +45,7 @@ class Bounds(StageLog):
         self.bound_by = "utopian"
         self.found_by: str | None = None
         self.heuristic_objective: float | None = None
+        self.prices = np.zeros(len(problem.rules.rows))
         self.exhausted = False
 
     @property

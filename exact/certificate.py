@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..problem.linear import LinearConstraint
 from ..problem.order import BucketOrder
 from ..problem.problem import Problem
 from ..problem.records import constraint_to_record
@@ -99,6 +100,8 @@ class Certificate:
             body |= {"version": 2, "groups": groups, "rows": [self._statements[index] for index in self._used]}
         if self._drops_ties or self._has_squares:
             body |= {"version": 3, "without_ties": self._drops_ties}
+        if any(isinstance(constraint, LinearConstraint) for constraint in problem.constraints):
+            body |= {"version": 4, "without_ties": self._drops_ties}
         verdict = argument.evaluate(problem, body)
         document = {
             "format": argument.FORMAT,

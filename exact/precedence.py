@@ -13,19 +13,22 @@ _SMALLEST_PART = 30  # smaller parts would cost more in overhead than they save
 
 def consistent_order(rules: Rules) -> np.ndarray | None:
     """An order that meets the rules on pairs, or None if there is none."""
+    not_after = [(r, s) for r, s, states in rules.pairs if not states & AFTER]
+    not_after += [(s, r) for r, s, states in rules.pairs if not states & BEFORE]
     leader = np.arange(rules.size)
-    for first, second, state in rules.pairs:
-        if state == TIE:
-            if rules.strict:
-                return None
-            leader[leader == leader[first]] = leader[second]
-    sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(leader.tolist(), ()))
-    for first, second, state in rules.pairs:
-        if state == BEFORE:
-            sorter.add(int(leader[second]), int(leader[first]))
-    try:
-        position = {item: index for index, item in enumerate(sorter.static_order())}
-    except CycleError:
+    while True:  # the items on a cycle must be tied, and no others need be
+        sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(leader.tolist(), ()))
+        for earlier, later in leader[np.array(not_after, np.int64)].tolist():
+            if earlier != later:
+                sorter.add(later, earlier)
+        try:
+            position = {item: index for index, item in enumerate(sorter.static_order())}
+            break
+        except CycleError as error:
+            cycle = error.args[1]
+            leader[np.isin(leader, cycle)] = cycle[0]
+    wrongly_tied = any(leader[r] == leader[s] and not states & TIE for r, s, states in rules.pairs)
+    if wrongly_tied or (rules.strict and len(position) < rules.size):
         return None
     return np.array([position[item] for item in leader.tolist()])
 

@@ -41,8 +41,8 @@ class Subsets:
 
     @classmethod
     def of(cls, problem: Problem) -> "Subsets | None":
-        """None unless the problem is small enough."""
-        if problem.size > _MOST_ITEMS:
+        """None unless the problem is small enough, and has no linear rows: those join the buckets."""
+        if problem.size > _MOST_ITEMS or problem.rules.rows:
             return None
         subsets = cls(problem)
         fits = subsets.work <= _MOST_WORK and subsets.bytes <= min(_MOST_BYTES, available_bytes() / 2)

@@ -10,11 +10,13 @@ from .labels import bucket_count, copy_order, move_to_slot, renumber
 from .local import GAIN, linear_extension, slot_costs
 from .mutation import perturb
 from .penalty import outside, shift, tally, violation
+from .prices import Penalties, Terms, add_slot_penalties, excesses, priced, shift_excess, total_penalty
 from .search import Search, energy
 
 _MOST_RECUT_STEPS = 1_000_000_000
 _RESTART_AFTER = 150
 _LIGHTEST, _HEAVIEST = 0.05, 5.0  # first penalties; a light one lets the search pass through broken rules
+_SOFTEST, _FIRMEST = 0.5, 50.0  # times the usual first stiffness of the linear rows
 _MOST_CHECKS = 50_000_000  # of a group's count in a bucket; they bound the time of a pass
 _LEAST_RADIUS = 8  # slots on each side of its own, that an item tries even so
 
@@ -23,7 +25,7 @@ def constrained_search(search: Search) -> None:
     """Repair the start, then kick and repair until the budget ends."""
     current = local_optimum(search) if search.start is None else search.start.copy()
     search.offer(current, 0)
-    current_energy = repair(search, current, 4.0 * current.size)
+    current_energy = repair(search, current, 4.0 * current.size, learns=True)
     search.offer(current)
     stale = 0
     while not search.done:
@@ -31,37 +33,56 @@ def constrained_search(search: Search) -> None:
         restart = stale > _RESTART_AFTER
         for _ in range(8 if restart else 1):
             perturb(trial, search.random)
-        trial_energy = repair(search, trial)
+        trial_energy = repair(search, trial, learns=True)
         stale = 0 if restart or trial_energy < current_energy - GAIN else stale + 1
         if restart or trial_energy <= current_energy - 0.2 * np.log(1 - uniform(search.random)):
             current, current_energy = trial, trial_energy
         search.offer(trial)
 
 
-def repair(search: Search, bucket_of: np.ndarray, weight: float | None = None) -> float:
-    """Descend with a penalty that starts at `weight`, or low, and rises. Return the energy, with any penalty left."""
+def repair(search: Search, bucket_of: np.ndarray, weight: float | None = None, learns: bool = False) -> float:
+    """Descend with a penalty that starts at `weight`, or low, and rises. Return the energy, with any penalty left.
+
+    Linear rows have prices and penalties of their own. If the search `learns`, it keeps the prices that met them.
+    """
     weight = weight or _LIGHTEST * (_HEAVIEST / _LIGHTEST) ** uniform(search.random)
-    (ahead, behind, *_), tables = search.landscape, search.problem.rules.tables
+    (ahead, _, terms, *_), size = search.landscape, bucket_of.size
+    firmness = _SOFTEST * (_FIRMEST / _SOFTEST) ** uniform(search.random) if terms.room.size else 1.0
+    penalties, is_walled = Penalties.of(terms, bucket_of, search.prices, firmness), not terms.room.size
     while True:
-        excess, improved = _improve(ahead, behind, tables, bucket_of, weight, search.random)
-        if search.clock.expired or not (improved or (excess and weight < 4 * bucket_of.size)):
-            return energy(ahead, bucket_of) + 4.0 * bucket_of.size**2 * excess
-        if not improved:
+        excess, improved = _improve(search, penalties, bucket_of, weight)
+        if search.clock.expired:
+            break
+        if improved:
+            continue
+        may_weigh_more = excess and weight < 4 * size
+        if may_weigh_more:
             weight *= 3
+        if penalties.broken:
+            if not (penalties.press() or may_weigh_more):
+                break
+        elif not is_walled and not may_weigh_more:
+            search.prices = penalties.price if learns else search.prices
+            penalties, is_walled = penalties.as_walls(), True
+        elif not may_weigh_more:
+            break
+    return energy(ahead, bucket_of) + 4.0 * size**2 * (excess + penalties.broken)
 
 
-def _improve(
-    ahead: np.ndarray, behind: np.ndarray, tables: Tables, bucket_of: np.ndarray, weight: float, random: np.ndarray
-) -> tuple[int, bool]:
-    """One pass of each kind of move. Return the violation left, and whether an item move or swap helped."""
+def _improve(search: Search, penalties: Penalties, bucket_of: np.ndarray, weight: float) -> tuple[int, bool]:
+    """One pass of each kind of move. Return the violation of the tables, and whether an item move or swap helped."""
+    (ahead, behind, terms, *_), tables, random = search.landscape, search.problem.rules.tables, search.random
     held = np.zeros((2 * bucket_of.size + 1, tables.member.shape[1]), np.int64)
     if bucket_of.size**2 * tables.can_end.size <= _MOST_RECUT_STEPS:
-        cut = bucket_of.copy()
-        _recut(behind, tables, linear_extension(ahead, behind, bucket_of, random), weight, cut)
-        if _penalised(ahead, tables, cut, held, weight) <= _penalised(ahead, tables, bucket_of, held, weight):
+        cut, costs = bucket_of.copy(), priced(behind, terms, penalties) if terms.room.size else behind
+        _recut(costs, tables, linear_extension(ahead, behind, bucket_of, random), weight, cut)
+        excess = excesses(terms, cut)
+        change = total_penalty(penalties, excess) - total_penalty(penalties, penalties.excess)
+        if _penalised(ahead, tables, cut, held, weight) + change <= _penalised(ahead, tables, bucket_of, held, weight):
             copy_order(cut, bucket_of)
-    moved = _move_items(ahead, behind, tables, bucket_of, held, weight, random)
-    swapped = _swap_items(ahead, behind, tables, bucket_of, held, weight, random)
+            penalties.excess[:] = excess
+    moved = _move_items(ahead, behind, tables, terms, penalties, bucket_of, held, weight, random)
+    swapped = _swap_items(ahead, behind, tables, terms, penalties, bucket_of, held, weight, random)
     return violation(tables, held, bucket_count(bucket_of)), moved or swapped
 
 
@@ -77,6 +98,8 @@ def _move_items(
     ahead: np.ndarray,
     behind: np.ndarray,
     tables: Tables,
+    terms: Terms,
+    penalties: Penalties,
     bucket_of: np.ndarray,
     held: np.ndarray,
     weight: float,
@@ -89,6 +112,8 @@ def _move_items(
     radius = max(_LEAST_RADIUS, _MOST_CHECKS // (bucket_of.size * count * member.shape[1]))
     for item in shuffled(random, bucket_of.size):
         slot_costs(ahead, behind, bucket_of, item, count, cost)
+        if terms.start[item] < terms.start[item + 1]:
+            add_slot_penalties(terms, penalties, bucket_of, item, count, cost)
         own = best = 2 * bucket_of[item] + 1
         lowest = cost[own] + weight * excess - GAIN
         for slot in range(max(own - radius, 0), min(own + radius, 2 * count) + 1):
@@ -99,6 +124,7 @@ def _move_items(
                 if cost[slot] + weight * trial < lowest:
                     best, lowest, excess = slot, cost[slot] + weight * trial - GAIN, trial
         if best != own:
+            shift_excess(terms, penalties.excess, bucket_of, item, own, best)
             count, improved = move_to_slot(bucket_of, item, best), True
             tally(member, bucket_of, held, count)
     return improved
@@ -109,6 +135,8 @@ def _swap_items(
     ahead: np.ndarray,
     behind: np.ndarray,
     tables: Tables,
+    terms: Terms,
+    penalties: Penalties,
     bucket_of: np.ndarray,
     held: np.ndarray,
     weight: float,
@@ -134,8 +162,9 @@ def _swap_items(
             shift(member, held, one, 2 * first + 1, 2 * last + 1)
             shift(member, held, two, 2 * last + 1, 2 * first + 1)
             trial, checks = violation(tables, held, count), checks - 1
-            if change + weight * (trial - excess) < -GAIN:
-                bucket_of[one], bucket_of[two], excess, improved = last, first, trial, True
+            gain = -change - weight * (trial - excess) - GAIN
+            if gain > 0 and _swap_within(terms, penalties, bucket_of, one, two, gain):
+                excess, improved = trial, True
                 checks -= size * (last - first + 1) // (count * member.shape[1])
                 for item in range(size):
                     as_ahead, as_behind = behind[two, item] - behind[one, item], ahead[two, item] - ahead[one, item]
@@ -145,6 +174,22 @@ def _swap_items(
                 shift(member, held, one, 2 * last + 1, 2 * first + 1)
                 shift(member, held, two, 2 * first + 1, 2 * last + 1)
     return improved
+
+
+@kernel
+def _swap_within(terms: Terms, penalties: Penalties, bucket_of: np.ndarray, one: int, two: int, gain: float) -> bool:
+    """Swap two items, unless the linear rows' penalties would rise by the `gain`."""
+    first, last, excess = bucket_of[one], bucket_of[two], penalties.excess.copy()
+    shift_excess(terms, excess, bucket_of, one, 2 * first + 1, 2 * last + 1)
+    bucket_of[one] = last
+    shift_excess(terms, excess, bucket_of, two, 2 * last + 1, 2 * first + 1)
+    if total_penalty(penalties, excess) - total_penalty(penalties, penalties.excess) >= gain:
+        bucket_of[one] = first
+        return False
+    bucket_of[two] = first
+    for row in range(excess.size):
+        penalties.excess[row] = excess[row]
+    return True
 
 
 @kernel

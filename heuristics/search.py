@@ -16,6 +16,7 @@ from ..runtime.jit import kernel
 from ..runtime.memory import require_memory
 from ..runtime.random_numbers import generator
 from ..runtime.workers import Workers
+from .prices import NO_TERMS, Terms
 from .strict import whole_lags
 
 LANDSCAPE_BYTES = 16  # for each entry of the matrix
@@ -31,6 +32,7 @@ class Landscape(NamedTuple):
 
     ahead: np.ndarray
     behind: np.ndarray
+    terms: Terms = NO_TERMS
     lag: np.ndarray | None = None
     drift: float = 0.0
 
@@ -42,15 +44,17 @@ class Landscape(NamedTuple):
         if problem.rules.pairs or problem.rules.strict:
             penalty = 4 * problem.size * (max(ahead.max(), -ahead.min()) + 1)
             _forbid(problem.rules.allowed, penalty, ahead, behind)
+        terms = Terms.of(problem.rules)
         if not problem.needs_no_ties:
-            return cls(ahead, behind)
+            return cls(ahead, behind, terms)
         lag = whole_lags(ahead, behind, float(problem.costs.grid.step) / problem.costs.scale)
-        return cls(ahead, behind, lag, _MOST_DRIFT * (1 - np.count_nonzero(lag) / lag.size) ** 2)
+        return cls(ahead, behind, terms, lag, _MOST_DRIFT * (1 - np.count_nonzero(lag) / lag.size) ** 2)
 
     def among(self, items: np.ndarray) -> "Landscape":
+        """For a problem with pairwise rules."""
         entries = np.ix_(items, items)
         lag = None if self.lag is None else self.lag[entries]
-        return Landscape(self.ahead[entries], self.behind[entries], lag, self.drift)
+        return Landscape(self.ahead[entries], self.behind[entries], self.terms, lag, self.drift)
 
 
 class Improvement(NamedTuple):
@@ -73,6 +77,8 @@ class Search:
         The run ends on reaching this value.
     start
         An order to go on from, as each item's bucket. It need not meet the constraints.
+    prices
+        Multipliers of the linear rows to go on from, in units of the costs' scale.
     """
 
     problem: Problem
@@ -84,6 +90,7 @@ class Search:
     start: np.ndarray | None = None
     on_improvement: Callable[[np.ndarray], object] | None = None
     workers: Workers = field(default_factory=Workers)
+    prices: np.ndarray | None = None
     best: np.ndarray | None = field(default=None, init=False)
     objective: float = field(default=math.inf, init=False)
     evaluations: int = field(default=0, init=False)

@@ -1,26 +1,36 @@
 """Pyomo models for users: to read, to extend, to write out and to solve."""
 
+import math
 import os
-from contextlib import suppress
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pyomo.environ as pyo
 
 from ..exact.bounds import Bounds
 from ..exact.formulation import Formulation
-from ..exact.mip import assembly, builder, solving
-from ..problem.constraints import Constraints
+from ..exact.mip import assembly
+from ..exact.mip.edits import Blueprint, read_edits
+from ..exact.mip.extension import Extension, UserRow
+from ..exact.mip.start_file import start_text
+from ..problem.constraints import Constraint, Constraints
 from ..problem.costs import PairCosts
 from ..problem.instance import Instance
+from ..problem.order import BucketOrder, OrderLike
 from ..problem.problem import Problem
 from ..problem.rationals import ExactNumber
 from ..runtime.clock import Clock
-from ..runtime.errors import InputError
-from ..runtime.files import AnyPath, is_stream, replacing
+from ..runtime.errors import InfeasibleError, InputError
+from ..runtime.files import AnyPath, is_stream, replacing, write_text
+from .analysis.requirements import clashing
+from .engine import extended
 from .engine.settings import Settings
+from .results.facts import Progress
 from .results.progress import ProgressLog, result_of
 from .results.result import Result
+from .solving import Extras, solve_problem
 
 
 def build_model(
@@ -39,13 +49,14 @@ def build_model(
     instance, constraints, objective, majority, smooth
         As in `solve`.
     formulation
-        A key of `FORMULATIONS`, or a `Formulation`. One with rows on demand lacks transitivity rows, which only
-        `solve_model` adds.
+        A key of `FORMULATIONS`, or a `Formulation`. One with rows on demand lacks transitivity rows, so only
+        `solve_model` can solve it.
 
     Returns
     -------
     pyomo.environ.ConcreteModel
-        Its `x[r, s]` is 1 if item r is before or tied with item s, numbered from 1.
+        Its `x[r, s]` is 1 if item r is before or tied with item s, numbered from 1. Its `transitivity` rows are built
+        when they are first looked at, as by a solver or a writer.
 
     Raises
     ------
@@ -62,15 +73,15 @@ def build_model(
     """
     problem, chosen = Problem.of(instance, constraints, objective, majority, smooth), Formulation.of(formulation)
     try:
-        built = assembly.build(problem, chosen, Clock())
+        built = assembly.build(problem, chosen, Clock(), defers=True)
     except MemoryError as error:
         raise InputError(f"the model does not fit in memory: {error}") from None
     built.show_fixed()
-    built.model._obop = built, chosen.lazy, built.model.objective.expr
+    built.model._obop = Blueprint.of(built, chosen)
     return built.model
 
 
-def write_model(pyomo_model: pyo.ConcreteModel, path: AnyPath) -> None:
+def write_model(pyomo_model: pyo.ConcreteModel, path: AnyPath, start_file: AnyPath | None = None) -> None:
     """Write a model for another solver.
 
     Parameters
@@ -79,6 +90,9 @@ def write_model(pyomo_model: pyo.ConcreteModel, path: AnyPath) -> None:
         From `build_model`.
     path
         An .lp or .mps file. A stream such as `-` gets LP.
+    start_file
+        Also write the variables' values there, as HiGHS's `readSolution` takes them. If some have none, `set_start`
+        gives them theirs first.
 
     Raises
     ------
@@ -88,10 +102,65 @@ def write_model(pyomo_model: pyo.ConcreteModel, path: AnyPath) -> None:
     suffix = Path(path).suffix or (".lp" if is_stream(path) else "")
     if suffix not in (".lp", ".mps"):
         raise InputError("a model's file name must end in .lp or .mps", os.fspath(path))
-    if _parts(pyomo_model)[1]:
+    if _blueprint(pyomo_model).formulation.lazy:
         raise InputError("this formulation adds rows on demand, so its file would be incomplete; use linear or paper")
+    if start_file is not None and any(one.value is None for one in pyomo_model.component_data_objects(pyo.Var)):
+        set_start(pyomo_model)
     with replacing(path, suffix) as scratch:
-        pyomo_model.write(str(scratch), io_options={"symbolic_solver_labels": True})
+        try:
+            _, symbols = pyomo_model.write(str(scratch), io_options={"symbolic_solver_labels": True})
+        except MemoryError as error:
+            raise InputError(f"the model does not fit in memory: {error}") from None
+        start = None if start_file is None else start_text(pyomo_model, symbols, scratch)
+    if start_file is not None and start is not None:
+        write_text(start_file, start)
+
+
+def set_start(
+    pyomo_model: pyo.ConcreteModel, order: OrderLike | None = None, *, seed: int = 0, time_limit: float | None = None
+) -> BucketOrder:
+    """Give every variable of a model its value in an order that meets all rows, as a start for any solver.
+
+    Parameters
+    ----------
+    pyomo_model
+        From `build_model`, or a clone of such a model.
+    order
+        In any form that `Instance.order` takes; by default a heuristic finds one. One that leaves items out or breaks
+        a row is completed or repaired, with a warning.
+    seed, time_limit
+        For the heuristic, as in `solve`.
+
+    Returns
+    -------
+    BucketOrder
+        The order that the variables now hold.
+
+    Raises
+    ------
+    InputError
+        If no order that meets the rows was found, and as in `solve_model`.
+
+    Examples
+    --------
+    >>> model = obop.build_model(obop.Instance.from_rankings([["a", "b", "c"], ["a", "c", "b"]]))
+    >>> obop.set_start(model), model.x[1, 2].value, model.x[2, 1].value
+    (BucketOrder('a | b c'), 1.0, 0.0)
+    """
+    clock, (problem, extension) = Clock(time_limit), _problem_of(pyomo_model)
+    settings = _settings_for(pyomo_model, extension, Settings.of(seed))
+    with clock.catching_interrupts():
+        bounds = Bounds(extended.extended(problem, extension), clock)
+        extended.run(bounds, settings, extension, order, proves=False)
+    if bounds.best is None:
+        raise (
+            InfeasibleError("no order meets the model's rows")
+            if bounds.closed
+            else InputError("no start was found in time")
+        )
+    for notice in bounds.notices:
+        warnings.warn(notice, stacklevel=2)
+    return _set_values(pyomo_model, problem.order(bounds.best), extension)
 
 
 def solve_model(
@@ -100,39 +169,109 @@ def solve_model(
     time_limit: float | None = None,
     solver: str = "highs",
     threads: int | None = None,
+    start: OrderLike | None = None,
+    warm_start: bool = True,
+    seed: int = 0,
+    engine: str = "auto",
+    certificate: bool = False,
+    progress: Callable[[Progress], None] | None = None,
 ) -> Result:
-    """Solve a model, with any linear constraints that were added to it.
+    """Solve a model with all that was added to it: linear rows, variables, fixed values and narrower bounds.
+
+    Rows on x alone become `Linear` constraints of `solve`. Afterwards the model's variables hold the solution.
 
     Parameters
     ----------
     pyomo_model
         From `build_model`, or a clone of such a model.
-    time_limit, solver, threads
-        As in `solve`.
+    time_limit, solver, threads, start, warm_start, seed, engine, progress
+        As in `solve`. The engine `mip` uses the model's formulation.
+    certificate
+        As in `solve`, for a model whose added rows are on x alone.
 
     Returns
     -------
     Result
-        The best order that the MIP solver found, and its bound.
+        Its `constraints` include the rows on x, by their names.
 
     Raises
     ------
     InputError
-        If the model is not from `build_model`, its objective was changed, or an option is not valid.
+        If an option is not valid, or the model is not from `build_model`. Also, by name: a row that is not linear, a
+        changed objective, and a row or variable of the model's own that was deactivated or relaxed.
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> model = obop.build_model(obop.Instance.from_rankings([["a", "b", "c"], ["a", "b", "c"], ["b", "a", "c"]]))
+    >>> model.pick = pyo.Var(domain=pyo.Binary)
+    >>> model.c_not_after_a = pyo.Constraint(expr=model.x[3, 1] >= model.pick)
+    >>> model.c_not_after_b = pyo.Constraint(expr=model.x[3, 2] >= 1 - model.pick)
+    >>> obop.solve_model(model).order, model.pick.value
+    (BucketOrder('a | b c'), 0.0)
     """
-    built, lazy, expression = _parts(pyomo_model)
-    objectives = list(pyomo_model.component_data_objects(pyo.Objective, active=True))
-    if len(objectives) != 1 or objectives[0].expr is not expression or not objectives[0].is_minimizing():
-        raise InputError("the model's objective was changed; give PairCosts to build_model, or use a Pyomo solver")
-    clock, log = Clock(time_limit), ProgressLog()
-    bounds, settings = Bounds(built.problem, clock, log), Settings.of(threads=threads, solver=solver)
-    with clock.catching_interrupts(), bounds.guarded(), bounds.stage("mip"), suppress(builder.OutOfTime):
-        solving.MipLoop(built.on(pyomo_model, clock), solver, settings.threads).close(bounds, lazy, warm=False)
-    return result_of(bounds, log)
+    clock, (problem, extension) = Clock(time_limit), _problem_of(pyomo_model)
+    if start is not None and not warm_start:
+        raise InputError("--start and --no-warm-start contradict each other")
+    if certificate and extension.rows:
+        raise InputError(f"a certificate needs rows on x alone, but {extension.rows[0]} has further variables")
+    settings = Settings.of(seed, threads, engine, solver=solver, warm_start=warm_start)
+    settings = _settings_for(pyomo_model, extension, settings)
+    with clock.catching_interrupts():
+        if extension.rows:
+            result = _solve_extended(problem, settings, extension, clock, start, ProgressLog(progress))
+        else:
+            extras = Extras(certificate=certificate)
+            result = solve_problem(problem, settings, clock, extras, start=start, progress=progress)
+    if result.order is not None:
+        _set_values(pyomo_model, result.order, extension)
+    return result
 
 
-def _parts(pyomo_model: pyo.ConcreteModel) -> tuple[builder.OrderBuilder, bool, Any]:
-    parts = getattr(pyomo_model, "_obop", None)
-    if parts is None:
+def _blueprint(pyomo_model: pyo.ConcreteModel) -> Blueprint:
+    if (blueprint := getattr(pyomo_model, "_obop", None)) is None:
         raise InputError("expected a model from obop.build_model")
-    return parts
+    return blueprint
+
+
+def _problem_of(pyomo_model: pyo.ConcreteModel) -> tuple[Problem, Extension]:
+    blueprint = _blueprint(pyomo_model)
+    problem, (rows, extension) = blueprint.builder.problem, read_edits(pyomo_model, blueprint)
+    return problem.with_constraints([*problem.constraints, *rows]), extension
+
+
+def _settings_for(pyomo_model: pyo.ConcreteModel, extension: Extension, settings: Settings) -> Settings:
+    """Rows on the variables of the model's formulation need a MIP that has these too."""
+    blueprint = _blueprint(pyomo_model)
+    formulation = blueprint.formulation.for_rules(blueprint.builder.problem.rules)
+    if settings.engine == "mip":
+        return replace(settings, formulation=formulation if extension.determined else blueprint.formulation)
+    return replace(settings, formulation=Formulation(buckets=formulation.buckets)) if extension.determined else settings
+
+
+def _set_values(pyomo_model: pyo.ConcreteModel, order: BucketOrder, extension: Extension) -> BucketOrder:
+    _blueprint(pyomo_model).builder.on(pyomo_model, Clock()).set_start(order.array())
+    extension.set_values(order.bucket_of, extension.variables)
+    return order
+
+
+def _solve_extended(
+    problem: Problem, settings: Settings, extension: Extension, clock: Clock, start: OrderLike | None, log: ProgressLog
+) -> Result:
+    def is_infeasible(parts: list[Constraint | UserRow], trial_clock: Clock) -> bool:
+        fewer = replace(extension, rows=tuple(part for part in parts if isinstance(part, UserRow)))
+        rest = problem.without_costs().with_constraints(part for part in parts if isinstance(part, Constraint))
+        trial = Bounds(extended.extended(rest, fewer), trial_clock)
+        extended.run(trial, settings, fewer)
+        return trial.lower == math.inf
+
+    bounds = Bounds(extended.extended(problem, extension), clock, log)
+    extended.run(bounds, settings, extension, start)
+    conflict: tuple[str, ...] = ()
+    if bounds.lower == math.inf:
+        kept = problem.constraints if extension.determined else ()  # or the formulation would lack those variables
+        doubtful: list[Constraint | UserRow] = [*problem.constraints[len(kept) :], *extension.rows]
+        with bounds.adding("the conflict"):
+            found = clashing(doubtful, lambda parts, trial: is_infeasible([*kept, *parts], trial), clock)
+            conflict = (*map(str, kept), *found)
+    return replace(result_of(bounds, log), constraints=problem.constraints, conflict=conflict)

@@ -8,8 +8,8 @@ from ..exact.formulation import Formulation
 from ..problem.constraints import Constraints
 from ..problem.costs import PairCosts
 from ..problem.instance import Instance
-from ..problem.order import OrderLike, to_order
-from ..problem.problem import Problem
+from ..problem.order import OrderLike
+from ..problem.problem import Problem, checked_order, flattened, names_of
 from ..problem.rationals import ExactNumber
 from ..runtime.clock import Clock
 from ..runtime.errors import InputError, whole_number
@@ -67,7 +67,8 @@ def solve(
     heuristic
         What finds the first incumbent, as `run_heuristic` takes it.
     start
-        An order to start from, in any form that `Instance.order` takes.
+        An order to start from, in any form that `Instance.order` takes. One that leaves items out, or has NaN for
+        their ranks, is completed, and one that breaks a constraint is repaired, each with a notice.
     warm_start
         Whether the MIP gets the incumbent as its start.
     all_optima, max_optima
@@ -95,7 +96,7 @@ def solve(
     ContradictionError
         If two constraints on the shape contradict each other.
     InputError
-        If an argument is not valid, the start breaks a constraint, or one's own heuristic fails.
+        If an argument is not valid or one's own heuristic fails.
 
     Examples
     --------
@@ -149,5 +150,6 @@ def certify(instance: Instance | PairCosts, order: OrderLike, constraints: Const
     """
     if order is None:
         raise InputError("certify needs an order")
-    result = solve(instance, constraints, start=order, **options)
-    return replace(result, given_order=to_order(order, result.names))
+    flat = flattened(constraints)
+    given = checked_order(order, names_of(instance), flat)
+    return replace(solve(instance, flat, start=given, **options), given_order=given)

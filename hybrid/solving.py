@@ -9,7 +9,7 @@ from ..exact.bounds import Bounds
 from ..problem.problem import Problem
 from ..runtime.clock import Clock
 from .analysis import advice, optima, requirements, stability
-from .engine import pipeline
+from .engine import pipeline, starts
 from .engine.certifying import certificate_of
 from .engine.settings import Settings
 from .engine.stages import Plan
@@ -42,15 +42,17 @@ def solve_problem(
     settings.formulation.for_rules(problem.rules)
     log, whole_limit = ProgressLog(progress), clock.limit
     clock.limit /= 2 if extras.resamples else 1
-    bounds, first = Bounds(problem, clock, log), None if start is None else problem.feasible_order(start).array()
+    bounds, first = Bounds(problem, clock, log), None
+    if start is not None:
+        first, bounds.notices = starts.completed(problem, start)
     proofs = pipeline.run(bounds, settings, plan, start=first)
     added: dict[str, Any] = {}
     if extras.most_optima:
         added["optima"], added["optima_complete"] = optima.all_optima(proofs, settings, extras.most_optima)
     if bounds.lower == math.inf:
         with bounds.adding("the conflict"):
-            added["conflict"] = requirements.conflict(bounds, proofs.workers)
-    elif len(problem.rules.groups) > 1 or problem.rules.shares:
+            added["conflict"] = requirements.conflict(bounds, settings)
+    elif requirements.has_price(problem):
         with bounds.adding("the price"):
             added["unconstrained"] = requirements.unconstrained(proofs)
     if extras.certificate:

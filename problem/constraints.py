@@ -5,7 +5,7 @@ shares nothing with them, and every returned order is checked by that.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, TypeAlias
 
@@ -52,6 +52,14 @@ class Constraint(ABC):
 
 
 Constraints: TypeAlias = Constraint | Iterable["Constraints"]  # one, or lists of them nested to any depth
+
+
+def items_in(constraint: Constraint, mentions: Iterable[object], names: Sequence[str]) -> list[int]:
+    """The indices of items that a constraint mentions."""
+    try:
+        return find_items(mentions, names)
+    except InputError as error:
+        raise InputError(f"{constraint}: {error}") from None
 
 
 @dataclass(frozen=True)
@@ -229,13 +237,10 @@ class _Pair(Constraint):
         object.__setattr__(self, "second", str(self.second))
 
     def restrict(self, rules: Rules) -> None:
-        try:
-            first, second = find_items((self.first, self.second), rules.names)
-        except InputError as error:
-            raise InputError(f"{self}: {error}") from None
+        first, second = items_in(self, (self.first, self.second), rules.names)
         if first == second:
             raise InputError(f"{self} names one item twice")
-        rules.fix_pair(first, second, self.state)
+        rules.limit_states(first, second, self.state)
 
     def violation(self, order: BucketOrder) -> str | None:
         first, second = (order.bucket_of[item] + 1 for item in find_items((self.first, self.second), order.names))

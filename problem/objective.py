@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from ..runtime.errors import InputError, listing
 from .costs import PairCosts
 from .instance import Instance
-from .rationals import to_fraction
+from .rationals import as_text, to_fraction
 from .smoothing import smoothed, strengths_of
 
 PAPERS_MAJORITY = Fraction(3, 4)
@@ -49,10 +49,10 @@ class Objective:
             raise InputError(f"unknown objective {self.kind!r}; choose from {', '.join(KINDS)}")
         if not Fraction(1, 2) <= self.majority < 1 or self.majority.denominator > _FINEST:
             raise InputError(
-                f"--majority must be from 0.5 to below 1, with up to 6 decimals, not {_text(self.majority)}"
+                f"--majority must be from 0.5 to below 1, with up to 6 decimals, not {as_text(self.majority)}"
             )
         if not 0 <= self.smooth <= 10**9 or self.smooth.denominator > _FINEST:
-            raise InputError(f"--smooth must be from 0 to 1e9, with up to 6 decimals, not {_text(self.smooth)}")
+            raise InputError(f"--smooth must be from 0 to 1e9, with up to 6 decimals, not {as_text(self.smooth)}")
 
     @classmethod
     def named(cls, name: object) -> "Objective | None":
@@ -94,9 +94,9 @@ class Objective:
         return replace(costs, name=str(self))
 
     def __str__(self) -> str:
-        settings = [f"majority={_text(self.majority)}"] if self.majority != PAPERS_MAJORITY else []
+        settings = [f"majority={as_text(self.majority)}"] if self.majority != PAPERS_MAJORITY else []
         if self.smooth:
-            settings.append(f"smooth={_text(self.smooth)}")
+            settings.append(f"smooth={as_text(self.smooth)}")
         return f"{self.kind}({', '.join(settings)})" if settings else self.kind
 
 
@@ -110,9 +110,3 @@ def objective_of(given: Any, majority: Any = None, smooth: Any = None) -> Object
     if objective is None:
         raise InputError(f"the objective must be {listing(KINDS)} or PairCosts, not {given!r:.80}")
     return objective.changed(majority, smooth)
-
-
-def _text(number: Fraction) -> str:
-    if abs(number) < 10**12 and (number * _FINEST).denominator == 1:
-        return f"{float(number):.6f}".rstrip("0").rstrip(".")
-    return str(number)[:40]

@@ -13,6 +13,12 @@ from .items import item_lookup, item_names
 from .notation import format_buckets, split_buckets
 
 
+class MissingItemsError(InputError):
+    """An order leaves items out, and has no other fault. `ranks` has NaN for those."""
+
+    ranks: np.ndarray
+
+
 @dataclass(frozen=True)
 class BucketOrder:
     """An ordered partition of the items, printed as `4 | 1 3 | 2 5`.
@@ -57,11 +63,12 @@ class BucketOrder:
             Unless there is one number for each item.
         """
         values = np.asarray(ranks)
-        if values.ndim != 1 or values.dtype.kind not in "iuf" or np.isnan(values).any():
+        if values.ndim != 1 or values.dtype.kind not in "iuf":
             raise InputError("ranks must be a flat array with one number for each item")
         known = item_names(names, None if names is not None else values.size)
         if values.size != len(known):
             raise InputError(f"{values.size} ranks were given for {len(known)} items")
+        _require_all(values.astype(float), known)
         return cls(tuple(np.unique(values, return_inverse=True)[1].tolist()), known)
 
     @classmethod
@@ -100,10 +107,13 @@ class BucketOrder:
             "repeated": [names[item] for item, times in seen.items() if times > 1],
             "missing": [name for item, name in enumerate(names) if item not in seen],
         }
-        if found := [f"{kind} items {listing(items)}" for kind, items in faults.items() if items]:
-            raise InputError("the order has " + "; ".join(found))
-        position_of = {lookup[text]: position for text, position in mentions}
-        return cls(tuple(position_of[item] for item in range(len(names))), tuple(names))
+        if not (faults["unknown"] or faults["repeated"]):
+            ranks = np.full(len(names), np.nan)
+            ranks[[lookup[text] for text, _ in mentions]] = [position for _, position in mentions]
+            _require_all(ranks, names)
+            return cls(tuple(ranks.astype(int).tolist()), tuple(names))
+        found = [f"{kind} items {listing(items)}" for kind, items in faults.items() if items]
+        raise InputError("the order has " + "; ".join(found))
 
     @classmethod
     def parse(cls, text: str, names: Sequence[str] | None = None) -> "BucketOrder":
@@ -210,6 +220,13 @@ class BucketOrder:
 
     def __repr__(self) -> str:
         return f"BucketOrder({self.notation()!r})"
+
+
+def _require_all(ranks: np.ndarray, names: Sequence[str]) -> None:
+    if missing := np.flatnonzero(np.isnan(ranks)).tolist():
+        error = MissingItemsError(f"the order has missing items {listing(names[item] for item in missing)}")
+        error.ranks = ranks
+        raise error
 
 
 OrderLike = BucketOrder | str | Sequence[object] | np.ndarray

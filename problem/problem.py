@@ -15,8 +15,9 @@ from .costs import PairCosts
 from .instance import Instance
 from .items import item_names
 from .objective import Objective, objective_of
-from .order import BucketOrder
-from .rules import TIE, Rules
+from .order import BucketOrder, to_order
+from .requirements import as_meant
+from .rules import AFTER, BEFORE, TIE, Rules
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +47,10 @@ class Problem:
         smooth: Any = None,
     ) -> "Problem":
         """Check the parts and put them together. Bare pair costs stand for an instance of numbered items."""
+        names = names_of(instance)
         if isinstance(instance, PairCosts):
             nothing = np.broadcast_to(np.int64(0), (instance.size,) * 2)
-            instance, objective = Instance(item_names(None, instance.size), nothing, nothing, 1), instance
-        if not isinstance(instance, Instance):
-            raise InputError(f"expected an Instance, from obop.read or obop.Instance, not {type(instance).__name__}")
+            instance, objective = Instance(names, nothing, nothing, 1), instance
         given, named, estimate = objective_of(objective, majority, smooth), None, None
         if isinstance(given, PairCosts):
             costs = given
@@ -60,7 +60,7 @@ class Problem:
             costs = named.costs(estimate)
         if costs.size != instance.size:
             raise InputError(f"the costs are for {costs.size} items, but the instance has {instance.size}")
-        flat = tuple(_flatten(constraints))
+        flat = flattened(constraints)
         rules = _rules(instance.names, flat)
         _refuse_contradictions(instance.names, [constraint for constraint in flat if constraint.shape_only])
         return cls(instance, costs, flat, rules, named, estimate)
@@ -77,7 +77,7 @@ class Problem:
         sequence, or else into its reverse.
         """
         rules = self.rules
-        if not rules.pairwise or any(state == TIE for *_, state in rules.pairs):
+        if not rules.pairwise or any(states in (TIE, BEFORE | TIE, AFTER | TIE) for *_, states in rules.pairs):
             return False
         return rules.strict or (self.costs.tie_denominator is None and ties_never_pay(self.costs.units))
 
@@ -92,41 +92,57 @@ class Problem:
 
     def pairwise_part(self) -> "Problem":
         """The relaxation that keeps only the constraints on single pairs."""
-        return self.with_constraints(c for c in self.constraints if _rules(self.instance.names, [c]).pairwise)
+        names, meant = self.instance.names, (as_meant(one, self.constraints) for one in self.constraints)
+        return self.with_constraints(one for one in meant if one in self.constraints and _rules(names, [one]).pairwise)
 
     def order(self, bucket_of: np.ndarray) -> BucketOrder:
         return BucketOrder.from_ranks(bucket_of, self.instance.names)
 
     def violations(self, order: BucketOrder) -> list[str]:
         """One line for each constraint that the order breaks."""
-        return [f"{constraint}: {how}" for constraint in self.constraints if (how := constraint.violation(order))]
+        return _violations(order, self.constraints)
 
     def admits(self, bucket_of: np.ndarray) -> bool:
         """Whether an order, given as each item's bucket, meets all constraints."""
         return not (self.constraints and self.violations(self.order(bucket_of)))
 
     def feasible_order(self, order: Any) -> BucketOrder:
-        """A user's order, checked against the items and the constraints."""
-        checked = self.instance.order(order)
-        if broken := self.violations(checked):
-            raise InputError("the order breaks " + "; ".join(broken))
-        return checked
+        return checked_order(order, self.instance.names, self.constraints)
 
 
-def _flatten(constraints: Any) -> Iterable[Constraint]:
+def names_of(instance: Instance | PairCosts) -> tuple[str, ...]:
+    if isinstance(instance, PairCosts):
+        return item_names(None, instance.size)
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, from obop.read or obop.Instance, not {type(instance).__name__}")
+    return instance.names
+
+
+def flattened(constraints: Any) -> tuple[Constraint, ...]:
     if isinstance(constraints, Constraint):
-        yield constraints
-    elif isinstance(constraints, Iterable) and not isinstance(constraints, str):
-        for part in constraints:
-            yield from _flatten(part)
-    else:
-        raise InputError(f"{constraints!r:.80} is not a constraint such as obop.Buckets(3)")
+        return (constraints,)
+    if isinstance(constraints, Iterable) and not isinstance(constraints, str):
+        return tuple(constraint for part in constraints for constraint in flattened(part))
+    raise InputError(f"{constraints!r:.80} is not a constraint such as obop.Buckets(3)")
 
 
-def _rules(names: tuple[str, ...], constraints: Iterable[Constraint]) -> Rules:
+def checked_order(order: Any, names: tuple[str, ...], constraints: Sequence[Constraint]) -> BucketOrder:
+    """A user's order, checked against the items and the constraints."""
+    checked = to_order(order, names)
+    if broken := _violations(checked, constraints):
+        raise InputError("the order breaks " + "; ".join(broken))
+    return checked
+
+
+def _violations(order: BucketOrder, constraints: Sequence[Constraint]) -> list[str]:
+    return [f"{one}: {how}" for one in constraints if (how := as_meant(one, constraints).violation(order))]
+
+
+def _rules(names: tuple[str, ...], constraints: Sequence[Constraint]) -> Rules:
     rules = Rules(names)
-    for constraint in constraints:
-        constraint.restrict(rules)
+    for index, constraint in enumerate(constraints):
+        rules.source = index
+        as_meant(constraint, constraints).restrict(rules)
     return rules
 
 

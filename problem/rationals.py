@@ -25,7 +25,25 @@ def to_fraction(value: object, what: str) -> Fraction:
             return Fraction(str(value))
     except (ValueError, ZeroDivisionError, OverflowError):
         pass
-    raise InputError(f"{what} must be a number, not {value!r}")
+    raise InputError(f"{what} must be a {'finite ' * isinstance(value, float)}number, not {value!r}")
+
+
+def exact_range(low: object, high: object, what: str) -> tuple[Fraction | None, Fraction | None]:
+    """The ends of a range as fractions. None or an infinity leaves an end open, but not both."""
+    least = None if low is None or low == -math.inf else to_fraction(low, f"the lower limit of {what}")
+    most = None if high is None or high == math.inf else to_fraction(high, f"the upper limit of {what}")
+    if least is None and most is None:
+        raise InputError(f"{what} needs a lower or an upper limit")
+    if least is not None and most is not None and least > most:
+        raise InputError(f"{what} has an empty range, from {as_text(least)} to {as_text(most)}")
+    return least, most
+
+
+def as_text(number: Fraction) -> str:
+    """With decimals, where up to six are exact."""
+    if abs(number) < _FINEST and (number * _SIMPLE_DENOMINATOR).denominator == 1:
+        return f"{float(number):.6f}".rstrip("0").rstrip(".")
+    return str(number)[:40]
 
 
 def denominators(values: np.ndarray, otherwise: int = _FINEST, relative: bool = False) -> np.ndarray:

@@ -1,22 +1,34 @@
 """Constraints as plain JSON values, for results and certificates."""
 
-from dataclasses import asdict
+import dataclasses
 from fractions import Fraction
 from typing import Any
 
 from ..runtime.errors import InputError
 from .constraints import Before, Buckets, Constraint, EqualSizes, Sizes, Strict, Tied, Top
 from .fairness import Count, Group, Share
+from .linear import Linear
+from .requirements import Apart, MaxSize, Near, Parity, Position
 
 _KINDS: dict[str, Any] = {
-    kind.__name__: kind for kind in (Before, Buckets, Count, EqualSizes, Share, Sizes, Strict, Tied, Top)
+    kind.__name__: kind
+    for kind in (
+        *(Before, Buckets, Count, EqualSizes, Share, Sizes, Strict, Tied, Top),
+        *(Apart, Linear, MaxSize, Near, Parity, Position),
+    )
 }
 
 
 def constraint_to_record(constraint: Constraint) -> dict[str, Any]:
-    fields = asdict(constraint)  # type: ignore[call-overload]
-    plain = {name: str(value) if isinstance(value, Fraction) else value for name, value in fields.items()}
-    return {"kind": type(constraint).__name__} | plain
+    record: dict[str, Any] = {"kind": type(constraint).__name__}
+    for field in dataclasses.fields(constraint):  # type: ignore[arg-type]
+        value = getattr(constraint, field.name)
+        if isinstance(constraint, Linear) and field.name == "coefficients":
+            value = [[list(pair), str(coefficient)] for pair, coefficient in constraint.terms.items()]
+        elif isinstance(value, Group):
+            value = dataclasses.asdict(value)
+        record[field.name] = str(value) if isinstance(value, Fraction) else value
+    return record
 
 
 def constraint_from_record(record: Any) -> Constraint:

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..runtime.jit import kernel
+from .rows import Row, Sum
 
 Place = Literal["bucket", "prefix", "tail"]
 
@@ -43,7 +44,7 @@ class Tables(NamedTuple):
 
 @dataclass
 class Rules:
-    """Limits on the number of buckets, on groups' counts and shares, and on single pairs.
+    """Limits on the number of buckets, on groups' counts and shares, on single pairs, and on linear sums of x.
 
     Levels count from 0, and None means every level. Past an order's last bucket, a bucket is empty and a prefix
     holds all items, as in the paper. A count for every bucket applies to the buckets that exist.
@@ -56,6 +57,8 @@ class Rules:
     counts: list[tuple[Place, int | None, int, int, int]] = field(default_factory=list)
     shares: list[tuple[int | None, int, Fraction, Fraction]] = field(default_factory=list)
     pairs: list[tuple[int, int, int]] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+    source: int = 0  # the index of the constraint that is being translated
     stated_sizes: list[int] | None = None  # where one constraint gives them all
 
     def __post_init__(self) -> None:
@@ -75,8 +78,20 @@ class Rules:
     def limit_share(self, items: Iterable[int], level: int | None, low: Fraction, high: Fraction) -> None:
         self.shares.append((level, self._group(items), low, high))
 
-    def fix_pair(self, first: int, second: int, state: int) -> None:
-        self.pairs.append((first, second, state))
+    def limit_states(self, first: int, second: int, states: int) -> None:
+        self.pairs.append((first, second, states))
+
+    def limit_sum(self, terms: Sum, low: Fraction | int | None, high: Fraction | int | None, **which: int) -> None:
+        """`which` tells the rows of one constraint apart."""
+        sides = {} if high is None else {"high": (terms, high)}
+        if low is not None:
+            sides["low"] = terms.negated(), -low
+        for side, (signed, limit) in sides.items():
+            row = Row.of(signed, limit, {"kind": "linear", "constraint": self.source, "side": side} | which)
+            if row.never_holds:
+                self.limit_buckets(1, 0)
+            elif not row.always_holds:
+                self.rows.append(row)
 
     def _group(self, items: Iterable[int]) -> int:
         if (group := frozenset(items)) not in self.groups:
@@ -87,8 +102,8 @@ class Rules:
         """Equal for two lists of constraints that differ only in their sequence or in how they name things."""
         counts = {(place, level, self.groups[group], *ends) for place, level, group, *ends in self.counts}
         shares = {(level, self.groups[group], *ends) for level, group, *ends in self.shares}
-        pairs = {(*(sorted(pair) if state == TIE else pair), state) for *pair, state in self.pairs}
-        return self.fewest, self.most, counts, shares, pairs
+        pairs = {(r, s, states) if r < s else (s, r, mirrored(states)) for r, s, states in self.pairs}
+        return self.fewest, self.most, counts, shares, pairs, {row.meaning() for row in self.rows}
 
     @property
     def strict(self) -> bool:
@@ -102,7 +117,7 @@ class Rules:
     @property
     def pairwise(self) -> bool:
         """Whether `allowed` says everything."""
-        return not (self.counts_buckets or self.counts or self.shares)
+        return not (self.counts_buckets or self.counts or self.shares or self.rows)
 
     @property
     def bucket_range(self) -> tuple[int, int]:
@@ -125,7 +140,7 @@ class Rules:
         allowed = np.full((self.size, self.size), BEFORE | AFTER | (0 if self.strict else TIE), np.uint8)
         for first, second, state in self.pairs:
             allowed[first, second] &= state
-            allowed[second, first] &= {BEFORE: AFTER, TIE: TIE}[state]
+            allowed[second, first] &= mirrored(state)
         return allowed
 
     @cached_property
@@ -158,6 +173,11 @@ class Rules:
             can_end[:] = False
         settled = int(np.flatnonzero(can_end != can_end[-1]).max(initial=0)) + 1
         return Tables(member, limits, tail, can_end[: max(settled, min(depth - 1, size)) + 1].copy())
+
+
+def mirrored(states: int) -> int:
+    """A pair's states as its second item sees them."""
+    return states & TIE | AFTER * bool(states & BEFORE) | BEFORE * bool(states & AFTER)
 
 
 def _at(level: int | None) -> slice:

@@ -93,6 +93,10 @@ class ContradictionError(InputError):
     """
 
 
+class InfeasibleError(InputError):
+    """No order meets the constraints, and the call has no result that could say so."""
+
+
 @contextmanager
 def naming_flags() -> Iterator[None]:
     """While the command runs, errors name its flags."""

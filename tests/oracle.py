@@ -62,10 +62,40 @@ def satisfying(size, constraints):
         elif kind in ("Before", "Tied"):
             first, second = orders[:, int(constraint.first) - 1], orders[:, int(constraint.second) - 1]
             fits &= first < second if kind == "Before" else first == second
+        elif kind in ("Linear", "Position", "MaxSize", "Apart", "Parity", "Near"):
+            fits &= _linear_fit(constraint, orders, any(type(one).__name__ == "Top" for one in constraints))
         else:
             members = orders[:, [int(item) - 1 for item in constraint.group.items]]
             fits &= (_counts_fit if kind == "Count" else _shares_fit)(constraint, members, orders)
     return fits
+
+
+def _linear_fit(constraint, orders, has_top):
+    kind, size = type(constraint).__name__, orders.shape[1]
+    halves = 1 + np.sign(orders[:, None, :] - orders[:, :, None])  # twice the bucket matrix
+
+    def within(values, low, high):
+        return np.array([(low is None or low <= one) and (high is None or one <= high) for one in values.tolist()])
+
+    if kind == "Linear":
+        terms = (
+            (halves[:, int(r) - 1, int(s) - 1] > 0).astype(object) * one for (r, s), one in constraint.terms.items()
+        )
+        return within(sum(terms), constraint.low, constraint.high)
+    if kind == "Position":
+        return within(0.5 + halves[:, :, int(constraint.item) - 1].sum(axis=1) / 2, constraint.low, constraint.high)
+    if kind == "MaxSize":
+        is_exempt = has_top & (orders == orders.max(axis=1, keepdims=True))
+        return (((halves == 1).sum(axis=2) <= constraint.size) | is_exempt).all(axis=1)
+    if kind == "Apart":
+        return halves[:, int(constraint.first) - 1, int(constraint.second) - 1] != 1
+    if kind == "Parity":
+        inside = np.isin(np.arange(size), [int(item) - 1 for item in constraint.group.items])
+        across = halves[:, inside][:, :, ~inside]
+        return within(np.abs((across - 1).sum(axis=(1, 2))), None, 2 * constraint.tolerance * across[0].size)
+    given = np.array(constraint.order["ranks"])
+    distances = np.abs(halves - 1 - np.sign(given - given[:, None])).sum(axis=(1, 2)) / 2
+    return within(distances, None, constraint.distance)
 
 
 def _counts_fit(constraint, members, orders):

@@ -103,6 +103,37 @@ def constrained(draw, most=7):
     return matrix, [random_constraint(random, len(matrix)) for _ in range(random.integers(1, 4))]
 
 
+def random_linear_constraint(random, size):
+    """Its limits are near those of a random order, so that it often binds and can often be met."""
+    items, ranks = (random.permutation(size) + 1).tolist(), random.integers(0, size, size)
+    factors = [-2, -1, Fraction(-1, 3), 0.1, 0.5, 1, 1, 3, 1.2345678912]
+    pairs = {tuple((random.permutation(size)[:2] + 1).tolist()) for _ in range(random.integers(1, 7))}
+    row = obop.Linear({pair: factors[random.integers(len(factors))] for pair in sorted(pairs)}, low=0)
+    total = sum(factor for (r, s), factor in row.terms.items() if ranks[int(r) - 1] <= ranks[int(s) - 1])
+    low, high = sorted((random.integers(2, 2 * size + 1, 2) / 2).tolist())
+    choices = [
+        obop.Linear(row.terms, low=total),
+        obop.Linear(row.terms, high=total),
+        obop.Linear(row.terms, total, total),
+        obop.Linear(row.terms, total - Fraction(1, 7), total + 1),
+        obop.Position(items[0], low, high),
+        obop.MaxSize(int(random.integers(1, size))),
+        obop.Apart(*items[:2]),
+        obop.Parity(obop.Group("g", items[: random.integers(1, size)]), [0, 0.1, 0.25][random.integers(3)]),
+        obop.Near(ranks, int(random.integers(0, size * size // 2))),
+    ]
+    return choices[random.integers(len(choices))]
+
+
+@st.composite
+def linearly_constrained(draw, most=6):
+    """Linear constraints, mixed with those of the other kinds."""
+    matrix = draw(matrices(2, most))
+    random = np.random.default_rng(draw(st.integers(0, 10**6)))
+    linear = [random_linear_constraint(random, len(matrix)) for _ in range(random.integers(1, 3))]
+    return matrix, [*linear, *(random_constraint(random, len(matrix)) for _ in range(random.integers(0, 3)))]
+
+
 def sparse_instance(size, matches, seed=0):
     """Matches between random pairs, which the item with the smaller number tends to win."""
     random = np.random.default_rng(seed)

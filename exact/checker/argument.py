@@ -13,6 +13,8 @@ indicators count in step 2 at the cheaper of 0 and 1, and step 3 may branch on o
 
 In version 3, step 1 also takes sums of squares, and the argument may be about strict orders alone where ties never pay.
 
+Version 4 has all of these, and rows from linear constraints.
+
 Arrays of `object` hold Python's integers, which cannot overflow.
 
 The costs and the constraints' own checks come from `obop.problem`, which defines what is asked.
@@ -34,9 +36,10 @@ from ...problem.constraints import Constraint
 from ...problem.problem import Problem
 from ...runtime.errors import InputError
 from .costs import cheapest, exact_costs, raise_to_grid, total, without_ties
-from .rows import ONE, ConstraintRows, Key, Refuted, require, shape_of
+from .refutation import Refuted, require
+from .rows import ONE, ConstraintRows, Key, shape_of
 
-FORMAT, VERSIONS = "obop-certificate", (1, 2, 3)
+FORMAT, VERSIONS = "obop-certificate", (1, 2, 3, 4)
 MAX_ROLES = 10
 
 
@@ -124,10 +127,12 @@ def evaluate(problem: Problem, certificate: dict[str, Any]) -> Verdict:
     state = 1 + np.sign(bucket_of[r] - bucket_of[s])
     value = total((states[taken], count) for taken in range(3) for states, count in costs.tally(pairs[state == taken]))
     largest = max((abs(cost) for states, _ in costs.tally(pairs) for cost in states if cost), default=1)
-    if certificate["version"] == 3 and certificate["without_ties"]:
+    version, rows = certificate["version"], None
+    drops_ties = version >= 3 and certificate["without_ties"]
+    if drops_ties:
         costs = without_ties(costs, pairs)
-    rows = None
-    if certificate["version"] == 2:
+    if version == 2 or (version == 4 and "rows" in certificate):
+        require(not drops_ties, "it leaves out ties, though its constraints may need them")
         require(len(parts) == 1, "constraints join all items, so there can be only one part")
         rows = ConstraintRows(problem, certificate["groups"], certificate["rows"])
     floors = [[math.inf if cost is None else math.floor(cost * scale) for cost in states] for states in costs.kinds]

@@ -12,7 +12,9 @@ import numpy as np
 from ...problem.constraints import Before, Tied
 from ...problem.items import find_items
 from ...problem.problem import Problem
-from .rows import require, shape_of
+from .linear import states_left
+from .refutation import require
+from .rows import shape_of
 
 States = tuple[Any, Any, Any]  # the costs of r before s, of a tie and of s before r, for r < s; None where forbidden
 
@@ -44,12 +46,16 @@ def exact_costs(problem: Problem) -> Costs:
     fewest_buckets, *_ = shape_of(problem)
     if fewest_buckets == problem.size:
         kinds = [(ahead, None, behind) for ahead, _, behind in kinds]
+    limits = list(states_left(problem))
     for constraint in problem.constraints:
         if isinstance(constraint, Before | Tied):
             r, s = find_items((constraint.first, constraint.second), problem.instance.names)
-            pair, kept = (min(r, s), max(r, s)), 1 if isinstance(constraint, Tied) else 0 if r < s else 2
-            kinds.append(tuple(cost if state == kept else None for state, cost in enumerate(kinds[kind_of[pair]])))
-            kind_of[pair] = len(kinds) - 1
+            kept = 1 if isinstance(constraint, Tied) else 0 if r < s else 2
+            limits.append((min(r, s), max(r, s), [state == kept for state in range(3)]))
+    for r, s, allowed in limits:
+        states = zip(kinds[kind_of[r, s]], allowed, strict=True)
+        kinds.append(tuple(cost if is_allowed else None for cost, is_allowed in states))
+        kind_of[r, s] = len(kinds) - 1
     return Costs(kinds, kind_of)
 
 

@@ -1,4 +1,4 @@
-"""The rows that a certificate of version 2 takes from the constraints. Part of the checker: no solving code is used.
+"""The rows that a certificate of version 2 or 4 takes from the constraints.
 
 Beside x_rs, rows use *indicators*: (r, u) is 1 if item r is in a bucket after the one with index u, and (r, "tail")
 is 1 if it is in the last. A certificate only names a row. Its terms are made here, and its limits are checked here
@@ -15,6 +15,9 @@ from typing import Any
 from ...problem.constraints import Buckets, EqualSizes, Sizes, Strict, Top
 from ...problem.fairness import Count, Share
 from ...problem.problem import Problem
+from ...problem.requirements import MaxSize
+from .linear import stated_row
+from .refutation import require
 
 TAIL = "tail"
 
@@ -24,18 +27,10 @@ Place = tuple[str, int]
 ONE: Key = ("one",)
 
 
-class Refuted(Exception):
-    """The certificate does not prove its claim."""
-
-
-def require(condition: bool, reason: str) -> None:
-    if not condition:
-        raise Refuted(reason)
-
-
 def shape_of(problem: Problem) -> tuple[int, int, tuple[int, ...] | None]:
     """The fewest and the most buckets that the constraints allow, and the buckets' sizes, if they are stated."""
     fewest, most, sizes = 1, problem.size, None
+    has_top = any(isinstance(constraint, Top) for constraint in problem.constraints)
     for constraint in problem.constraints:
         low, high = 1, problem.size
         if isinstance(constraint, Sizes):
@@ -45,7 +40,7 @@ def shape_of(problem: Problem) -> tuple[int, int, tuple[int, ...] | None]:
             sizes = (constraint.size,) * low
         elif isinstance(constraint, Buckets):
             low, high = constraint.low, constraint.high or constraint.low
-        elif isinstance(constraint, Strict):
+        elif isinstance(constraint, Strict) or (constraint == MaxSize(1) and not has_top):
             low = problem.size
         fewest, most = max(fewest, low), min(most, high)
     return fewest, most, sizes
@@ -62,6 +57,7 @@ class ConstraintRows:
         for constraint in self.constraints:
             if isinstance(constraint, Share | Count):
                 self._on[frozenset(constraint.group.members(self.names))].append(constraint)
+        self._problem = problem
         self._statements, self.row = statements, cache(self._make_row)
         self._points = cache(self._find_points)
         self._largest = cache(self._find_largest)
@@ -88,7 +84,11 @@ class ConstraintRows:
     def _make_row(self, index: int) -> Terms:
         statement = self._statements[index]
         makers = {"implies": self._implies, "ties": self._ties, "forest": self._forest, "count": self._count}
-        return makers[statement["kind"]](statement)
+        return (makers | {"linear": self._linear})[statement["kind"]](statement)
+
+    def _linear(self, statement: dict[str, Any]) -> Terms:
+        coefficients, limit = stated_row(self._problem, statement)
+        return [*((("x", *pair), factor) for pair, factor in coefficients.items() if factor), (ONE, -limit)]
 
     def _implies(self, statement: dict[str, Any]) -> Terms:
         first, second = statement["levels"]

@@ -218,6 +218,8 @@ class DualProof:
         """Hand the heuristics the order that the fractional point suggests."""
         point = pairs.square_of(tree.relaxation.centre, tree.items.size)
         ahead_of_each = point.sum(axis=0) - point.sum(axis=1)
+        if self.rule_rows is not None:
+            self.bounds.prices = self.rule_rows.prices
         self.polish(self._joined([ahead_of_each.round() if other is tree else other.best for other in self.trees]))
 
     def _joined(self, orders: list[np.ndarray]) -> np.ndarray:

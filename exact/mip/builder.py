@@ -13,6 +13,7 @@ from ...problem.rules import AFTER, BEFORE, TIE
 from ...runtime.clock import Clock
 from ...runtime.memory import require_memory
 from .backend import magnification
+from .families import FAMILIES, Family
 
 _BYTES_PER_ROW = 2500  # in Pyomo and in the solver together
 _BATCH = 10_000  # rows between looks at the memory
@@ -76,6 +77,8 @@ class OrderBuilder(ModelBuilder):
     ----------
     allowed
         The states left to each pair. Where they fix x_rs, the model has a constant instead of a variable.
+    set_others
+        Gives the variables beyond the `families` their values in an order.
     """
 
     def __init__(self, problem: Problem, allowed: np.ndarray, relax_pairs: bool, clock: Clock) -> None:
@@ -85,8 +88,9 @@ class OrderBuilder(ModelBuilder):
         self.items = range(problem.size)
         self.model.item_numbers = pyo.RangeSet(problem.size)
         self.fixed = np.where((allowed & AFTER) == 0, 1, np.where((allowed & (BEFORE | TIE)) == 0, 0, -1))
-        self._starts: dict[str, Callable[..., float]] = {}
-        self._x = self.variables("x", lambda b, r, s: b[r] <= b[s], pyo.UnitInterval if relax_pairs else pyo.Binary)
+        self.families: dict[str, Family] = {}
+        self.set_others: Callable[[np.ndarray], None] = lambda _: None
+        self._x = self.variables("x", FAMILIES["x"]._replace(is_binary=not relax_pairs), pyo.UnitInterval)
 
     def x(self, r: int, s: int) -> Any:
         """1 if r is before or tied with s."""
@@ -99,14 +103,16 @@ class OrderBuilder(ModelBuilder):
     def ordered_pairs(self) -> Iterator[tuple[int, int]]:
         return permutations(self.items, 2)
 
-    def variables(
-        self, name: str, start: Callable[..., float], domain: Any = pyo.Binary, indices: int = 2
-    ) -> Callable[..., Any]:
-        """Declare variables, which are made on first use. `start(bucket_of, *index)` is their value in an order."""
-        family = pyo.Var(*[self.model.item_numbers] * indices, domain=domain, dense=False)
-        self.model.add_component(name, family)
-        self._starts[name] = start
-        return _by_index(family)
+    def variables(self, name: str, family: Family | None = None, domain: Any = None) -> Callable[..., Any]:
+        """Declare variables, which are made on first use. `domain` is theirs unless they are binary."""
+        family = self.families[name] = family or FAMILIES[name]
+        bounds = _bounds_of_x if name == "x" else None
+        sets, domain = [self.model.item_numbers] * family.indices, pyo.Binary if family.is_binary else domain
+        self.model.add_component(name, pyo.Var(*sets, domain=domain, bounds=bounds, dense=False))
+        return _by_index(self.model.component(name))
+
+    def variable(self, name: str, *index: int) -> Any:
+        return self.model.component(name)[tuple(number + 1 for number in index)]
 
     def on(self, model: Any, clock: Clock) -> "OrderBuilder":
         """This builder for its own model or a clone of it, with another clock."""
@@ -121,10 +127,13 @@ class OrderBuilder(ModelBuilder):
     def set_start(self, bucket_of: np.ndarray) -> None:
         """Give every variable its value in an order."""
         buckets = bucket_of.tolist()
-        for name, start in self._starts.items():
+        for name, family in self.families.items():
             for index, variable in self.in_time(self.model.component(name).items()):
                 numbers = index if isinstance(index, tuple) else (index,)
-                variable.set_value(float(start(buckets, *(number - 1 for number in numbers))), skip_validation=True)
+                variable.set_value(
+                    float(family.value(buckets, *(number - 1 for number in numbers))), skip_validation=True
+                )
+        self.set_others(bucket_of)
 
     def show_fixed(self) -> None:
         """Give the constants a fixed variable each, for a user's own rows."""
@@ -139,6 +148,11 @@ class OrderBuilder(ModelBuilder):
             point[r - 1, s - 1] = 1.0 if variable.value is None else variable.value
         np.fill_diagonal(point, 0)
         return point
+
+
+def _bounds_of_x(_: Any, r: int, s: int) -> tuple[int, int]:
+    """A user's sum over all items may ask for x[r, r]."""
+    return int(r == s), 1
 
 
 def _by_index(family: Any) -> Callable[..., Any]:

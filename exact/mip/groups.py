@@ -38,7 +38,7 @@ def add_tail(builder: OrderBuilder, inside: Sequence[Any] | None = None) -> None
     if all(limits == [0, len(items)] for limits in tail):
         return
     if inside is None:
-        z = builder.variables("tail", lambda bucket_of, r: bucket_of[r] == max(bucket_of), indices=1)
+        z = builder.variables("tail")
         inside = [z(r) for r in items]
         builder.add("tail_nonempty", [sum(inside) >= 1])
         builder.add("tail_closed", (x(r, s) + z(r) <= 1 + z(s) for r, s in builder.ordered_pairs()))

@@ -15,7 +15,7 @@ Indicator = Callable[[int, int], Any]
 def add_assignment(builder: OrderBuilder) -> None:
     """y_ru is 1 if item r is in bucket u. Buckets beyond the fewest may stay empty, at the end."""
     x, items, (fewest, most) = builder.x, builder.items, builder.problem.rules.bucket_range
-    y = builder.variables("y", lambda bucket_of, r, u: bucket_of[r] == u)
+    y = builder.variables("y")
     buckets = range(most)
 
     def up_to(r: int, u: int) -> Any:
@@ -46,7 +46,7 @@ def add_cumulative(builder: OrderBuilder) -> None:
     """z_ru is 1 if item r is in a bucket after u. Its relaxation is much tighter than the assignment model's."""
     x, items, (fewest, _) = builder.x, builder.items, builder.problem.rules.bucket_range
     levels, open_ended = cumulative_levels(builder)
-    inner = builder.variables("z", lambda bucket_of, r, u: bucket_of[r] > u)
+    inner = builder.variables("z")
     cuts, single = range(levels - 1), levels - open_ended
 
     def z(r: int, u: int) -> Any:

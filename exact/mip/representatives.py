@@ -8,12 +8,7 @@ def add_representatives(builder: OrderBuilder, alternative: bool) -> None:
     """α_r is 1 for a representative, and β_rs is 1 if s represents r."""
     x, items, pairs = builder.x, builder.items, builder.pairs
     fewest, most = builder.problem.rules.bucket_range
-
-    def represents(bucket_of: list[int], r: int) -> bool:
-        return bucket_of[r] not in bucket_of[r + 1 :]
-
-    alpha = builder.variables("alpha", represents, indices=1)
-    beta = builder.variables("beta", lambda bucket_of, r, s: bucket_of[r] == bucket_of[s] and represents(bucket_of, s))
+    alpha, beta = builder.variables("alpha"), builder.variables("beta")
 
     builder.add("bucket_count", [(fewest, sum(map(alpha, items)), most)])
     builder.add("chosen", (beta(r, s) <= alpha(s) for r, s in pairs()))

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pyomo.environ as pyo
 
 from ..bounds import Bounds, Polish
 from .backend import Outcome, SolverFailure
 from .builder import OrderBuilder
 from .external import External
 from .highs import Highs
-from .weak_order import add_transitivity, violated_triples
+from .weak_order import add_transitivity, exclude, violated_triples
 
 
 @dataclass
@@ -53,7 +52,7 @@ class MipLoop:
             report(outcome.bound, outcome.solved and not relaxed)
             if bounds.closed or not outcome.complete:
                 return
-            if not self._separate(outcome):
+            if not (self._separate(outcome) or (not relaxed and self._exclude_refused(bounds, outcome))):
                 if not relaxed:
                     bounds.exhausted = True
                     return
@@ -61,11 +60,10 @@ class MipLoop:
 
     def other_orders(self, known: np.ndarray, limit: float) -> Iterator[np.ndarray | None]:
         """Yield each further order of value at most `limit` by the paper's exclusion cut; then None if that is all."""
-        builder, x = self.builder, self.builder.x
+        builder = self.builder
         builder.add("within_limit", [builder.model.objective.expr <= limit] if builder.model.x else [])
         while not builder.clock.expired:
-            differences = (1 - x(r, s) if known[r] <= known[s] else x(r, s) for r, s in builder.ordered_pairs())
-            builder.add("excluded", [pyo.quicksum(differences) >= 1])
+            exclude(builder, known)
             outcome = self._backend.run(False, False, lambda *_: None)
             while outcome.complete and self._separate(outcome):
                 outcome = self._backend.run(False, False, lambda *_: None)
@@ -80,6 +78,13 @@ class MipLoop:
         triples = violated_triples(self.builder, self.builder.point(), self._random) if outcome.solved else []
         add_transitivity(self.builder, triples)
         return bool(triples)
+
+    def _exclude_refused(self, bounds: Bounds, outcome: Outcome) -> bool:
+        """The solver's tolerance, or a rounded row, may have let through an order that barely breaks a constraint."""
+        ranks = _ranks(self.builder.point())
+        if is_refused := outcome.solved and not bounds.problem.admits(ranks):
+            exclude(self.builder, ranks)
+        return is_refused
 
     def _offer(self, bounds: Bounds, polish: Polish | None) -> None:
         point = self.builder.point().round()

@@ -6,8 +6,12 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from ...problem.rows import Sum
 from ...problem.rules import TIE
-from .builder import OrderBuilder, OutOfTime
+from .builder import OrderBuilder, OutOfTime, require_room
+from .families import Family
+
+_TERMS_PER_ROW = 10  # of a long row, that take as much memory as a short one
 
 Triple = tuple[int, int, int]
 
@@ -31,6 +35,22 @@ def add_inequalities(builder: OrderBuilder, rows: Iterable[tuple[np.ndarray, int
         return sum(int(matrix[i, j]) * builder.x(items[i], items[j]) for i, j in np.argwhere(matrix))
 
     builder.add("stronger", (left_side(matrix, items.tolist()) <= limit for matrix, limit, items in rows))
+
+
+def add_linear_rows(builder: OrderBuilder) -> None:
+    def left_side(terms: Sum) -> Any:
+        require_room(terms.factors.size / _TERMS_PER_ROW)
+        entries = builder.in_time(zip(*(array.tolist() for array in terms), strict=True))
+        return pyo.quicksum(factor * builder.x(r, s) for r, s, factor in entries)
+
+    builder.add("linear", (left_side(row.terms) <= row.limit for row in builder.problem.rules.rows))
+
+
+def exclude(builder: OrderBuilder, bucket_of: np.ndarray) -> None:
+    """The paper's exclusion cut: some x differs from this order's."""
+    x = builder.x
+    differences = (1 - x(r, s) if bucket_of[r] <= bucket_of[s] else x(r, s) for r, s in builder.ordered_pairs())
+    builder.add("excluded", [pyo.quicksum(differences) >= 1])
 
 
 def open_triples(builder: OrderBuilder, among: np.ndarray | None = None) -> Iterator[Triple]:
@@ -73,7 +93,7 @@ def deviation_objective(builder: OrderBuilder, matrix: np.ndarray) -> Any:
     def start(bucket_of: list[int], r: int, s: int) -> float:
         return abs((bucket_of[r] < bucket_of[s]) + (bucket_of[r] == bucket_of[s]) / 2 - c[r][s])
 
-    d = builder.variables("d", start, pyo.NonNegativeReals)
+    d = builder.variables("d", Family(2, start, is_binary=False), pyo.NonNegativeReals)
     builder.add("deviation_above", (d(r, s) >= (x(r, s) - x(s, r) + 1) / 2 - c[r][s] for r, s in builder.pairs()))
     builder.add("deviation_below", (d(r, s) >= c[r][s] - (x(r, s) - x(s, r) + 1) / 2 for r, s in builder.pairs()))
     return 2 * pyo.quicksum(d(r, s) for r, s in builder.pairs())

@@ -85,7 +85,9 @@ class Context:
         except UnclearError:
             raise
         except InputError as error:
-            raise (error if error.source else self.error(error.cause, line or error.line)) from None
+            if not error.source:
+                error.source, error.line = self.source, line or error.line
+            raise
 
     def notice(self, text: str, line: int | None = None) -> None:
         if len(self.notices) < _MOST_NOTICES:

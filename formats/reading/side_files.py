@@ -9,7 +9,7 @@ from ...problem.fairness import Count, Group, Share
 from ...problem.instance import Instance
 from ...problem.items import item_lookup
 from ...problem.notation import inert_cell
-from ...problem.order import BucketOrder, to_order
+from ...problem.order import BucketOrder, MissingItemsError, to_order
 from ...runtime.errors import InputError, listing
 from ...runtime.files import AnyPath
 from . import source
@@ -162,8 +162,8 @@ def read_order(path: AnyPath, instance: Instance, encoding: str | None = None) -
             return instance.order(" | ".join(lines))
         try:
             return instance.order(" ".join(lines))
-        except InputError:
-            if not barred[0]:
+        except InputError as error:
+            if not barred[0] or isinstance(error, MissingItemsError):
                 raise
             return instance.order(" ".join(lines[barred[0] :]))  # below a title
 

@@ -1,33 +1,56 @@
 """What the constraints do to a problem: which of them clash, and what the best order is without them."""
 
 import math
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from ...exact.bounds import Bounds
-from ...runtime.workers import Workers
+from ...problem.constraints import Constraint
+from ...problem.linear import LinearConstraint
+from ...problem.problem import Problem
+from ...runtime.clock import Clock
 from ..engine import pipeline
 from ..engine.proofs import Proofs
 from ..engine.settings import Settings
 from ..results.progress import result_of
 from ..results.result import Result
 
+Requirement = TypeVar("Requirement")
+
 _CONFLICT_SECONDS = 2  # for each trial without one requirement, beyond three times what the proof took
 _ROUNDS = 100  # of stronger rows, for the optimum without constraints
 
 
-def conflict(infeasible: Bounds, workers: Workers) -> tuple[str, ...]:
+def conflict(infeasible: Bounds, settings: Settings) -> tuple[str, ...]:
+    problem = infeasible.problem.without_costs()
+
+    def is_infeasible(constraints: list[Constraint], clock: Clock) -> bool:
+        trial = Bounds(problem.with_constraints(constraints), clock)
+        pipeline.run(trial, Settings(threads=settings.threads))
+        return trial.lower == math.inf
+
+    return clashing(problem.constraints, is_infeasible, infeasible.clock)
+
+
+def clashing(
+    requirements: Sequence[Requirement], is_infeasible: Callable[[list[Requirement], Clock], bool], clock: Clock
+) -> tuple[str, ...]:
     """Drop each requirement without which the rest is still proven infeasible."""
-    problem, clock = infeasible.problem.without_costs(), infeasible.clock
-    needed, seconds = list(problem.constraints), _CONFLICT_SECONDS + 3 * clock.elapsed
-    for constraint in problem.constraints:
+    needed, seconds = list(requirements), _CONFLICT_SECONDS + 3 * clock.elapsed
+    for requirement in requirements:
         if clock.expired:
             break
         rest = list(needed)
-        rest.remove(constraint)
-        trial = Bounds(problem.with_constraints(rest), clock.within(seconds))
-        pipeline.run(trial, Settings(threads=workers.count), workers=workers)
-        if trial.lower == math.inf:
+        rest.remove(requirement)
+        if is_infeasible(rest, clock.within(seconds)):
             needed = rest
     return tuple(map(str, needed))
+
+
+def has_price(problem: Problem) -> bool:
+    """Whether a solve says what its constraints cost."""
+    is_linear = any(isinstance(constraint, LinearConstraint) for constraint in problem.constraints)
+    return is_linear or len(problem.rules.groups) > 1 or bool(problem.rules.shares)
 
 
 def unconstrained(proofs: Proofs) -> Result:

@@ -43,6 +43,7 @@ class Improver:
             self._search = Search(incumbents.problem, next(self._seeds), bounds.clock, workers=self.workers)
             self._search.landscape = incumbents.landscape
         self._search.start, self._search.target = bounds.best, incumbents.target
+        self._search.prices = incumbents.prices
         return True
 
     def advance(self, work: float, stop: threading.Event) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from ...exact.bounds import Bounds
 from ...exact.precedence import consistent_order
 from ...heuristics.catalogue import HEURISTICS, offer_repaired
+from ...heuristics.constrained import repair
 from ...heuristics.greedy import best_cut, rough_orders
 from ...heuristics.search import LANDSCAPE_BYTES, Landscape, Search
 from ...problem.problem import Problem
@@ -51,12 +52,17 @@ class Incumbents:
             vars(self).pop("landscape", None)
         return capped
 
-    def repair(self, bucket_of: np.ndarray) -> None:
+    def repair(self, bucket_of: np.ndarray, tries: int = 1) -> None:
         """Offer an order, after repair if it breaks a constraint."""
         if self.problem.admits(bucket_of):
             self.bounds.offer(bucket_of)
-        else:
-            offer_repaired(self._new_search(1, 1), bucket_of)
+            return
+        search = self._new_search(tries, _CHOSEN_SHARE)
+        offer_repaired(search, bucket_of)
+        while search.best is None and not search.done:
+            trial = bucket_of.copy()
+            repair(search, trial)
+            search.offer(trial)
 
     def _search_first(self, chosen: Algorithm | None) -> None:
         rules, size = self.problem.rules, self.problem.size
@@ -100,13 +106,19 @@ class Incumbents:
     def polish(self, ranks: np.ndarray) -> None:
         """A short search from a rough order, wherever the incumbent is."""
         search = self._new_search(max(_LEAST_POLISH, self.problem.size // _ITEMS_PER_POLISH), _LATER_SHARE)
-        search.start, search.max_evaluations = best_cut(search, ranks), search.patience
+        search.max_evaluations = search.patience
+        # The best cut knows no prices, so it would undo what linear rows have done to the order.
+        search.start = np.unique(ranks, return_inverse=True)[1] if self.problem.rules.rows else best_cut(search, ranks)
         HEURISTICS["ils"](search)
 
     @property
     def target(self) -> float:
         """An order of this value would close the gap."""
         return self.bounds.lower + self.problem.costs.grid.slack
+
+    @property
+    def prices(self) -> np.ndarray:
+        return self.bounds.prices / self.problem.costs.scale
 
     def affordable(self) -> bool:
         """Whether the searches' matrices are there, or can be made in time."""
@@ -123,6 +135,7 @@ class Incumbents:
             target=self.target,
             start=bounds.best,
             on_improvement=bounds.offer,
+            prices=self.prices,
         )
         search.landscape = self.landscape
         return search

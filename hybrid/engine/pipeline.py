@@ -14,8 +14,10 @@ from .proofs import Proofs
 from .schedule import Schedule
 from .settings import Settings
 from .stages import FULL_PLAN, Plan
+from .starts import on_repair
 
 _SIDE_PATIENCE = 0.02
+_REPAIRS = 20  # tries for a user's start
 
 
 def run(
@@ -32,26 +34,25 @@ def run(
     Parameters
     ----------
     start
-        The user's order, which meets the constraints.
+        The user's order. If it breaks a constraint it is repaired, with a notice.
     hint
-        The order of a similar problem, which is repaired if it does not.
+        The order of a similar problem, which is repaired without one.
     """
-    plan, workers = plan or _plan_for(settings, start is not None), workers or Workers(settings.threads)
+    workers = workers or Workers(settings.threads)
     incumbents, rules = Incumbents(bounds, settings.seed), bounds.problem.rules
-    polish = incumbents.polish if "heuristic" in plan else bounds.offer
-    proofs = Proofs(bounds, workers, settings.seed, polish)
+    proofs = Proofs(bounds, workers, settings.seed, bounds.offer)
     if consistent_order(rules) is None or rules.bucket_range[1] == 0:
         bounds.raise_to(math.inf)
         return proofs
     if start is not None:
-        with bounds.stage("start"):
-            bounds.offer(start)
-        bounds.heuristic_objective = bounds.upper
+        _take_start(start, incumbents)
+    plan = plan or _plan_for(settings, bounds.best is not None)
+    polish = incumbents.polish if "heuristic" in plan else bounds.offer
     with bounds.guarded():
         if hint is not None:
             with bounds.stage("start"):
                 incumbents.repair(hint)
-        if "heuristic" in plan and _begins_with_heuristic(settings, start is not None):
+        if "heuristic" in plan and _begins_with_heuristic(settings, bounds.best is not None):
             incumbents.find_first(settings.heuristic)
         incumbents.cap_costs()
         while True:
@@ -65,9 +66,20 @@ def run(
 
 
 def bounded_plan(most_rounds: float) -> Plan:
-    """For a side problem with pairwise rules. Its work is bounded, as it does not branch."""
-    plan = FULL_PLAN.only("heuristic", "evolution", "dual", "squares", "cuts", "windows")
+    """For a side problem. Its work is bounded, as it does not branch."""
+    plan = FULL_PLAN.only("heuristic", "evolution", "dual", "rows", "squares", "cuts", "windows")
     return replace(plan, most_rounds=most_rounds, patience=_SIDE_PATIENCE)
+
+
+def _take_start(start: np.ndarray, incumbents: Incumbents) -> None:
+    bounds = incumbents.bounds
+    broken = bounds.problem.violations(bounds.problem.order(start))
+    with bounds.guarded(is_brief=not broken), bounds.stage("start"):
+        incumbents.repair(start, _REPAIRS)
+    if broken:
+        bounds.notices.append(on_repair(broken, bounds.best is not None))
+    if bounds.best is not None:
+        bounds.heuristic_objective = bounds.upper
 
 
 def _plan_for(settings: Settings, has_start: bool) -> Plan:

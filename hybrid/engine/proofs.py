@@ -83,9 +83,25 @@ class Proofs:
             bounds.clock = clock  # a certificate may go on from here, with all the time
         return self.relaxed
 
+    def run_aside(self, share: float, most_rounds: float) -> Bounds:
+        """Make the dual proof in a share of the time, and return the bounds that it reports to in place of ours."""
+        clock = self.bounds.clock
+        aside = Bounds(self.problem, clock.within(share * clock.remaining))
+        incumbents = Incumbents(aside, self.seed)
+        if self.bounds.best is None:
+            incumbents.find_first()
+        else:
+            aside.offer(self.bounds.best)
+        proofs = Proofs(aside, self.workers, self.seed, incumbents.polish)
+        sum(proofs.ascend())
+        if proofs.dual is not None and self.problem.rules.pairwise and not aside.finished:
+            sum(proofs.dual.strengthen(aside.clock, most_rounds))
+        self.dual = proofs.dual
+        return aside
+
     def chains(self, limit: float) -> Chains | None:
-        """A search over prefixes, pruned by the relaxation's multipliers, if the problem is small enough for one."""
-        if self.problem.size > prefixes.MAX_ITEMS or self.bounds.clock.expired:
+        """A search over prefixes, pruned by the relaxation's multipliers; None with many items or linear rows."""
+        if self.problem.size > prefixes.MAX_ITEMS or self.problem.rules.rows or self.bounds.clock.expired:
             return None
         pairwise = self.relaxation().dual
         is_sharper = self.dual is not None and self.dual is not pairwise

@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...exact.formulation import Formulation
 from ...exact.prefixes.search import FEW_ITEMS
 from ...exact.subsets import Subsets
 from .incumbents import Incumbents
-from .mip import find_feasible, free_pairs, mip_task
+from .mip import find_feasible, free_pairs, guided_mip_task, mip_task
 from .proofs import Proofs
 from .schedule import Task
 from .settings import Settings
@@ -88,7 +89,7 @@ class Workspace:
         return Turns(self.proofs, self.mip if self.uses_mip else None)
 
     def mip(self, allowed: np.ndarray | None) -> Task:
-        return mip_task(self.bounds, self.settings, allowed, self.proofs.dual, self.proofs.polish)
+        return mip_task(self.settings, self.proofs, allowed)
 
     def spared(self, with_squares: bool) -> float:
         return (
@@ -105,7 +106,8 @@ def _subsets(space: Workspace) -> Iterator[Task]:
 
 def _heuristic(space: Workspace) -> Iterator[Task]:
     """Where its first search has met the constraints with no order, it goes on from one that the MIP finds."""
-    is_lost = space.bounds.best is None and not space.is_pairwise and space.problem.size > FEW_ITEMS
+    is_searchable = space.problem.size <= FEW_ITEMS and not space.problem.rules.rows
+    is_lost = space.bounds.best is None and not (space.is_pairwise or is_searchable)
     if is_lost and space.uses_mip and space.settings.engine == "auto":
         yield Task("mip", find_feasible(space.bounds, space.settings), 0.0)
         if space.bounds.best is not None:
@@ -178,8 +180,14 @@ def _branching(space: Workspace) -> Iterator[Task]:
 
 
 def _mip(space: Workspace) -> Iterator[Task]:
-    if space.uses_mip:
-        yield space.mip(space.proofs.states_within(space.bounds.goal) if space.settings.engine == "auto" else None)
+    if not space.uses_mip:
+        return
+    if space.settings.engine == "auto":
+        yield space.mip(space.proofs.states_within(space.bounds.goal))
+    elif space.settings.formulation == Formulation():
+        yield guided_mip_task(space.settings, space.proofs, "evolution" in space.plan)
+    else:
+        yield space.mip(None)
 
 
 STAGES = {

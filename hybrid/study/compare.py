@@ -1,5 +1,6 @@
 """Run algorithms × instances × seeds, and measure each run against the optimum."""
 
+import hashlib
 import json
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
@@ -8,13 +9,14 @@ from typing import Any
 
 from ...exact.checker.argument import fingerprint
 from ...heuristics.catalogue import HEURISTICS
+from ...problem.constraints import Constraints
 from ...problem.instance import Instance
 from ...problem.objective import objective_of
-from ...problem.order import to_order
-from ...problem.problem import Problem
+from ...problem.problem import Problem, flattened
 from ...problem.rationals import ExactNumber
+from ...problem.records import constraint_to_record
 from ...runtime.clock import Clock, checked_seconds
-from ...runtime.errors import InputError, listing, whole_number
+from ...runtime.errors import InfeasibleError, InputError, listing, whole_number
 from ...runtime.files import AnyPath
 from ..engine.algorithms import Algorithm, Heuristic
 from ..engine.settings import available_cores
@@ -45,6 +47,7 @@ def compare(
     majority: ExactNumber | None = None,
     smooth: ExactNumber | None = None,
     best_known: Mapping[str, float] | None = None,
+    constraints: Constraints | Callable[[Instance], Constraints] = (),
 ) -> Study:
     """Compare heuristics against proven optima. On Ctrl-C, the runs so far are returned.
 
@@ -74,6 +77,8 @@ def compare(
         Called with the runs done and the runs in all.
     best_known
         Objective values by instance, to measure against where no optimum is proven. Other names are ignored.
+    constraints
+        As in `solve`, or a function that gives them for an instance. An order that breaks them is a failed run.
 
     Returns
     -------
@@ -83,7 +88,8 @@ def compare(
     Raises
     ------
     InputError
-        If an argument is not valid, two instances or algorithms share a name, or the log is damaged.
+        If an argument is not valid, two instances or algorithms share a name, the log is damaged, or no order meets the
+        constraints.
 
     Examples
     --------
@@ -92,7 +98,7 @@ def compare(
     [('ils', 2, 1.0)]
     """
     goal = objective_of(objective, majority, smooth)
-    problems = {name: Problem.of(instance, (), goal) for name, instance in _named(instances).items()}
+    problems = _problems(_named(instances), constraints, goal)
     chosen, seed_range = _algorithms(algorithms), range(whole_number(seeds, 1, "the number of seeds"))
     handed_in = [(_instance_named(result.instance, problems), result) for result in submitted]
     tabled = {} if best_known is None else best_known_values(best_known, problems)
@@ -103,12 +109,12 @@ def compare(
     timeout = checked_seconds(run_timeout or usual_timeout, "the timeout of a run")
     slots = available_cores() if workers is None else whole_number(workers, 1, "the number of workers")
     clock = Clock()
-    digests = {name: fingerprint(problem) for name, problem in problems.items()}
+    digests = {name: _digest(problem) for name, problem in problems.items()}
     references = {
         name: Task(
             json.dumps([digests[name], "reference", proof_seconds]),
             tasks.find_reference,
-            (problem.instance, problem.objective or goal, proof_seconds),
+            (problem.instance, problem.constraints, problem.objective or goal, proof_seconds),
             2 * proof_seconds + 2 * _START_UP,
         )
         for name, problem in problems.items()
@@ -134,6 +140,9 @@ def compare(
 
         work(references.values())
         known = {name: book.outcomes[task.key] for name, task in references.items() if task.key in book.outcomes}
+        for name, outcome in known.items():
+            if "conflict" in outcome:
+                raise InfeasibleError(f"infeasible: no order meets {'; '.join(outcome['conflict'])}", name)
         known = {name: with_best_known(name, outcome, tabled, problems[name]) for name, outcome in known.items()}
         for label, algorithm in chosen.items():
             evaluations = max_evaluations or (algorithm.default_evaluations if time_limit is None else None)
@@ -141,6 +150,7 @@ def compare(
             for name, seed in ((name, seed) for name in known for seed in seed_range):
                 options = budget | {
                     "objective": problems[name].objective or goal,
+                    "constraints": problems[name].constraints,
                     "seed": seed,
                     "target": known[name].get("reference"),
                 }
@@ -177,7 +187,7 @@ def _measured(
     try:
         if "error" in outcome:
             raise InputError(outcome["error"])
-        order = to_order(outcome.get("order"), problem.instance.names)
+        order = problem.feasible_order(outcome.get("order"))
     except InputError as error:
         return Run(
             instance, algorithm, seed, None, reference, proven, None, False, None, None, str(error), None, is_tabled
@@ -200,6 +210,23 @@ def _measured(
         str(order),
         is_tabled,
     )
+
+
+def _problems(instances: dict[str, Instance], constraints: Any, objective: Any) -> dict[str, Problem]:
+    problems, common = {}, () if callable(constraints) else flattened(constraints)
+    for name, instance in instances.items():
+        try:
+            problems[name] = Problem.of(instance, constraints(instance) if callable(constraints) else common, objective)
+        except InputError as error:
+            error.source = error.source or name
+            raise
+    return problems
+
+
+def _digest(problem: Problem) -> str:
+    """Without constraints it is the fingerprint, as in the logs of studies that had none."""
+    records = json.dumps([constraint_to_record(constraint) for constraint in problem.constraints])
+    return fingerprint(problem) + (f" {hashlib.sha256(records.encode()).hexdigest()}" if problem.constraints else "")
 
 
 def _named(instances: Mapping[str, Instance] | Iterable[Instance]) -> dict[str, Instance]:

@@ -15,8 +15,10 @@ def warm_up() -> None:
     run_heuristic(Instance.from_rankings([[1, 2, 3], [2, 3, 1]]), "memetic", max_evaluations=30)
 
 
-def find_reference(instance: Instance, objective: Any, time_limit: float) -> dict[str, Any]:
-    result = solve(instance, objective=objective, time_limit=time_limit, threads=1)
+def find_reference(instance: Instance, constraints: Any, objective: Any, time_limit: float) -> dict[str, Any]:
+    result = solve(instance, constraints, objective=objective, time_limit=time_limit, threads=1)
+    if result.status == "infeasible":
+        return {"conflict": result.conflict}
     return {"reference": result.lower_bound, "proven": result.status == "optimal"}
 
 

@@ -73,8 +73,8 @@ def test_even_a_harmless_edit_shows(document):
 
 def test_other_data_and_other_versions_are_refused(document):
     assert "other data" in obop.verify(hard_instance(14, 2), document).statement
-    with pytest.raises(obop.InputError, match="not 4"):
-        obop.verify(INSTANCE, document | {"version": 4})
+    with pytest.raises(obop.InputError, match="not 5"):
+        obop.verify(INSTANCE, document | {"version": 5})
 
 
 def test_a_proof_without_multipliers_is_followed_by_one_that_can_be_checked():

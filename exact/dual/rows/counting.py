@@ -26,6 +26,10 @@ class Row(NamedTuple):
 
 
 def rows_of(rules: Rules, indicators: Indicators) -> Iterator[Row]:
+    """The linear rows come first."""
+    for row in rules.rows:
+        first, second, factors = row.terms
+        yield Row(variables_of(first.astype(np.int64), second.astype(np.int64)), factors, row.limit, row.statement)
     yield from _nesting(rules, indicators)
     if rules.fewest > 1 and not rules.strict:
         yield _few_ties(rules)

@@ -38,6 +38,12 @@ class RuleRows:
         """Of a sweep, in rows of three terms."""
         return len(self.links) + self.long.swept_terms // 4
 
+    @property
+    def prices(self) -> np.ndarray:
+        """The multipliers of the rules' linear rows; 0 for those that found no room."""
+        prices = self.long.weight[: len(self.rules.rows)]
+        return np.pad(prices, (0, len(self.rules.rows) - prices.size))
+
     def multipliers(self) -> RuleMultipliers:
         kept = self.links.weight > 0
         return RuleMultipliers(self.links.rows[kept], self.links.weight[kept], *self.long.active())

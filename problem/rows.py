@@ -1,0 +1,69 @@
+"""A linear row on x in the form that all solving code takes: small whole coefficients, and an upper limit."""
+
+import math
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..runtime.memory import require_memory
+
+_LARGEST = 2**24  # coefficient; single precision holds it exactly
+_BYTES_PER_TERM = 100  # in the rules, the heuristics and the dual method together
+
+
+class Sum(NamedTuple):
+    """Σ `factors[k]` · x[`first[k]`, `second[k]`], with whole factors and no variable twice."""
+
+    first: np.ndarray
+    second: np.ndarray
+    factors: np.ndarray
+
+    @classmethod
+    def over_pairs(cls, first: Any, second: Any, forward: Any, backward: Any) -> "Sum":
+        """`forward` times x_rs and `backward` times x_sr, for each pair (r, s). Arguments are broadcast."""
+        first, second, forward, backward = map(np.ravel, np.broadcast_arrays(first, second, forward, backward))
+        return cls(*map(np.concatenate, ([first, second], [second, first], [forward, backward])))
+
+    def negated(self) -> "Sum":
+        return self._replace(factors=-self.factors)
+
+
+class Row(NamedTuple):
+    """`terms` ≤ `limit`. A certificate's checker makes the same row again from the `statement`."""
+
+    terms: Sum
+    limit: int
+    statement: dict[str, Any]
+
+    @classmethod
+    def of(cls, terms: Sum, limit: Fraction | int, statement: dict[str, Any]) -> "Row":
+        """Divide, and round down both sides, which cuts off no order.
+
+        That is exact if the divisor is common to all factors. Where they are too large for that, the row may let
+        through orders that barely break the constraint, and only the constraint's own check refuses those.
+        """
+        factors = terms.factors
+        divisor = max(int(np.gcd.reduce(factors)), 1) if factors.size else 1
+        divisor *= max(-(-int(np.abs(factors).max(initial=0)) // (divisor * _LARGEST)), 1)
+        factors = (factors // divisor).astype(np.int64)
+        used = factors != 0
+        small = Sum(terms.first[used].astype(np.int32), terms.second[used].astype(np.int32), factors[used])
+        return cls(small, math.floor(Fraction(limit) / divisor), statement | {"divisor": divisor})
+
+    @property
+    def always_holds(self) -> bool:
+        return int(np.maximum(self.terms.factors, 0).sum()) <= self.limit
+
+    @property
+    def never_holds(self) -> bool:
+        return int(np.minimum(self.terms.factors, 0).sum()) > self.limit
+
+    def meaning(self) -> tuple[object, ...]:
+        """Equal for rows that differ only in the sequence of their terms."""
+        sequence = np.lexsort(self.terms[:2])
+        return (self.limit, *(array[sequence].tobytes() for array in self.terms))
+
+
+def require_terms(count: float, what: object) -> None:
+    require_memory(_BYTES_PER_TERM * count, str(what))
