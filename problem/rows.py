@@ -25,6 +25,14 @@ class Sum(NamedTuple):
         first, second, forward, backward = map(np.ravel, np.broadcast_arrays(first, second, forward, backward))
         return cls(*map(np.concatenate, ([first, second], [second, first], [forward, backward])))
 
+    @property
+    def least(self) -> int:
+        return int(np.minimum(self.factors, 0).sum())
+
+    @property
+    def most(self) -> int:
+        return int(np.maximum(self.factors, 0).sum())
+
     def negated(self) -> "Sum":
         return self._replace(factors=-self.factors)
 
@@ -50,14 +58,6 @@ class Row(NamedTuple):
         used = factors != 0
         small = Sum(terms.first[used].astype(np.int32), terms.second[used].astype(np.int32), factors[used])
         return cls(small, math.floor(Fraction(limit) / divisor), statement | {"divisor": divisor})
-
-    @property
-    def always_holds(self) -> bool:
-        return int(np.maximum(self.terms.factors, 0).sum()) <= self.limit
-
-    @property
-    def never_holds(self) -> bool:
-        return int(np.minimum(self.terms.factors, 0).sum()) > self.limit
 
     def meaning(self) -> tuple[object, ...]:
         """Equal for rows that differ only in the sequence of their terms."""

@@ -87,11 +87,11 @@ class Rules:
         if low is not None:
             sides["low"] = terms.negated(), -low
         for side, (signed, limit) in sides.items():
-            row = Row.of(signed, limit, {"kind": "linear", "constraint": self.source, "side": side} | which)
-            if row.never_holds:
+            if signed.least > limit:
                 self.limit_buckets(1, 0)
-            elif not row.always_holds:
-                self.rows.append(row)
+            elif signed.most > limit:
+                statement = {"kind": "linear", "constraint": self.source, "side": side}
+                self.rows.append(Row.of(signed, limit, statement | which))
 
     def _group(self, items: Iterable[int]) -> int:
         if (group := frozenset(items)) not in self.groups:

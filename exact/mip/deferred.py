@@ -17,8 +17,9 @@ class DeferredRows(pyo.ConstraintList):
         The expressions that it added.
     """
 
+    fill: Callable[[Any], None] | None = None  # a clone is looked at before it has its own
+
     def __init__(self) -> None:
-        self.fill: Callable[[Any], None] | None = None
         self.stated: list[Any] = []
         super().__init__()
 

@@ -48,7 +48,7 @@ def two_of_three(model, items, top):
 @settings(max_examples=40)
 @given(matrix=matrices(3, 5), seed=st.integers(0, 10**6))
 def test_it_agrees_with_plain_highs(tmp_path_factory, options, matrix, seed):
-    random, size = np.random.default_rng(seed), len(matrix)
+    random = np.random.default_rng(seed)
     model = obop.build_model(obop.Instance.from_matrix(matrix), [(), obop.Buckets(2, 3), obop.Top(2)][seed % 3])
     kinds = [pyo.Binary, pyo.Binary, pyo.Integers, pyo.Reals]
     model.own = pyo.Var(range(3), domain=kinds[random.integers(4)], bounds=(0, 2))
