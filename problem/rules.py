@@ -115,9 +115,14 @@ class Rules:
         return self.most < self.size or (self.fewest > 1 and not self.strict)
 
     @property
+    def limits_counts(self) -> bool:
+        """Whether buckets, or the items in them, are counted."""
+        return bool(self.counts_buckets or self.counts or self.shares)
+
+    @property
     def pairwise(self) -> bool:
         """Whether `allowed` says everything."""
-        return not (self.counts_buckets or self.counts or self.shares or self.rows)
+        return not (self.limits_counts or self.rows)
 
     @property
     def bucket_range(self) -> tuple[int, int]:

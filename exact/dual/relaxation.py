@@ -21,11 +21,8 @@ from .rows.squares import Square, Squares
 from .rows.templates import catalogue
 from .rows.triangles import MAX_ROWS, Triangles
 
-_STEP_SIZE, _STEP_SIZE_WITH_RULES = (
-    10.0,
-    3.0,
-)  # a shorter step lets the sweeps catch up with the point
-_SWEEPS, _SWEEPS_WITH_CUTS, _SWEEPS_WITH_RULES = 6, 8, 10
+_STEP_SIZE, _STEP_SIZE_WITH_COUNTS = 10.0, 3.0  # a shorter step lets the sweeps catch up with the point
+_SWEEPS, _SWEEPS_WITH_CUTS, _SWEEPS_WITH_COUNTS, _SWEEPS_WITH_LINEAR_ROWS = 6, 8, 10, 20
 _STEP_SIZE_WITH_SQUARES, _SQUARES_EVERY = 2.5, 2  # their sweeps are dear, so they get every second one
 _MOST_TRIES = 60_000
 _TRIANGLE_BYTES, _CUT_BYTES = 50, 120  # for each row, while its pool is rebuilt
@@ -80,11 +77,9 @@ class Relaxation:
         rule_rows: RuleRows | None = None,
     ) -> None:
         self.size, self.grid, self.workers, self.random = costs.size, costs.grid, workers, generator(seed)
-        self.scale = costs.scale
-        self.step_size, self.rule_rows = (
-            (_STEP_SIZE if rule_rows is None else _STEP_SIZE_WITH_RULES) / costs.scale,
-            rule_rows,
-        )
+        self.scale, self.rule_rows = costs.scale, rule_rows
+        step_size, self.sweeps = _pace(rule_rows)
+        self.step_size = step_size / costs.scale
         self.cost, self.centre, self.target, self.reduced = np.zeros((4, 2 * allowed.size))
         if rule_rows is not None:
             self.centre[rule_rows.indicators.first :] = rule_rows.indicators.point(bucket_of)
@@ -93,7 +88,6 @@ class Relaxation:
         self.triangles = Triangles(costs.size, workers)
         self.cuts: Cuts | None = None
         self.squares: Squares | None = None
-        self.sweeps = _SWEEPS_WITH_CUTS if rule_rows is None else _SWEEPS_WITH_RULES
         self.seeks_cuts, self.work = False, 0.0
         pairs.order_point(bucket_of, self.centre)
         self.restart(allowed)
@@ -211,3 +205,12 @@ class Relaxation:
         if self.squares is not None:
             found = found._replace(squares=tuple(self.squares.squares))
         return found._replace(of_rules=self.rule_rows.multipliers()) if self.rule_rows else found
+
+
+def _pace(rule_rows: RuleRows | None) -> tuple[float, int]:
+    """The step size, and the sweeps in a round with more than transitivity rows."""
+    if rule_rows is None:
+        return _STEP_SIZE, _SWEEPS_WITH_CUTS
+    if rule_rows.rules.limits_counts:
+        return _STEP_SIZE_WITH_COUNTS, _SWEEPS_WITH_COUNTS
+    return _STEP_SIZE, _SWEEPS_WITH_LINEAR_ROWS

@@ -19,6 +19,7 @@ _MIP_BYTES_PER_ENTRY = 30  # before the first row is built
 _LIBRARY_BYTES = 150_000_000  # an import that runs out of memory does not raise MemoryError
 _MOST_MIP_CUTS = 2400  # of the dual method's stronger rows; each makes every node of the MIP dearer
 _FEASIBILITY_SHARE, _GUIDE_SHARE = 0.5, 0.3  # of the time left
+_FEW_FREE_PAIRS = 1500  # HiGHS takes about half a second for so many
 _GUIDE_ROUNDS = 30  # of stronger rows
 
 
@@ -35,7 +36,9 @@ def mip_task(settings: Settings, proofs: Proofs, allowed: np.ndarray | None) -> 
 def guided_mip_task(settings: Settings, proofs: Proofs, takes_orders: bool) -> Task:
     """The MIP for those who ask for it. The dual method only chooses its rows and states, with bounds of its own.
 
-    Its bound counts only if the MIP is cut short, and its orders only if the solve `takes_orders`.
+    A small model keeps the states of orders that equal the incumbent, so that the solver makes the proof. Otherwise
+    the guide's bound counts where it leaves no state to a better order, or the MIP is cut short. Its orders count
+    only if the solve `takes_orders`.
     """
 
     def steps() -> Iterator[float]:
@@ -44,7 +47,11 @@ def guided_mip_task(settings: Settings, proofs: Proofs, takes_orders: bool) -> T
         if takes_orders and guide.best is not None:
             bounds.offer(guide.best)
         allowed = proofs.states_within(bounds.upper) if settings.warm_start else None
-        solve_mip(bounds, settings, allowed, proofs.dual, proofs.polish)
+        is_large = allowed is not None and free_pairs(allowed) > _FEW_FREE_PAIRS
+        if is_large:
+            allowed = proofs.states_within(bounds.goal)
+        if not (is_large and guide.lower >= bounds.goal):
+            solve_mip(bounds, settings, allowed, proofs.dual, proofs.polish)
         if not bounds.closed:
             with bounds.stage("dual"):
                 bounds.raise_to(guide.lower)

@@ -83,6 +83,12 @@ class LongRows:
         size = _add_rows(self.start, self.variables, self.factors, self.weight, reduced)
         return float(self.limit @ self.weight), size
 
+    def load(self, length: int, rows: int) -> np.ndarray:
+        """For each variable, the weight that it carries in the first so many rows."""
+        load = np.zeros(length)
+        _add_rows(self.start, self.variables, np.abs(self.factors), self.weight[:rows], load)
+        return load
+
 
 @kernel
 def _left_side(first: int, end: int, variables: np.ndarray, factors: np.ndarray, target: np.ndarray) -> float:

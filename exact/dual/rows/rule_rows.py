@@ -13,6 +13,7 @@ from .long_rows import LongRows
 
 DAMPING = 0.1  # an indicator's step size beside a pair's; it is in far more rows
 _MOST_FORESTS = 5000
+_LINEAR_LOAD = 30  # a fractional point mostly comes from such a row, so a branching on it moves the bound most
 
 
 class RuleMultipliers(NamedTuple):
@@ -68,8 +69,9 @@ class RuleRows:
         return limits + self.links.add_to(reduced), size + 3 * float(self.links.weight.sum())
 
     def load(self, length: int) -> np.ndarray:
-        """For each variable, the weight of the links that it is in."""
-        return np.bincount(self.links.variables.ravel(), self.links.weight.repeat(3), length)
+        """For each variable, the weight of the links and the linear rows that it is in."""
+        of_links = np.bincount(self.links.variables.ravel(), self.links.weight.repeat(3), length)
+        return of_links + _LINEAR_LOAD * self.long.load(length, len(self.rules.rows))
 
     def _add_heaviest_forest(self, point: np.ndarray) -> None:
         parent, ties = _heaviest_tree(point)
