@@ -1,6 +1,7 @@
 """Linear constraints on x, where x_rs is 1 if item r is before or tied with item s, and else 0."""
 
 import math
+from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -24,6 +25,25 @@ _TERMS_SHOWN = 4
 
 class LinearConstraint(Constraint):
     """A requirement that is one or more linear rows on x."""
+
+    @abstractmethod
+    def measure(self, order: BucketOrder) -> tuple[bool, str]:
+        """Check an order, without the rows.
+
+        Parameters
+        ----------
+        order
+            An order of all items.
+
+        Returns
+        -------
+        holds, attained
+            Whether it meets this requirement, and what it attains, in words.
+        """
+
+    def violation(self, order: BucketOrder) -> str | None:
+        holds, attained = self.measure(order)
+        return None if holds else attained
 
 
 @dataclass(frozen=True)
@@ -82,14 +102,14 @@ class Linear(LinearConstraint):
         first, second = np.array(list(units), np.int64).reshape(-1, 2).T
         rules.limit_sum(Sum(first, second, np.array(list(units.values()), object)), low, high)
 
-    def violation(self, order: BucketOrder) -> str | None:
+    def measure(self, order: BucketOrder) -> tuple[bool, str]:
         items = iter(find_items((item for pair in self.terms for item in pair), order.names))
         numerators: dict[int, int] = defaultdict(int)  # summing by denominator is much faster than adding fractions
         for r, s, coefficient in zip(items, items, self.terms.values(), strict=True):
             if order.bucket_of[r] <= order.bucket_of[s]:
                 numerators[coefficient.denominator] += coefficient.numerator
         total = sum((Fraction(numerator, denominator) for denominator, numerator in numerators.items()), Fraction(0))
-        return None if is_within(total, self.low, self.high) else f"its sum is {as_text(total)}"
+        return is_within(total, self.low, self.high), f"its sum is {as_text(total)}"
 
     def _whole_terms(self, names: tuple[str, ...]) -> tuple[int, dict[tuple[int, int], int]]:
         """A common denominator, and the numerators that are not 0, by the items' indices."""

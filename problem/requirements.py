@@ -57,18 +57,18 @@ class Position(LinearConstraint):
         object.__setattr__(self, "high", high)
 
     def restrict(self, rules: Rules) -> None:
-        """The position is 1 + Σ_s b_sr, so twice it is n + 1 + Σ_s (x_sr − x_rs)."""
+        # The position is 1 + Σ_s b_sr, so twice it is n + 1 + Σ_s (x_sr − x_rs).
         (item,) = items_in(self, [self.item], rules.names)
         if not any(is_within(Fraction(twice, 2), self.low, self.high) for twice in range(2, 2 * rules.size + 1)):
             raise InputError(f"{self} holds no position: they go from 1 to {rules.size}, in steps of a half")
         low, high = (None if end is None else 2 * Fraction(end) - rules.size - 1 for end in (self.low, self.high))
         rules.limit_sum(Sum.over_pairs(np.delete(np.arange(rules.size), item), item, 1, -1), low, high)
 
-    def violation(self, order: BucketOrder) -> str | None:
+    def measure(self, order: BucketOrder) -> tuple[bool, str]:
         (item,) = items_in(self, [self.item], order.names)
         bucket = order.bucket_of[item]
         position = sum(map(len, order.buckets[:bucket])) + Fraction(len(order.buckets[bucket]) + 1, 2)
-        return None if is_within(position, self.low, self.high) else f"its position is {as_text(position)}"
+        return is_within(position, self.low, self.high), f"its position is {as_text(position)}"
 
     def __str__(self) -> str:
         low, high = ("" if end is None else as_text(Fraction(end)) for end in (self.low, self.high))
@@ -103,17 +103,17 @@ class MaxSize(LinearConstraint):
         for item in range(rules.size if self.size < rules.size else 0):
             rules.limit_sum(self._ties_of(item, rules.size), None, rules.size - 2 + self.size, item=item)
 
-    def violation(self, order: BucketOrder) -> str | None:
-        return self._first_too_large(order.buckets)
+    def measure(self, order: BucketOrder) -> tuple[bool, str]:
+        return self._measure_largest(order.buckets)
 
     @staticmethod
     def _ties_of(item: int, count: int) -> Sum:
         """Each other item adds 1, or 2 if it is tied with this one."""
         return Sum.over_pairs(item, np.delete(np.arange(count), item), 1, 1)
 
-    def _first_too_large(self, buckets: Sequence[Sequence[int]]) -> str | None:
-        large = [(number, len(bucket)) for number, bucket in enumerate(buckets, 1) if len(bucket) > self.size]
-        return "bucket {} holds {} items".format(*large[0]) if large else None
+    def _measure_largest(self, buckets: Sequence[Sequence[int]]) -> tuple[bool, str]:
+        sizes = [len(bucket) for bucket in buckets] or [0]
+        return max(sizes) <= self.size, f"bucket {sizes.index(max(sizes)) + 1} holds {max(sizes)} items"
 
     def __str__(self) -> str:
         return f"--max-size {self.size}"
@@ -138,8 +138,8 @@ class _MaxSizeInTop(MaxSize):
                 terms = ties._replace(factors=ties.factors - excess * (ties.first == other))
                 rules.limit_sum(terms, None, rules.size - 2 + self.size, item=item, other=other)
 
-    def violation(self, order: BucketOrder) -> str | None:
-        return self._first_too_large(order.buckets[:-1])
+    def measure(self, order: BucketOrder) -> tuple[bool, str]:
+        return self._measure_largest(order.buckets[:-1])
 
 
 @dataclass(frozen=True)
@@ -164,9 +164,9 @@ class Apart(LinearConstraint):
             raise InputError(f"{self} names one item twice")
         Linear({(self.first, self.second): 1, (self.second, self.first): 1}, high=1).restrict(rules)
 
-    def violation(self, order: BucketOrder) -> str | None:
+    def measure(self, order: BucketOrder) -> tuple[bool, str]:
         first, second = (order.bucket_of[item] for item in items_in(self, (self.first, self.second), order.names))
-        return f"both are in bucket {first + 1}" if first == second else None
+        return first != second, f"they are in buckets {first + 1} and {second + 1}"
 
     def __str__(self) -> str:
         return f"--apart {self.first!r} {self.second!r}"
@@ -231,9 +231,9 @@ class Parity(LinearConstraint):
         most = 2 * pairs * Fraction(self.tolerance)
         rules.limit_sum(Sum.over_pairs(inside[:, None], outside, 1, -1), -most, most)
 
-    def violation(self, order: BucketOrder) -> str | None:
+    def measure(self, order: BucketOrder) -> tuple[bool, str]:
         share = self.share(order)
-        return None if abs(share - Fraction(1, 2)) <= Fraction(self.tolerance) else f"it wins {float(share):.4g}"
+        return abs(share - Fraction(1, 2)) <= Fraction(self.tolerance), f"it wins {float(share):.4g}"
 
     def _pairs(self, inside: int, outside: int) -> int:
         if not (inside and outside):
@@ -296,16 +296,16 @@ class Near(LinearConstraint):
             raise InputError(f"{self}: {error}") from None
 
     def restrict(self, rules: Rules) -> None:
-        """A pair adds 1 for each of its two x that differs from the given order's."""
+        # A pair adds 1 for each of its two x that differs from the given order's.
         given = self.reference(rules.names).array()
         require_terms(rules.size**2, self)
         first, second = np.nonzero(~np.eye(rules.size, dtype=bool))
         ones = given[first] <= given[second]
         rules.limit_sum(Sum(first, second, np.where(ones, -1, 1)), None, Fraction(self.distance) - int(ones.sum()))
 
-    def violation(self, order: BucketOrder) -> str | None:
+    def measure(self, order: BucketOrder) -> tuple[bool, str]:
         distance = int(np.abs(order.matrix() - self.reference(order.names).matrix()).sum())
-        return None if distance <= Fraction(self.distance) else f"its distance is {distance}"
+        return distance <= Fraction(self.distance), f"its distance is {distance}"
 
     def __hash__(self) -> int:
         return hash(self.distance)

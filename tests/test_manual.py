@@ -1,5 +1,6 @@
 """The manual's commands run, and its outputs, numbers and links are real."""
 
+import doctest
 import re
 import shlex
 import shutil
@@ -46,6 +47,10 @@ def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
     for language, block in re.findall(r"```(\w+)\n(.*?)```", text_of(page), re.DOTALL):
         if language == "python":
             exec(block, namespace)
+        if language == "pycon":
+            examples = doctest.DocTestParser().get_doctest(block, namespace, page.name, None, 0)
+            assert not doctest.DocTestRunner(verbose=False).run(examples, clear_globs=False).failed
+            namespace = examples.globs
         for line in block.replace("\\\n", " ").splitlines() if language == "sh" else ():
             words = shlex.split(line, comments=True)
             if words[:1] == ["obop"] and "examples/" in line:

@@ -37,7 +37,7 @@ class Result(Facts):
     optima, optima_complete
         With `all_optima`: the optimal orders, and whether these are all.
     unconstrained
-        With fairness constraints: the result without any constraints.
+        With fairness or linear constraints: the result without any constraints.
     conflict
         If infeasible: requirements that cannot hold together.
     given_order
@@ -45,7 +45,7 @@ class Result(Facts):
     certificate
         The checkable proof, if one was asked for.
     notices
-        Why the solve left something undone, other than for lack of time.
+        What was done to a start, and why the solve left something undone, other than for lack of time.
     mean_shares, leads
         Each item's mean share against the others, and the share of its comparisons that each bucket wins against
         the next, which is None where they never met. Both are None for costs of one's own.

@@ -5,10 +5,13 @@ import textwrap
 from itertools import accumulate
 from typing import NamedTuple
 
+from ...problem.constraints import Constraint
 from ...problem.fairness import Count, Group, Share
+from ...problem.linear import LinearConstraint
 from ...problem.notation import printable
 from ...problem.objective import Objective
 from ...problem.order import BucketOrder
+from ...problem.requirements import as_meant
 from ..engine.stages import STAGES
 from .facts import Facts, Interval, Stability
 from .text import LINE_WIDTH, aligned, number, percent, time_in_words, wrapped_names
@@ -137,10 +140,17 @@ def figures(result: Facts) -> dict[str, str]:
         label = "Given order" if result.given_order else "Heuristic"
         rows[label] = f"{number(result.heuristic_objective)} (gap {percent(result.heuristic_gap)})"
     if result.constraints:
-        rows["Constraints"] = "; ".join(map(str, result.constraints))
+        rows["Constraints"] = "; ".join(_with_attained(one, result) for one in result.constraints)
     if result.found_by:
         rows["Found by"] = result.found_by
     return rows | {"Time": time_in_words(result.seconds, result.stages)}
+
+
+def _with_attained(constraint: Constraint, result: Facts) -> str:
+    meant = as_meant(constraint, result.constraints)
+    if result.order is None or not isinstance(meant, LinearConstraint):
+        return str(constraint)
+    return f"{constraint} ({meant.measure(result.order)[1]})"
 
 
 def tier_labels(result: Facts) -> list[str]:

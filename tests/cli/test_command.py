@@ -237,3 +237,45 @@ def test_compare_draws_the_diagram_and_reads_best_known_values(tmp_path, capsys)
     best.write_text("instance,score\nlunch,9\n")
     assert main([*words, "--best-known", str(best)]) == 2
     assert "no column best_known" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "flags, attained",
+    [
+        (["--position", "Salad", "1:3"], "its position is"),
+        (["--position", "1", "8"], "its position is 8"),
+        (["--max-size", "2", "--top", "4"], "holds 2 items"),
+        (["--apart", "Ramen", "Tacos"], "they are in buckets"),
+        (["--groups", "diets.csv", "--parity", "0.05"], "it wins 0."),
+        (["--near", "8 | 7 | 6 | 5 | 4 | 3 | 2 | 1", "12"], "its distance is"),
+    ],
+)
+def test_a_linear_requirement_is_met_priced_reported_and_certified(obop, flags, attained):
+    status, out, _ = obop("solve", "lunch.txt", *flags, "--certificate", "proof.json", "--report", "page.html")
+    assert status == 0 and "The constraints cost" in out
+    assert attained in out and attained in Path("page.html").read_text(encoding="utf-8")
+    assert "The order is optimal" in obop("verify", "lunch.txt", "proof.json", *flags)[1]
+    assert obop("verify", "lunch.txt", "proof.json", "--no-constraints")[0] == 1
+
+
+@pytest.mark.parametrize(
+    "flags, status, message",
+    [
+        ("--position Soup 1:3", 2, "'Soup'"),
+        ("--position Salad 5:2", 2, "empty range"),
+        ("--position Salad 1:nan", 2, "finite"),
+        ("--parity 0.1", 2, "--groups"),
+        ("--position Salad 1 --position Pizza 1 --max-size 5", 3, "cannot hold together"),
+    ],
+)
+def test_linear_requirements_that_are_wrong_or_clash(obop, flags, status, message):
+    outcome, out, err = obop("solve", "lunch.txt", *flags.split())
+    assert outcome == status and message in out + err
+
+
+def test_a_model_comes_with_its_start(obop):
+    assert obop("model", "lunch.txt", "out.mps", "--max-size", "2", "--start-file", "out.sol")[0] == 0
+    assert "x(1_2)" in Path("out.sol").read_text()
+    assert (
+        obop("model", "lunch.txt", "out.lp", "--apart", "1", "2", "--tied", "1", "2", "--start-file", "x.sol")[0] == 3
+    )

@@ -97,7 +97,8 @@ def test_own_costs_and_no_time():
 
 
 @pytest.mark.parametrize(
-    "version, file", [(1, "examples/lunch.txt"), (2, "examples/lunch.txt"), (3, "tests/stored/paley-11.txt")]
+    "version, file",
+    [(1, "examples/lunch.txt"), (2, "examples/lunch.txt"), (3, "tests/stored/paley-11.txt"), (4, "examples/lunch.txt")],
 )
 def test_a_stored_certificate_verifies(version, file):
     root = Path(__file__).parents[2]

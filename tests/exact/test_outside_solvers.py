@@ -73,14 +73,15 @@ def test_a_solver_that_overruns_its_limit_leaves_the_incumbent(monkeypatch):
         raise subprocess.TimeoutExpired("solver", 1)
 
     use_solver(monkeypatch, overrun)
-    assert obop.solve(EXAMPLE, solver="slow", time_limit=30).status == "feasible"
+    assert obop.solve(EXAMPLE, solver="slow", formulation="linear", time_limit=30).status == "feasible"
 
 
 @pytest.mark.parametrize("solve", [lambda *_, **__: 1 / 0, lambda *_, **__: os._exit(1)])
 def test_a_solver_that_fails_leaves_the_incumbent(monkeypatch, solve):
     use_solver(monkeypatch, solve)
-    result = obop.solve(EXAMPLE, solver="frail")
+    result = obop.solve(EXAMPLE, solver="frail", formulation="linear")
     assert result.status == "feasible" and "'frail' failed" in result.notices[0]
+    assert obop.solve(EXAMPLE, solver="frail").proved_by == "dual"
 
 
 def test_ctrl_c_stops_the_solver_quietly(solver, capfd):

@@ -16,7 +16,8 @@ import obop
 from obop.exact.bounds import Bounds
 from obop.exact.certificate import Certificate
 from obop.exact.checker.argument import digest
-from obop.exact.checker.rows import ONE, ConstraintRows, Refuted
+from obop.exact.checker.refutation import Refuted
+from obop.exact.checker.rows import ONE, ConstraintRows
 from obop.exact.dual import pairs
 from obop.exact.dual.proof import DualProof
 from obop.exact.dual.rows.rule_rows import RuleRows

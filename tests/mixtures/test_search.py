@@ -161,7 +161,7 @@ def test_smoothing_fits_the_estimated_matrix():
         ({"start": "a | b c d"}, "list of .weight, order. pairs"),
         ({"start": ["a | b c d"]}, "component 1 .* a weight and an order"),
         ({"start": [(1, "a b c d"), (-1, "a | b c d")]}, "component 2 .* 0 or more"),
-        ({"start": [(float("nan"), "a b c d")]}, "must be a number"),
+        ({"start": [(float("nan"), "a b c d")]}, "must be a finite number"),
         ({"start": [(0, "a b c d")]}, "weight above 0"),
         ({"start": [(1, "a | b c")]}, "component 1 .* missing items 'd'"),
     ],
