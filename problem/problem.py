@@ -16,7 +16,7 @@ from .instance import Instance
 from .items import item_names
 from .objective import Objective, objective_of
 from .order import BucketOrder, to_order
-from .requirements import as_meant
+from .requirements import MaxSize, as_meant
 from .rules import AFTER, BEFORE, TIE, Rules
 
 
@@ -139,8 +139,9 @@ def _violations(order: BucketOrder, constraints: Sequence[Constraint]) -> list[s
 
 
 def _rules(names: tuple[str, ...], constraints: Sequence[Constraint]) -> Rules:
+    """A `MaxSize` goes last, as it looks at the shapes that the others leave."""
     rules = Rules(names)
-    for index, constraint in enumerate(constraints):
+    for index, constraint in sorted(enumerate(constraints), key=lambda entry: isinstance(entry[1], MaxSize)):
         rules.source = index
         as_meant(constraint, constraints).restrict(rules)
     return rules

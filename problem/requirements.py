@@ -99,12 +99,19 @@ class MaxSize(LinearConstraint):
         if self.size == 1:
             rules.limit_buckets(rules.size, rules.size)
             return
+        self._rule_out_crowding(rules, rules.size, 0)
         require_terms(2 * rules.size**2, self)
         for item in range(rules.size if self.size < rules.size else 0):
             rules.limit_sum(self._ties_of(item, rules.size), None, rules.size - 2 + self.size, item=item)
 
     def measure(self, order: BucketOrder) -> tuple[bool, str]:
         return self._measure_largest(order.buckets)
+
+    def _rule_out_crowding(self, rules: Rules, items: int, tails: int) -> None:
+        """Too few or too large buckets are asked for. Fractional points get round that, so no bound would see it."""
+        sizes = rules.stated_sizes or []
+        if (rules.most - tails) * self.size < items or max(sizes[: len(sizes) - tails], default=0) > self.size:
+            rules.limit_buckets(1, 0)
 
     @staticmethod
     def _ties_of(item: int, count: int) -> Sum:
@@ -130,6 +137,7 @@ class _MaxSizeInTop(MaxSize):
         """
         if self.size >= self.top:
             return
+        self._rule_out_crowding(rules, self.top, 1)
         excess = max(rules.size - self.top - self.size, 0)
         require_terms(2 * rules.size**2 * (self.top if excess else 1), self)
         for item in range(rules.size):

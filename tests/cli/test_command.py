@@ -263,7 +263,7 @@ def test_a_linear_requirement_is_met_priced_reported_and_certified(obop, flags, 
     [
         ("--position Soup 1:3", 2, "'Soup'"),
         ("--position Salad 5:2", 2, "empty range"),
-        ("--position Salad 1:nan", 2, "finite"),
+        ("--position Salad 1:nan", 2, "not 'nan'"),
         ("--parity 0.1", 2, "--groups"),
         ("--position Salad 1 --position Pizza 1 --max-size 5", 3, "cannot hold together"),
     ],

@@ -184,6 +184,14 @@ def test_a_conflict_names_only_what_clashes_among_many_items():
     assert (result.status, result.conflict) == ("infeasible", tuple(map(str, clash)))
 
 
+@pytest.mark.parametrize(
+    "shape", [[obop.Buckets(3)], [obop.Sizes((11, *[7] * 7))], [obop.EqualSizes(12)], [obop.Top(21), obop.Buckets(3)]]
+)
+def test_too_few_or_too_large_buckets_are_seen_at_once(shape):
+    result = obop.solve(noisy_instance(60), [obop.MaxSize(10), *shape])
+    assert result.status == "infeasible" and not result.stages
+
+
 def test_why_and_sweeps_keep_to_them():
     case = random_matrix(6, 3), [obop.Position(6, 1, 2), obop.MaxSize(3)]
     instance = obop.Instance.from_matrix(case[0])
