@@ -1,6 +1,7 @@
 """Linear requirements on 100 to 242 items: as constraints of `solve`, and as rows of a user's Pyomo model."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -37,12 +38,16 @@ def first_order(result: obop.Result) -> float:
     return next(step.seconds for step in result.history if step.objective is not None)
 
 
+def checked_solve(instance: obop.Instance, constraint: Any, time_limit: float) -> tuple[obop.Result, bool]:
+    result = obop.solve(instance, constraint, time_limit=time_limit, certificate=True)
+    return replace(result, certificate=None), obop.verify(instance, result.certificate).optimal
+
+
 def requirements_report(instances: dict[str, obop.Instance], time_limit: float) -> list[str]:
     lines, gaps, firsts, certified = [], [], [], 0
     for name, instance in instances.items():
         for kind, constraint in requirements(instance, obop.solve(instance).order).items():
-            result = obop.solve(instance, constraint, time_limit=time_limit, certificate=True)
-            is_certified = obop.verify(instance, result.certificate).optimal
+            result, is_certified = checked_solve(instance, constraint, time_limit)
             gaps.append(100 * result.gap)
             firsts.append(first_order(result))
             certified += is_certified

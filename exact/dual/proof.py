@@ -111,7 +111,14 @@ class DualProof:
 
     def ascend(self, clock: Clock) -> Iterator[float]:
         """Raise the bound with transitivity rows and those of the constraints, while that goes well."""
-        return self._take_turns(lambda tree: tree.ascend(clock, _TRANSITIVITY if self.rule_rows is None else _RULES))
+
+        def rounds(tree: Tree) -> Iterator[None]:
+            yield from tree.ascend(clock, _TRANSITIVITY if self.rule_rows is None else _RULES)
+            if self.rule_rows is not None and not self.rule_rows.rules.limits_counts:
+                tree.relaxation.lengthen_steps()
+                yield from tree.ascend(clock, _TRANSITIVITY)
+
+        return self._take_turns(rounds)
 
     def try_squares(self, clock: Clock, most_rounds: float = math.inf) -> Iterator[float]:
         """Add the sums of squares where a wide gap is left, and keep them only if they pay."""

@@ -21,8 +21,8 @@ from .rows.squares import Square, Squares
 from .rows.templates import catalogue
 from .rows.triangles import MAX_ROWS, Triangles
 
-_STEP_SIZE, _STEP_SIZE_WITH_COUNTS = 10.0, 3.0  # a shorter step lets the sweeps catch up with the point
-_SWEEPS, _SWEEPS_WITH_CUTS, _SWEEPS_WITH_COUNTS, _SWEEPS_WITH_LINEAR_ROWS = 6, 8, 10, 20
+_STEP_SIZE, _STEP_SIZE_WITH_RULES = 10.0, 3.0  # a shorter step lets the sweeps catch up with the point
+_SWEEPS, _SWEEPS_WITH_CUTS, _SWEEPS_WITH_RULES, _SWEEPS_WITH_LONG_STEPS = 6, 8, 10, 20
 _STEP_SIZE_WITH_SQUARES, _SQUARES_EVERY = 2.5, 2  # their sweeps are dear, so they get every second one
 _MOST_TRIES = 60_000
 _TRIANGLE_BYTES, _CUT_BYTES = 50, 120  # for each row, while its pool is rebuilt
@@ -42,6 +42,10 @@ class Multipliers(NamedTuple):
     def bytes(self) -> int:
         vectors = (square.vectors for square in self.squares)
         return sum(array.nbytes for array in (*self[:4], *(self.of_rules or ()), *vectors))
+
+    @property
+    def rows(self) -> int:
+        return len(self.triangles) + len(self.cuts) + (len(self.of_rules.links) if self.of_rules else 0)
 
     def active(self) -> "Multipliers":
         """Without the rows of weight 0."""
@@ -78,8 +82,8 @@ class Relaxation:
     ) -> None:
         self.size, self.grid, self.workers, self.random = costs.size, costs.grid, workers, generator(seed)
         self.scale, self.rule_rows = costs.scale, rule_rows
-        step_size, self.sweeps = _pace(rule_rows)
-        self.step_size = step_size / costs.scale
+        self.step_size = (_STEP_SIZE if rule_rows is None else _STEP_SIZE_WITH_RULES) / costs.scale
+        self.sweeps = _SWEEPS_WITH_CUTS if rule_rows is None else _SWEEPS_WITH_RULES
         self.cost, self.centre, self.target, self.reduced = np.zeros((4, 2 * allowed.size))
         if rule_rows is not None:
             self.centre[rule_rows.indicators.first :] = rule_rows.indicators.point(bucket_of)
@@ -99,6 +103,11 @@ class Relaxation:
             sought = np.where(templates.is_strict, strict, with_ties) & (templates.roles <= self.size)
             self.cuts = Cuts(templates, sought, self.workers) if sought.any() else None
         self.seeks_cuts = self.cuts is not None
+
+    def lengthen_steps(self) -> None:
+        """For linear rows, once short steps have brought their multipliers near to where they belong."""
+        self.step_size, self.sweeps = _STEP_SIZE / self.scale, _SWEEPS_WITH_LONG_STEPS
+        self._evaluate()
 
     def use_squares(self, bucket_of: np.ndarray) -> None:
         """From now on, sweep the sums of squares too, on blocks of items that are near each other in this order."""
@@ -205,12 +214,3 @@ class Relaxation:
         if self.squares is not None:
             found = found._replace(squares=tuple(self.squares.squares))
         return found._replace(of_rules=self.rule_rows.multipliers()) if self.rule_rows else found
-
-
-def _pace(rule_rows: RuleRows | None) -> tuple[float, int]:
-    """The step size, and the sweeps in a round with more than transitivity rows."""
-    if rule_rows is None:
-        return _STEP_SIZE, _SWEEPS_WITH_CUTS
-    if rule_rows.rules.limits_counts:
-        return _STEP_SIZE_WITH_COUNTS, _SWEEPS_WITH_COUNTS
-    return _STEP_SIZE, _SWEEPS_WITH_LINEAR_ROWS

@@ -17,6 +17,7 @@ from .relaxation import Multipliers, Relaxation
 from .rows.rule_rows import RuleRows
 
 _MOST_BYTES = 1_000_000_000  # of multipliers held in a tree
+_MOST_ROWS_WITH_GAP = 1_000_000  # in a certificate, where each takes some 200 bytes while it is checked
 
 
 @dataclass(eq=False)
@@ -29,6 +30,9 @@ class Node:
     split: int | None = None
     children: tuple["Node", ...] = ()
     centre: np.ndarray | None = field(default=None, repr=False)
+
+    def as_leaf(self) -> "Node":
+        return Node(self.bound, self.multipliers)
 
 
 class Tree:
@@ -73,8 +77,18 @@ class Tree:
         return False
 
     def proof(self) -> Node:
-        """The tree for a certificate."""
-        return self.root
+        """The tree for a certificate. Of one that leaves a gap it is the top, where rows raise the bound most."""
+        if self.closed:
+            return self.root
+        top, rows = self.root.as_leaf(), self.root.multipliers.rows
+        leaves = [(top.bound, 0, top, self.root)]
+        while rows < _MOST_ROWS_WITH_GAP and leaves[0][3].children:
+            _, _, leaf, node = heapq.heappop(leaves)
+            leaf.split, leaf.children = node.split, tuple(child.as_leaf() for child in node.children)
+            rows += sum(child.multipliers.rows for child in node.children) - node.multipliers.rows
+            for copy, child in zip(leaf.children, node.children, strict=True):
+                heapq.heappush(leaves, (copy.bound, next(self._serial), copy, child))
+        return top
 
     @property
     def lower(self) -> float:

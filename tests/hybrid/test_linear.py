@@ -14,9 +14,13 @@ from routes import FULL_PLAN, solve_by
 from samples import EIGHT_ITEMS, linearly_constrained, noisy_instance, random_matrix
 
 import obop
+from obop.exact.bounds import Bounds
 from obop.exact.checker.argument import digest
 from obop.exact.checker.linear import stated_row
+from obop.exact.dual.proof import DualProof
 from obop.problem.problem import Problem
+from obop.runtime.clock import Clock
+from obop.runtime.workers import Workers
 
 EXAMPLE = obop.Instance.from_matrix(EIGHT_ITEMS)
 LOW = obop.Group("low", (5, 6, 8))
@@ -190,6 +194,19 @@ def test_a_conflict_names_only_what_clashes_among_many_items():
 def test_too_few_or_too_large_buckets_are_seen_at_once(shape):
     result = obop.solve(noisy_instance(60), [obop.MaxSize(10), *shape])
     assert result.status == "infeasible" and not result.stages
+
+
+@pytest.mark.parametrize("most_rows", [0, 300, 10**6])
+def test_a_tree_with_a_gap_gives_its_top_to_the_certificate(most_rows, monkeypatch):
+    monkeypatch.setattr("obop.exact.dual.tree._MOST_ROWS_WITH_GAP", most_rows)
+    bounds = Bounds(Problem.of(noisy_instance(14), obop.MaxSize(3)), Clock())
+    bounds.offer(np.arange(14)[::-1])
+    proof = DualProof(bounds, Workers(), 0, lambda _: None)
+    sum(proof.ascend(bounds.clock)), sum(proof.branch(bounds.clock, most_nodes=20))
+    shown = obop.Certificate.of(bounds.problem, bounds.problem.order(bounds.best), proof).verdict.lower_bound
+    assert proof.trees[0].root.bound - 1e-6 <= shown <= bounds.lower + 1e-6
+    assert bool(proof.trees[0].proof().children) == bool(most_rows)
+    assert most_rows < 10**6 or shown == pytest.approx(bounds.lower)
 
 
 def test_why_and_sweeps_keep_to_them():
