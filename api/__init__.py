@@ -37,8 +37,11 @@ if TYPE_CHECKING:
     from obop.hybrid.analysis.sweep import sweep as sweep
     from obop.hybrid.analysis.why import Explanation as Explanation
     from obop.hybrid.analysis.why import why as why
+    from obop.hybrid.batch.results import Results as Results
+    from obop.hybrid.compiling import compile as compile
     from obop.hybrid.engine.algorithms import HeuristicResult as HeuristicResult
     from obop.hybrid.engine.algorithms import run_heuristic as run_heuristic
+    from obop.hybrid.many import solve_many as solve_many
     from obop.hybrid.mixtures.result import MixtureResult as MixtureResult
     from obop.hybrid.mixtures.solve import mixture as mixture
     from obop.hybrid.models import build_model as build_model
@@ -103,6 +106,9 @@ _NAMES = {
     "hybrid.results.facts": "Advice Progress Stability",
     "hybrid.mixtures.result": "MixtureResult",
     "hybrid.mixtures.solve": "mixture",
+    "hybrid.batch.results": "Results",
+    "hybrid.many": "solve_many",
+    "hybrid.compiling": "compile",
     "hybrid.models": "build_model set_start solve_model write_model",
     "hybrid.results.result": "Result",
     "hybrid.solve": "certify solve",

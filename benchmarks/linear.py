@@ -1,7 +1,9 @@
 """Linear requirements on 100 to 242 items: as constraints of `solve`, and as rows of a user's Pyomo model."""
 
 import time
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -38,16 +40,20 @@ def first_order(result: obop.Result) -> float:
     return next(step.seconds for step in result.history if step.objective is not None)
 
 
-def checked_solve(instance: obop.Instance, constraint: Any, time_limit: float) -> tuple[obop.Result, bool]:
+def checked_solve(instance: obop.Instance, constraint: Any, time_limit: float) -> tuple[obop.Result, bool, float]:
+    """It gets a process of its own, for its peak of memory."""
+    obop.solve(instance, constraint, time_limit=1)  # loads the kernels
     result = obop.solve(instance, constraint, time_limit=time_limit, certificate=True)
-    return replace(result, certificate=None), obop.verify(instance, result.certificate).optimal
+    return replace(result, certificate=None), obop.verify(instance, result.certificate).optimal, peak_megabytes()
 
 
 def requirements_report(instances: dict[str, obop.Instance], time_limit: float) -> list[str]:
-    lines, gaps, firsts, certified = [], [], [], 0
+    lines, gaps, firsts, certified, peak = [], [], [], 0, 0.0
     for name, instance in instances.items():
         for kind, constraint in requirements(instance, obop.solve(instance).order).items():
-            result, is_certified = checked_solve(instance, constraint, time_limit)
+            with ProcessPoolExecutor(1, get_context("spawn")) as process:
+                result, is_certified, memory = process.submit(checked_solve, instance, constraint, time_limit).result()
+            peak = max(peak, memory)
             gaps.append(100 * result.gap)
             firsts.append(first_order(result))
             certified += is_certified
@@ -57,7 +63,7 @@ def requirements_report(instances: dict[str, obop.Instance], time_limit: float) 
     return [
         f"{certified} of {len(lines)} are proven with a certificate that verifies. The median gap is "
         f"{np.median(gaps):.3f} %, the largest {max(gaps):.2f} %. The slowest first order takes {max(firsts):.2f} s. "
-        f"Peak memory of the process: {peak_megabytes():.0f} MB.",
+        f"A process that solves and verifies takes at most {peak:.0f} MB.",
         table(header, lines),
     ]
 

@@ -55,7 +55,7 @@ def parser() -> argparse.ArgumentParser:
         if files and name != "inspect":
             sub.add_argument("--majority", metavar="T", help=unless_mixture(_MAJORITY))
             sub.add_argument("--smooth", metavar="K", help="for sparse data: add K imagined comparisons to each pair")
-        if name not in ("model", "fetch"):
+        if name not in ("model", "fetch", "compile"):
             sub.add_argument("--json", action="store_true", help="print one JSON object")
         return sub
 
@@ -63,6 +63,7 @@ def parser() -> argparse.ArgumentParser:
 
     solve = command("solve", "find the best tiers and prove them best", "many")
     add_solving(solve)
+    solve.add_argument("--by", metavar="NAME", help="one consensus for each value of this column")
     solve.add_argument("--start", metavar="ORDER", help=f"start from {_ORDER}")
     solve.add_argument("--no-warm-start", action="store_true", help="give the MIP no start")
     solve.add_argument("--heuristic", metavar="NAME", help="the first heuristic: one of ours, or module:function")
@@ -97,6 +98,9 @@ def parser() -> argparse.ArgumentParser:
     model.add_argument("--start-file", metavar="OUT.sol", help="also write a start, as HiGHS's readSolution takes it")
     model.add_argument("--start", metavar="ORDER", help=f"for --start-file, in place of a heuristic's: {_ORDER}")
     add_constraints(model)
+
+    compiling = command("compile", "compile all kernels now, for an image or a cluster's workers", None)
+    compiling.add_argument("--workers", type=int, metavar="N", help="processes; by default one for each core, up to 4")
 
     fetch = command("fetch", "download a dataset from PrefLib and list its files", None)
     fetch.add_argument("dataset", nargs="+", metavar="DATASET", help="such as boxing, 42 or 00042_boxing")

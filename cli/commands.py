@@ -6,7 +6,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ..formats.certificates import verify
 from ..formats.reading.inspection import Inspection
@@ -20,17 +20,32 @@ from ..problem.instance import Instance
 from ..problem.notation import printable
 from ..runtime.clock import Clock
 from ..runtime.errors import InputError
-from . import delivery
-from .inputs import constraints_from, instance_from, mixture_from, order_from, start_from
+from . import delivery, grouped
+from .inputs import constraints_from, groups_from, instance_from, mixture_from, order_from, start_from
 from .outputs import check_outputs
 from .terminal import live_line, say, show
+
+Data = TypeVar("Data")
 
 
 def run_inspect(options: Namespace) -> int:
     return delivery.deliver_inspection(Inspection(instance_from(options.file, options)), options)
 
 
+def run_compile(options: Namespace) -> int:
+    from ..hybrid.compiling import compile
+
+    compile(options.workers, lambda done, total, part: say(f"{done} of {total}: {part}"))
+    return 0
+
+
 def run_solve(options: Namespace) -> int:
+    if options.by is not None:
+        grouped.refuse_options(options)
+        instances = _read_in_time(groups_from, options)
+        with live_line() as status:
+            results = grouped.solve_groups(instances, options, status)
+        return delivery.deliver_groups(results, instances, options)
     instance, constraints = _problem(options)
     start = start_from(options, instance)
     with live_line() as status:
@@ -137,13 +152,18 @@ def run_fetch(options: Namespace) -> int:
 
 
 def _problem(options: Namespace) -> tuple[Instance, list[Any]]:
+    instance = _read_in_time(instance_from, options)
+    return instance, constraints_from(options, instance)
+
+
+def _read_in_time(read: Callable[[list[str], Namespace], Data], options: Namespace) -> Data:
     """Reading counts towards the time limit, but leaves the search at least half of it."""
     check_outputs(options)
     clock = Clock(getattr(options, "time_limit", None))
-    instance = instance_from(options.file, options)
+    data = read(options.file, options)
     if math.isfinite(clock.limit):
         options.time_limit = max(clock.remaining, clock.limit / 2)
-    return instance, constraints_from(options, instance)
+    return data
 
 
 def _common(options: Namespace, status: Callable[[str], None]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from ..formats.writing.save import save, save_figure
 from ..hybrid.analysis.sweep import Sweep
 from ..hybrid.analysis.why import Explanation
 from ..hybrid.mixtures.result import MixtureResult
-from ..hybrid.results import summary
+from ..hybrid.results import groups, summary
 from ..hybrid.results.facts import relative_excess
 from ..hybrid.results.result import Result
 from ..hybrid.study.statistics import Study
@@ -39,6 +39,24 @@ def deliver_result(result: Result, instance: Instance, options: Namespace) -> in
         result = replace(result, certificate=None)  # or the report would check it again
     outputs.write("report", lambda path: save(result, path, instance, "html"))
     return outputs.exit_status(INTERRUPTED if result.interrupted else _EXIT[result.status])
+
+
+def deliver_groups(results: dict[str, Result], instances: dict[str, Instance], options: Namespace) -> int:
+    """The exit status is that of the group that fared worst."""
+    outputs, first = Outputs(options), next(iter(instances.values()))
+
+    def record() -> dict[str, Any]:
+        whole = stored.to_dict(results) | {"by": options.by}
+        for label, instance in instances.items():
+            whole["groups"][label]["input"] = stored.input_record(instance)
+        return whole
+
+    outputs.print(record, lambda: f"{printable(groups.on_source(first))}\n\n{groups.as_text(results)}")
+    _write_table_and_plot(results, outputs)
+    outputs.write("report", lambda path: save(results, path, first, "html"))
+    if any(result.interrupted for result in results.values()):
+        return INTERRUPTED
+    return outputs.exit_status(max(_EXIT[result.status] for result in results.values()))
 
 
 def deliver_explanation(explanation: Explanation, instance: Instance, options: Namespace) -> int:

@@ -3,6 +3,9 @@
 import inspect
 import os
 from argparse import Namespace
+from collections import defaultdict
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -10,26 +13,46 @@ from ..formats.reading import side_files
 from ..formats.reading.mixtures import mixture_from_text, read_mixture
 from ..formats.reading.read import read
 from ..problem.constraints import Before, Buckets, EqualSizes, Sizes, Strict, Tied, Top
-from ..problem.fairness import proportional
+from ..problem.fairness import Group, proportional
 from ..problem.instance import Instance
 from ..problem.mixtures import Mixture
 from ..problem.order import BucketOrder, MissingItemsError, OrderLike
 from ..problem.requirements import Apart, MaxSize, Near, Parity, Position
-from ..runtime.errors import InputError
+from ..runtime.errors import InputError, listing
 from .terminal import live_line, say
+
+_MOST_NOTICES = 20  # of those that hold for some groups only
 
 
 def instance_from(paths: str | list[str], options: Namespace) -> Instance:
-    flags = [name for name in inspect.signature(read).parameters if name not in ("data", "progress")]
-    files = paths if isinstance(paths, str) else paths[0] if len(paths) == 1 else list(map(Path, paths))
-    with live_line() as status:
-        instance = read(files, progress=status, **{flag: getattr(options, flag) for flag in flags})
+    instance: Instance = _read(paths, options)
     for notice in instance.origin.notices:
         say(f"notice: {instance.origin.source}: {notice}")
     return instance
 
 
-def constraints_from(options: Namespace, instance: Instance) -> list[Any]:
+def groups_from(paths: list[str], options: Namespace) -> dict[str, Instance]:
+    instances: dict[str, Instance] = _read(paths, options)
+    source, labels_of = next(iter(instances.values())).origin.source, defaultdict(list)
+    for label, instance in instances.items():
+        for notice in instance.origin.notices:
+            labels_of[notice].append(label)
+    for notice, labels in islice(labels_of.items(), _MOST_NOTICES):
+        say(f"notice: {source}{'' if len(labels) == len(instances) else f', in {listing(labels, 3)}'}: {notice}")
+    if len(labels_of) > _MOST_NOTICES:
+        say(f"notice: {source}: --json has {len(labels_of) - _MOST_NOTICES} further notices")
+    return instances
+
+
+def _read(paths: str | list[str], options: Namespace) -> Any:
+    flags = [name for name in inspect.signature(read).parameters if name in options]
+    files = paths if isinstance(paths, str) else paths[0] if len(paths) == 1 else list(map(Path, paths))
+    with live_line() as status:
+        return read(files, progress=status, **{flag: getattr(options, flag) for flag in flags})
+
+
+def constraints_from(options: Namespace, instance: Instance, all_names: tuple[str, ...] | None = None) -> list[Any]:
+    """With --by, a table of groups may name any of `all_names`."""
     constraints: list[Any] = [Buckets(*options.buckets)] if options.buckets else []
     for kind, value in ((Sizes, options.sizes), (EqualSizes, options.equal_sizes), (Top, options.top)):
         if value is not None:
@@ -42,7 +65,7 @@ def constraints_from(options: Namespace, instance: Instance) -> list[Any]:
         constraints.append(MaxSize(options.max_size))
     if options.near is not None:
         constraints.append(Near(order_from(options.near[0], options, instance), options.near[1]))
-    return constraints + _on_groups(options, instance)
+    return constraints + _on_groups(options, instance, all_names or instance.names)
 
 
 def _position(item: str, text: str) -> Position:
@@ -50,12 +73,17 @@ def _position(item: str, text: str) -> Position:
     return Position(item, low or None, (high if colon else low) or None)
 
 
-def _on_groups(options: Namespace, instance: Instance) -> list[Any]:
+def _on_groups(options: Namespace, instance: Instance, all_names: tuple[str, ...]) -> list[Any]:
     if (options.groups is None) != (options.fair is None and options.parity is None):
         raise InputError("--groups and --fair or --parity go together, as in --groups FILE --fair proportional")
     if options.groups is None:
         return []
-    groups = side_files.read_groups(options.groups, instance, options.encoding)
+    stated, present = (
+        side_files.read_groups(options.groups, replace(instance, names=all_names), options.encoding),
+        set(instance.names),
+    )
+    members = {group.name: [item for item in group.items if item in present] for group in stated}
+    groups = [Group(name, tuple(items)) for name, items in members.items() if items]
     parities = [] if options.parity is None else [Parity(group, options.parity) for group in groups]
     if options.fair in (None, "proportional"):
         return [*(proportional(groups) if options.fair else ()), *parities]

@@ -17,7 +17,6 @@ from .arguments import parser
 from .terminal import open_missing_streams, remark, say
 
 _FAULT = 70
-_COMPILING = "compiling kernels for this machine; later runs load them from the cache"
 
 
 @naming_flags()
@@ -33,11 +32,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser().print_help(sys.stderr)
         return 2
     try:
-        from ..runtime.jit import on_first_compilation
-        from . import commands
+        from . import commands, first_run
 
-        on_first_compilation(lambda: say(_COMPILING))
-        return int(getattr(commands, f"run_{options.command}")(options))
+        with first_run.attending(options):
+            return int(getattr(commands, f"run_{options.command}")(options))
     except UnclearError as error:
         question, *readings = error.lines()
         say(f"error: {question}")

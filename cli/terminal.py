@@ -13,6 +13,7 @@ from ..problem.notation import printable
 from ..runtime.errors import InputError
 
 _ERASE = "\r\x1b[K"
+_aside = [""]
 
 
 def say(message: str) -> None:
@@ -55,6 +56,11 @@ def _is_terminal() -> bool:
     return not sys.stderr.closed and sys.stderr.isatty()
 
 
+def show_aside(text: str) -> None:
+    """The live line shows this until the work's own status changes."""
+    _aside[0] = text
+
+
 @contextmanager
 def live_line() -> Iterator[Callable[[str], None]]:
     """Yield a function that sets a status line, which a terminal shows once the work has taken a second."""
@@ -63,16 +69,19 @@ def live_line() -> Iterator[Callable[[str], None]]:
     def refresh() -> None:
         pause = 1.0
         while not finished.wait(pause):
-            line, pause = f"{time.monotonic() - started:6.1f} s  {status[0]}", 0.2
+            line, pause = f"{time.monotonic() - started:6.1f} s  {_aside[0] or status[0]}", 0.2
             remark(_ERASE + line[: shutil.get_terminal_size().columns - 1], end="")
         remark(_ERASE, end="")
+
+    def set_status(text: str) -> None:
+        status[0], _aside[0] = text, ""
 
     painter = threading.Thread(target=refresh, daemon=True)
     if _is_terminal():
         painter.start()
     try:
         with redirect_stdout(sys.stderr):
-            yield lambda text: status.__setitem__(0, text)
+            yield set_status
     finally:
         finished.set()
         if painter.is_alive():

@@ -10,7 +10,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from ..problem.problem import Problem
-from ..problem.rules import BEFORE, BUCKET_HIGH, BUCKET_LOW, TIE, Tables, prefix_window
+from ..problem.rules import BEFORE, BUCKET_HIGH, BUCKET_LOW, TIE, Rules, Tables, prefix_window
 from ..runtime.jit import Index, kernel
 from ..runtime.memory import available_bytes, require_memory
 from ..runtime.workers import Workers
@@ -27,10 +27,8 @@ class Subsets:
     """Solves a problem in `work` seconds of a reference machine. A *layer* counts the buckets so far."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, size, tables = problem, problem.size, problem.rules.tables
-        depth = len(tables.limits)
-        layers = max(tables.can_end.size, depth + 1)  # so that all ways into the last layer have the same limits
-        self._can_end = tables.can_end[np.minimum(np.arange(layers), tables.can_end.size - 1)]
+        self.problem, size, self._can_end = problem, problem.size, can_end_by_layer(problem.rules)
+        layers = self._can_end.size
         if problem.needs_no_ties:
             self.work, self.bytes = _WORK_PER_TRY * size * 2.0**size, 8 * 2**size
             return
@@ -65,9 +63,7 @@ class Subsets:
     def _best_buckets(self, ahead: np.ndarray, ranks: np.ndarray, workers: Workers) -> Generator[float, None, float]:
         size, rules, can_end = len(ahead), self.problem.rules, self._can_end
         bits = 1 << np.arange(size)
-        as_bucket, as_prefix = _allowed_sets(
-            rules.tables, bits @ rules.tables.member, (rules.allowed & TIE == 0) @ bits
-        )
+        as_bucket, as_prefix = allowed_sets(rules)
         rest = np.full((can_end.size, 2**size), np.inf)
         model = ahead, can_end, len(rules.tables.limits), as_bucket, rest
         lengths = np.bitwise_count(np.arange(2**size))
@@ -83,6 +79,17 @@ class Subsets:
             ranks += (prefix & bits) == 0
             prefix, layer = prefix | _best_next(*model, prefix, layer)[1], min(layer + 1, can_end.size - 1)
         return least
+
+
+def can_end_by_layer(rules: Rules) -> np.ndarray:
+    """There are so many layers that all ways into the last have the same limits."""
+    can_end = rules.tables.can_end
+    return can_end[np.minimum(np.arange(max(can_end.size, len(rules.tables.limits) + 1)), can_end.size - 1)]
+
+
+def allowed_sets(rules: Rules) -> tuple[np.ndarray, np.ndarray]:
+    bits = 1 << np.arange(rules.size)
+    return _allowed_sets(rules.tables, bits @ rules.tables.member, (rules.allowed & TIE == 0) @ bits)
 
 
 def _best_sequence(ahead: np.ndarray, ranks: np.ndarray) -> Generator[float, None, float]:

@@ -3,12 +3,14 @@
 import json
 import math
 import os
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from ..hybrid.analysis.sweep import Sweep
 from ..hybrid.analysis.why import Explanation
+from ..hybrid.batch.results import Results
 from ..hybrid.mixtures.result import MixtureResult
 from ..hybrid.results.result import Result
 from ..hybrid.study.statistics import Study
@@ -18,14 +20,18 @@ from ..runtime.files import AnyPath
 from . import stored_mixtures, stored_results
 from .stored_results import SCHEMA_VERSION
 
+Groups = Results | Mapping[str, Result]
 
-def to_dict(subject: Result | MixtureResult | Sweep | Study | Explanation) -> dict[str, Any]:
-    """A result, a mixture, a sweep, a study or an explanation as JSON values.
+_GROUPS = "groups"
+
+
+def to_dict(subject: Result | Groups | MixtureResult | Sweep | Study | Explanation) -> dict[str, Any]:
+    """A result, those of groups, a mixture, a sweep, a study or an explanation as JSON values.
 
     Parameters
     ----------
     subject
-        What `solve`, `certify`, `mixture`, `sweep`, `compare` or `why` returned.
+        What `solve`, `certify`, `solve_many`, `mixture`, `sweep`, `compare` or `why` returned.
 
     Returns
     -------
@@ -49,6 +55,9 @@ def to_dict(subject: Result | MixtureResult | Sweep | Study | Explanation) -> di
             "interrupted": subject.interrupted,
             "runs": [_finite(asdict(run)) for run in subject.runs],
         }
+    elif isinstance(subject, Results | Mapping):
+        groups = {label: to_dict(result) for label, result in subject.items()}
+        fields = {"kind": _GROUPS, "groups": groups, "interrupted": any(one["interrupted"] for one in groups.values())}
     elif isinstance(subject, Explanation):
         fields = _explanation_fields(subject)
     elif isinstance(subject, MixtureResult):
@@ -64,8 +73,8 @@ def input_record(instance: Instance) -> dict[str, Any]:
     return {"items": instance.size, "voters": instance.voters} | asdict(instance.origin) | {"columns": columns}
 
 
-def load_result(source: AnyPath | dict[str, Any]) -> Result | MixtureResult:
-    """A result, or that of a mixture, from its JSON file or dictionary.
+def load_result(source: AnyPath | dict[str, Any]) -> Result | MixtureResult | dict[str, Result]:
+    """A result, that of a mixture, or those of groups, from its JSON file or dictionary.
 
     Parameters
     ----------
@@ -74,8 +83,8 @@ def load_result(source: AnyPath | dict[str, Any]) -> Result | MixtureResult:
 
     Returns
     -------
-    Result or MixtureResult
-        Equal to the one that was stored.
+    Result, MixtureResult or dict
+        Equal to what was stored.
 
     Raises
     ------
@@ -93,6 +102,8 @@ def load_result(source: AnyPath | dict[str, Any]) -> Result | MixtureResult:
         raise InputError(f"this is not a result of schema version {SCHEMA_VERSION}", place)
     kind = stored_mixtures if record.get("kind") == stored_mixtures.KIND else stored_results
     try:
+        if record.get("kind") == _GROUPS:
+            return {label: stored_results.from_fields(one) for label, one in dict(record["groups"]).items()}
         return kind.from_fields(record)
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"the result is damaged: {type(error).__name__}: {error}", place) from None

@@ -43,7 +43,7 @@ class Landscape(NamedTuple):
         _fill(problem.costs.units, problem.costs.scale, ahead, behind)
         if problem.rules.pairs or problem.rules.strict:
             penalty = 4 * problem.size * (max(ahead.max(), -ahead.min()) + 1)
-            _forbid(problem.rules.allowed, penalty, ahead, behind)
+            forbid(problem.rules.allowed, penalty, ahead, behind)
         terms = Terms.of(problem.rules)
         if not problem.needs_no_ties:
             return cls(ahead, behind, terms)
@@ -163,7 +163,7 @@ def _fill(units: Units, scale: float, ahead: np.ndarray, behind: np.ndarray) -> 
 
 
 @kernel
-def _forbid(allowed: np.ndarray, penalty: float, ahead: np.ndarray, behind: np.ndarray) -> None:
+def forbid(allowed: np.ndarray, penalty: float, ahead: np.ndarray, behind: np.ndarray) -> None:
     for r in range(len(ahead)):
         for s in range(len(ahead)):
             if r != s:

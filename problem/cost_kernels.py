@@ -115,8 +115,8 @@ def common_multiple(denominator: np.ndarray) -> int:
     """The least common multiple of all entries, or 0 once it passes 2⁴⁰."""
     common, last = 1, 1
     for entry in denominator.flat:
-        if entry != last and common % entry:
-            factor = entry // math.gcd(common, entry)
+        if entry != last and common % np.int64(entry):
+            factor = int(entry) // math.gcd(common, int(entry))
             if factor > 2**40 // common:
                 return 0
             common *= factor

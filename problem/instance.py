@@ -17,7 +17,7 @@ from .rationals import denominators
 from .votes import Votes
 from .weights import Weights, whole_weights
 
-_SUM_TOLERANCE = 1e-6
+SUM_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -172,7 +172,7 @@ class Instance:
         shares, known = square_matrix(matrix, names, "the pair order matrix")
         refuse_entries((shares < 0) | (shares > 1), shares, known, "is not between 0 and 1")
         off_diagonal = ~np.eye(len(known), dtype=bool)
-        unbalanced = np.abs(shares + shares.T - 1) > _SUM_TOLERANCE
+        unbalanced = np.abs(shares + shares.T - 1) > SUM_TOLERANCE
         refuse_entries(unbalanced & off_diagonal, shares, known, "and its mirror entry do not add up to 1")
         refuse_entries(unbalanced & (shares != 0), shares, known, "is on the diagonal, which must hold 0.5 or 0")
         values, position = np.unique(np.triu(shares, 1), return_inverse=True)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..runtime.errors import InputError, listing
 from .costs import PairCosts
 from .instance import Instance
@@ -17,20 +19,41 @@ _NAME = re.compile(r"(\w+)(?:\((?:majority=([\d./]+))?(?:, ?)?(?:smooth=([\d./]+
 _FINEST = 10**6  # denominator of a majority or a number of comparisons
 
 
+Stacked = tuple[np.ndarray, np.ndarray]  # the costs of going before and of ties, as floats [problem, r, s]
+
+
 class Kind(NamedTuple):
-    """How an objective makes its costs, what it measures, and whether a majority can be chosen for it."""
+    """How an objective makes its costs, what it measures, and whether a majority can be chosen for it.
+
+    `stacked` makes the same costs for many problems, from the votes that each pair won, lost and drew.
+    """
 
     costs: Callable[[Instance], PairCosts]
+    stacked: Callable[[np.ndarray, np.ndarray, np.ndarray], Stacked]
     meaning: str
     has_majority: bool = False
 
 
+def _stacked_distance(won: np.ndarray, lost: np.ndarray, drawn: np.ndarray) -> Stacked:
+    margin = (won - lost) / np.maximum(won + lost + drawn, np.finfo(float).tiny)
+    return 1 - margin, np.abs(margin)
+
+
+def _stacked_kemeny(won: np.ndarray, lost: np.ndarray, drawn: np.ndarray) -> Stacked:
+    return lost + drawn / 2, (won + lost) / 2
+
+
 KINDS = {
     "obop": Kind(
-        PairCosts.obop, "is the distance between the tiers and the voters' pairwise preferences", has_majority=True
+        PairCosts.obop,
+        _stacked_distance,
+        "is the distance between the tiers and the voters' pairwise preferences",
+        has_majority=True,
     ),
     "kemeny": Kind(
-        PairCosts.kemeny, "counts disagreements with the voters: 1 for a reversed pair, ½ for a tie on one side"
+        PairCosts.kemeny,
+        _stacked_kemeny,
+        "counts disagreements with the voters: 1 for a reversed pair, ½ for a tie on one side",
     ),
 }
 
@@ -88,10 +111,22 @@ class Objective:
 
     def costs(self, estimate: Instance) -> PairCosts:
         costs = KINDS[self.kind].costs(estimate)
-        surcharge = 3 - 4 * self.majority  # moves the share at which a tie and a win cost the same
-        if surcharge:
-            costs = costs.with_surcharge(tie=max(surcharge, Fraction(0)), before=max(-surcharge, Fraction(0)))
+        if any(self._surcharges):
+            costs = costs.with_surcharge(*self._surcharges)
         return replace(costs, name=str(self))
+
+    def stacked_costs(self, wins: np.ndarray, ties: np.ndarray) -> Stacked:
+        """For many problems' counts, as arrays [problem, r, s]. The diagonals mean nothing."""
+        before, tie = KINDS[self.kind].stacked(wins, np.ascontiguousarray(wins.swapaxes(1, 2)), ties)
+        before += float(self._surcharges[0])
+        tie += float(self._surcharges[1])
+        return before, tie
+
+    @property
+    def _surcharges(self) -> tuple[Fraction, Fraction]:
+        """On going before and on a tie. They move the share at which both cost the same."""
+        surcharge = 3 - 4 * self.majority
+        return max(-surcharge, Fraction(0)), max(surcharge, Fraction(0))
 
     def __str__(self) -> str:
         settings = [f"majority={as_text(self.majority)}"] if self.majority != PAPERS_MAJORITY else []

@@ -1,16 +1,20 @@
-"""Numba set-up shared by all kernels: caching, and timing or cancelling their compilation."""
+"""Numba set-up shared by all kernels: when they are compiled, and caching, timing or cancelling that."""
 
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, event
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
+
+from .interpreter import Interpreted, NotWorthwhile, calls_kernels, unlimited
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Index = Any  # a whole number in a kernel, which Python's int and NumPy's integer types all stand for
@@ -19,7 +23,9 @@ _VECTOR_SUMS = {"reassoc", "nsz"}  # lets sums be vectorised; infinities keep th
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function over plain arrays on first use. It releases the GIL and is cached on disk."""
+    """Compile a function over plain arrays once that pays. It releases the GIL and is cached on disk."""
+    if numba.config.DISABLE_JIT:
+        return cast(Function, unlimited(function))
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": _VECTOR_SUMS}
     compiled = numba.njit(**options)(function)
     # Without a writable folder, or if Numba's private classes have changed, each process compiles. Numba's plain
@@ -28,13 +34,59 @@ def kernel(function: Function) -> Function:
         from .kernel_cache import KernelCache
 
         compiled._cache = KernelCache(function)
+    with suppress(AttributeError):
+        compiled._compile_for_args = _deferring(compiled, compiled._compile_for_args)
     return cast(Function, compiled)
 
 
-@intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
+def _deferring(compiled: Any, compile_for: Callable[..., Any]) -> Callable[..., Any]:
+    """Numba asks this for something to call, whenever it has no machine code for the arguments."""
+    whole, outer_loops = Interpreted(compiled.py_func, deep=True), Interpreted(compiled.py_func, deep=False)
+    is_on_disk = cache(getattr(compiled._cache, "has_code", lambda: False))
+
+    def call(*arguments: Any) -> Any:
+        if not (_always_compile.is_set() or is_on_disk()):
+            with suppress(NotWorthwhile), _timer.timing():
+                return whole.attempt(arguments)
+            if calls_kernels(compiled.py_func):  # to compile it would optimise all their code once more
+                with suppress(NotWorthwhile):
+                    return outer_loops.attempt(arguments)
+        return compile_for(*arguments)(*arguments)
+
+    return lambda *_: call
+
+
+def always_compile() -> None:
+    """From now on, this process runs no kernel as Python."""
+    _always_compile.set()
+
+
+def can_cache() -> bool:
+    """Whether compiled kernels are kept for other processes."""
+    return hasattr(getattr(_probe, "_cache", None), "has_code")
+
+
+def mixed(number: Any, factor: int, addend: Any) -> Any:
+    """In a kernel: `number` · `factor` + `addend` modulo 2⁶⁴, for random numbers and hashes."""
+    return np.uint64((int(number) * int(factor) + int(addend)) % 2**64)
+
+
+@overload(mixed, inline="always")
+def _compiled_mixed(number, factor, addend):  # type: ignore[no-untyped-def]  # Numba wants both signatures alike
+    return lambda number, factor, addend: np.uint64(number) * np.uint64(factor) + np.uint64(addend)
+
+
+def prefetch(array: np.ndarray, index: Index) -> None:
     """In a kernel: start loading `array[index]` into the cache. The index need not be valid."""
 
+
+@overload(prefetch, inline="always")
+def _compiled_prefetch(array, index):  # type: ignore[no-untyped-def]
+    return lambda array, index: _prefetch(array, index)
+
+
+@intrinsic
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         offset = context.cast(builder, arguments[1], signature.args[1], numba.intp)
@@ -47,7 +99,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 class _CompilerTimer(event.Listener):
-    """Adds up the wall time during which any thread compiles or loads a kernel."""
+    """Adds up the wall time during which any thread compiles or loads a kernel, or runs one as Python instead."""
 
     def __init__(self) -> None:
         self._finished = 0.0
@@ -59,6 +111,14 @@ class _CompilerTimer(event.Listener):
     def seconds(self) -> float:
         with self._lock:
             return self._finished + (time.perf_counter() - self._since if self._depth else 0.0)
+
+    @contextmanager
+    def timing(self) -> Iterator[None]:
+        self.on_start(None)
+        try:
+            yield
+        finally:
+            self.on_end(None)
 
     def on_start(self, _: object) -> None:
         with self._lock:
@@ -73,13 +133,14 @@ class _CompilerTimer(event.Listener):
                 self._finished += time.perf_counter() - self._since
 
 
-class _FirstCompilation(event.Listener):
-    def __init__(self, notify: Callable[[], None]) -> None:
-        self._pending = [notify]
+class _Reporter(event.Listener):
+    def __init__(self, notify: Callable[[str], None]) -> None:
+        self._notify = notify
 
-    def on_start(self, _: object) -> None:
-        if self._pending:
-            self._pending.pop()()
+    def on_start(self, started: Any) -> None:
+        function = started.data["dispatcher"].py_func
+        if function.__module__.startswith("obop."):
+            self._notify(f"{function.__module__.removeprefix('obop.')}.{function.__name__}")
 
     def on_end(self, _: object) -> None:
         pass
@@ -101,9 +162,15 @@ class _Canceller(event.Listener):
 
 
 _is_cancelled: ContextVar[Callable[[], bool]] = ContextVar("is_cancelled", default=lambda: False)
+_always_compile = threading.Event()
 _timer = _CompilerTimer()
 event.register("numba:run_pass", _Canceller())
 event.register("numba:compiler_lock", _timer)
+
+
+@kernel
+def _probe() -> None:
+    """It gets a cache if any kernel does."""
 
 
 def compile_seconds() -> float:
@@ -121,6 +188,8 @@ def compiling_unless(is_cancelled: Callable[[], bool]) -> Iterator[None]:
         _is_cancelled.reset(token)
 
 
-def on_first_compilation(notify: Callable[[], None]) -> None:
-    """Call `notify` once, when a kernel is first missing from the cache."""
-    event.register("numba:compile", _FirstCompilation(notify))
+@contextmanager
+def reporting_compilations(notify: Callable[[str], None]) -> Iterator[None]:
+    """In the block, `notify` gets the name of each kernel that is missing from the cache, as its compilation starts."""
+    with event.install_listener("numba:compile", _Reporter(notify)):
+        yield

@@ -46,6 +46,11 @@ class KernelCache(caching.FunctionCache):
         # Numba looks only at a kernel's own file, though its machine code holds that of all kernels that it calls.
         self._cache_file._source_stamp = self._cache_file._source_stamp, _digest_of_sources()
 
+    def has_code(self) -> bool:
+        with suppress(Exception):
+            return bool(self._cache_file._load_index())
+        return False
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             compiled = super().load_overload(signature, context)

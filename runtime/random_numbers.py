@@ -3,7 +3,7 @@
 import numpy as np
 
 from .errors import whole_number
-from .jit import kernel
+from .jit import kernel, mixed
 
 
 def generator(seed: int) -> np.ndarray:
@@ -14,7 +14,7 @@ def generator(seed: int) -> np.ndarray:
 @kernel
 def uniform(state: np.ndarray) -> float:
     """The next number in [0, 1), from the high bits of a 64-bit linear congruential sequence."""
-    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    state[0] = mixed(state[0], 6364136223846793005, 1442695040888963407)
     return np.int64(state[0] >> np.uint64(11)) / 2.0**53
 
 

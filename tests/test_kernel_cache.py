@@ -15,9 +15,9 @@ from obop.runtime.kernel_cache import kernel_sources
 PACKAGE = Path(obop.__file__).parent
 
 
-def python(code, cache, path=None, **options):
+def python(code, cache, path=None, before="", **options):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)} | ({"PYTHONPATH": str(path)} if path else {})
-    command = [sys.executable, "-c", code]
+    command = [sys.executable, "-c", before + "from obop.runtime.jit import always_compile; always_compile()\n" + code]
     return subprocess.run(command, capture_output=True, text=True, check=True, env=environment, **options).stdout
 
 
@@ -60,8 +60,8 @@ def test_all_that_kernels_use_comes_from_the_files_that_key_the_cache():
     ids=["no folder", "no class", "no attribute", "no method"],
 )
 def test_kernels_work_where_the_cache_does_not(change, tmp_path):
-    code = f"from numba.core import caching\n{change}\nimport obop.runtime.random_numbers as r\n"
-    assert python(code + "print(r.below(r.generator(1), 1))", tmp_path) == "0\n"
+    code = "import obop.runtime.random_numbers as r; print(r.below(r.generator(1), 1))"
+    assert python(code, tmp_path, before=f"from numba.core import caching\n{change}\n") == "0\n"
 
 
 @pytest.mark.parametrize(

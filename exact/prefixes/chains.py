@@ -18,6 +18,7 @@ from .buckets import Path, PrefixCosts, Steps, extend
 
 _MOST_BYTES = 500_000_000
 _SLICE = 4_000_000  # work times items between looks at the clock
+_TINY_ITEMS, _TINY_SLICE = 12, 400  # with small arrays the kernel can run as Python
 
 
 @dataclass
@@ -115,7 +116,7 @@ class Chains:
         None if the budget or the memory ran out, as a partial list would prove a wrong bound.
         """
         sets, cost, path, batches = sets[at : at + count], cost[at : at + count], Path.start(self.size), []
-        room = _SLICE // self.size + 2 * cost.shape[1]
+        room = (_SLICE // self.size if self.size > _TINY_ITEMS else _TINY_SLICE) + 2 * cost.shape[1]
         found = Steps(np.empty((room, sets.shape[1]), np.uint64), np.empty((room, 4), np.int32), np.empty(room))
         while path.place[0] < len(sets):
             if budget.spent or self._bytes > self._most_bytes:

@@ -19,7 +19,7 @@ CHOICES = {
 }
 REPEATABLE = ("voter_column", "only", "ignore", "where", "low", "missing")
 COLUMN_OPTIONS = ("item_column", "voter_column", "value_column", "sides", "scores", "outcome")
-TABLE_OPTIONS = (*COLUMN_OPTIONS, "only", "ignore", "where", "low", "items_in", "best", "weights")
+TABLE_OPTIONS = (*COLUMN_OPTIONS, "only", "ignore", "where", "low", "items_in", "best", "weights", "by")
 _MOST_NOTICES = 20
 
 
@@ -51,6 +51,7 @@ class Context:
     low: Sequence[str] = ()
     missing: Sequence[str] = ()
     repeats: str | None = None
+    by: str | None = None
     progress: Callable[[str], None] | None = None
     notices: list[str] = field(default_factory=list)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...problem.instance import Instance
 from ...problem.notation import printable
-from ...runtime.errors import listing
+from ...runtime.errors import InputError, listing
 from .read import Data, read
 
 _MOST_FOR_MATRIX = 500  # items
@@ -98,7 +98,9 @@ def inspect(data: "Instance | Data", **options: object) -> Inspection:
     """
     if isinstance(data, Instance) and not options:
         return Inspection(data)
-    return Inspection(read(data, **options))  # type: ignore[arg-type]
+    if options.get("by") is not None:
+        raise InputError("an inspection is of one instance; give it one of those that read gives with --by")
+    return Inspection(read(data, **options))  # type: ignore[call-overload]
 
 
 def _in_one_line(weight: float, buckets: list[list[str]]) -> str:

@@ -18,6 +18,7 @@ from .layouts.columns.header_rows import refuse_lone_header
 from .layouts.columns.sheet import Sheet
 from .layouts.detect import read_table
 from .layouts.matches import matches
+from .layouts.plan import Read
 from .numbers import looks_numeric
 from .questions import Choice
 from .tables.excel import table_from_workbook
@@ -32,7 +33,7 @@ _BULLET = re.compile(r"[-*•] +(.+)")
 _NUMBERING = re.compile(r"(\d{1,6})[.)]? +(.+)")
 
 
-def read_several(paths: Sequence[AnyPath], context: Context) -> Instance:
+def read_several(paths: Sequence[AnyPath], context: Context) -> Read:
     parts = [replace(context, notices=[]) for _ in paths]
     contents = [source.read_bytes(path, part) for path, part in zip(paths, parts, strict=True)]
     names = [part.source for part in parts]
@@ -86,7 +87,7 @@ def _pass_notices(parts: list[Context], context: Context) -> None:
             context.notice(f"{part.source}: {notice}")
 
 
-def _read_joined(format_: ModuleType, texts: list[str], parts: list[Context], context: Context) -> Instance:
+def _read_joined(format_: ModuleType, texts: list[str], parts: list[Context], context: Context) -> Read:
     _pass_notices(parts, context)
     context.source += ", joined"  # line numbers run on from file to file
     if format_ is trec:
@@ -147,7 +148,7 @@ def _buckets(places: list[int], names: list[str]) -> list[list[str]]:
     return [[name for _, name in tied] for _, tied in groupby(zip(places, names, strict=True), itemgetter(0))]
 
 
-def _read_tables(tables: list[Table], names: list[str], context: Context) -> Instance:
+def _read_tables(tables: list[Table], names: list[str], context: Context) -> Read:
     if all(table.width == 2 and looks_numeric(table.rows[0][1]) for table in tables):
         tables = [replace(one, rows=[["item", "value"], *one.rows], lines=[1, *one.lines]) for one in tables]
     header = tables[0].rows[0]

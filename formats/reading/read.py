@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import IO, TYPE_CHECKING, Any, TypeAlias
+from typing import IO, TYPE_CHECKING, Any, TypeAlias, overload
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ...runtime.memory import collector_paused
 from . import nested_values, source
 from .context import TABLE_OPTIONS, Context
 from .layouts.detect import read_table
+from .layouts.plan import Read
 from .multiple_files import read_several
 from .tables import markup
 from .tables.excel import table_from_workbook
@@ -39,7 +40,15 @@ _FORMATS = (
 )
 
 
-def read(
+@overload
+def read(data: Data, *, by: str, **options: Any) -> dict[str, Instance]: ...
+
+
+@overload
+def read(data: Data, *, by: None = None, **options: Any) -> Instance: ...
+
+
+def read(  # type: ignore[misc]
     data: Data,
     *,
     layout: str | None = None,
@@ -65,8 +74,9 @@ def read(
     low: Texts = None,
     missing: Texts = None,
     repeats: str | None = None,
+    by: str | None = None,
     progress: Callable[[str], None] | None = None,
-) -> Instance:
+) -> Read:
     """Read an instance. Its `origin` says how it was read; where that is unclear, UnclearError lists the readings.
 
     Parameters
@@ -103,13 +113,15 @@ def read(
         Cells that mean "not ranked".
     repeats
         For an item that is twice on a ballot: keep its `first` place, or `skip` the ballot.
+    by
+        The header of a column. Each of its values gets an instance, from the rows that have it.
     progress
         Called with a few words at each step of a long read.
 
     Returns
     -------
     Instance
-        The items, the votes and their pair order matrix.
+        The items, the votes and their pair order matrix. With `by`, a dictionary of them, for `solve_many`.
 
     Raises
     ------
@@ -130,12 +142,12 @@ def read(
     context = Context(**{name: value for name, value in options.items() if name != "data"})
     with context.placing_errors(), collector_paused():
         found = _open(data, context)
-        instance = found if isinstance(found, Instance) else read_table(found, context)
+        instance = read_table(found, context) if isinstance(found, Table) else found
         del found  # before the collector resumes
         return instance
 
 
-def _open(data: Any, context: Context) -> Instance | Table:
+def _open(data: Any, context: Context) -> Read | Table:
     if hasattr(data, "columns") and hasattr(data, "itertuples"):
         return _table_from_frame(data, context)
     if isinstance(data, list | tuple) and data and all(map(_is_path, data)):
@@ -173,7 +185,7 @@ def _holds_typed_lines(table: Table, context: Context) -> bool:
     return context.layout == "rankings" or (context.layout is None and typed.recognises("", lines))
 
 
-def _read_text(text: str, context: Context) -> Instance | Table:
+def _read_text(text: str, context: Context) -> Read | Table:
     name, glance = context.source.lower(), source.numbered_lines(text[:_GLANCE])
     if not glance:
         raise context.error("the file is empty")
@@ -197,7 +209,7 @@ def _read_text(text: str, context: Context) -> Instance | Table:
     return table_from_text(text, context)
 
 
-def _without_table_options(found: Instance | Table, context: Context) -> Instance | Table:
+def _without_table_options(found: Read | Table, context: Context) -> Read | Table:
     """An option that had no effect must not look as if it had."""
     if isinstance(found, Instance):
         context.refuse(found.origin.layout, *TABLE_OPTIONS)

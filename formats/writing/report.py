@@ -39,14 +39,14 @@ def _answer(result: Result) -> list[str]:
     moved = set(result.moved_items)
     hint = "Items in one tier are tied" + ("; the highest mean share comes first." if result.mean_shares else ".")
     parts = [note(hint + (" Items that moved are orange." if moved else ""))]
-    parts.append(tier_rows(summary.tier_labels(result), result.tiers, moved, _leads(result)))
+    parts.append(tier_rows(summary.tier_labels(result), result.tiers, moved, leads_in_words(result)))
     if moved and result.given_order:
         labels = [str(tier + 1) for tier in range(len(result.given_order))]
         parts += [heading("The given order"), tier_rows(labels, result.given_order.named_buckets, moved)]
     return parts
 
 
-def _leads(result: Result) -> list[str]:
+def leads_in_words(result: Result) -> list[str]:
     columns, sentences = summary.tier_columns(result), []
     for at, lead in enumerate(columns.get("Lead", [""])[:-1]):
         text = "never met the next tier" if lead == "–" else f"wins {lead} against the next tier"

@@ -2,17 +2,19 @@
 
 import json
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...hybrid.analysis.sweep import Sweep
+from ...hybrid.batch.results import Results
 from ...hybrid.mixtures.result import MixtureResult
 from ...hybrid.results.result import Result
 from ...hybrid.study.statistics import Study
 from ...problem.instance import Instance
 from ...runtime.errors import InputError
 from ...runtime.files import AnyPath, replacing, same_file, write_text
-from ..stored import to_dict
+from ..stored import Groups, to_dict
 from . import PLOT_SUFFIXES, latex, tables
 
 if TYPE_CHECKING:
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def save(
-    subject: Result | MixtureResult | Sweep | Study,
+    subject: Result | Groups | MixtureResult | Sweep | Study,
     path: AnyPath,
     instance: Instance | None = None,
     kind: str | None = None,
@@ -30,7 +32,8 @@ def save(
     Parameters
     ----------
     subject
-        A result, a mixture, a sweep or a study. Only a study has `tex`, and a sweep has no `html`.
+        A result, those of `solve_many`, a mixture, a sweep or a study. Only a study has `tex`, a sweep has no `html`,
+        and many results have no plot.
     path
         The file to write or replace.
     instance
@@ -62,10 +65,11 @@ def save(
         write_text(path, latex.to_latex(subject))
     elif kind == "html" and not isinstance(subject, Sweep):
         write_text(path, _page(subject, instance))
-    elif f".{kind}" in PLOT_SUFFIXES:
+    elif f".{kind}" in PLOT_SUFFIXES and not isinstance(subject, Results | Mapping):
         save_figure(_figure(subject), path, kind)
     else:
-        noun = "mixture" if isinstance(subject, MixtureResult) else type(subject).__name__.lower()
+        nouns = {MixtureResult: "mixture", Results: "batch", dict: "batch"}
+        noun = nouns.get(type(subject), type(subject).__name__.lower())
         raise InputError(f"a {noun} cannot be saved as {kind!r}", os.fspath(path))
 
 
@@ -76,9 +80,11 @@ def save_figure(figure: "Figure", path: AnyPath, kind: str | None = None) -> Non
         scratch.write_bytes(figures.rendered(figure, kind or Path(path).suffix.lower().removeprefix(".")))
 
 
-def _page(subject: Result | MixtureResult | Study, instance: Instance | None) -> str:
-    from . import mixture_report, report, study_report  # Matplotlib loads slowly
+def _page(subject: Result | Groups | MixtureResult | Study, instance: Instance | None) -> str:
+    from . import groups_report, mixture_report, report, study_report  # Matplotlib loads slowly
 
+    if isinstance(subject, Results | Mapping):
+        return groups_report.groups_page(dict(subject.items()), instance)
     if isinstance(subject, Study):
         return study_report.study_page(subject)
     if isinstance(subject, MixtureResult):

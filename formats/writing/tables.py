@@ -2,20 +2,22 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple, fields
 from typing import Any
 
 from ...hybrid.analysis.sweep import Sweep
+from ...hybrid.batch.results import Results
 from ...hybrid.mixtures import summary as mixtures
 from ...hybrid.mixtures.result import MixtureResult
 from ...hybrid.results.result import Result
 from ...hybrid.study.runs import Run
 from ...hybrid.study.statistics import Standing, Study
 from ...problem.notation import inert_cell
+from ..stored import Groups
 
 
-def to_csv(subject: Result | MixtureResult | Sweep | Study) -> str:
+def to_csv(subject: Result | Groups | MixtureResult | Sweep | Study) -> str:
     """A row for each item of each order, each value of a sweep, or each run of a study."""
     if isinstance(subject, MixtureResult):
         return _csv(mixtures.ITEM_COLUMNS, mixtures.item_rows(subject))
@@ -27,11 +29,21 @@ def to_csv(subject: Result | MixtureResult | Sweep | Study) -> str:
             for value, result in subject.results.items()
         ]
         return _csv([subject.over, "status", "objective", "lower_bound", "order"], rows)
-    tiers = enumerate(subject.buckets or [], 1)
-    places = [(name, number) for number, bucket in tiers for name in bucket]
-    if subject.stability and (intervals := subject.stability.items):
-        return _csv(["item", "bucket", "low", "high"], ((*place, *intervals[place[0]]) for place in places))
-    return _csv(["item", "bucket"], places)
+    if isinstance(subject, Results | Mapping):
+        ranged = isinstance(subject, Mapping) and any(one.stability for one in subject.values())
+        by_group = ((label, *row, one.status) for label, one in subject.items() for row in _item_rows(one, ranged))
+        return _csv(["group", "item", "bucket", *["low", "high"] * ranged, "status"], by_group)
+    ranged = bool(subject.stability and subject.stability.items)
+    return _csv(["item", "bucket", *["low", "high"] * ranged], _item_rows(subject, ranged))
+
+
+def _item_rows(result: Result, ranged: bool) -> list[tuple[Any, ...]]:
+    intervals = result.stability.items if result.stability else {}
+    return [
+        (name, number, *(intervals.get(name, ("", "")) if ranged else ()))
+        for number, bucket in enumerate(result.buckets or [], 1)
+        for name in bucket
+    ]
 
 
 def standings_csv(study: Study) -> str:

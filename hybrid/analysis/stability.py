@@ -1,6 +1,7 @@
 """How far each item's position would move with other voters: solve resamples of the votes."""
 
-from dataclasses import replace
+import math
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,15 +10,52 @@ from ...exact.bounds import Bounds
 from ...problem.problem import Problem
 from ...problem.votes import Votes
 from ...runtime.errors import InputError
-from ...runtime.memory import available_bytes
-from ...runtime.workers import Workers
+from ..batch.course import Course, Job
+from ..batch.stacks import Stack
 from ..engine import pipeline
 from ..engine.settings import Settings
 from ..results.facts import Interval, Stability
 
 _ROUNDS = 15  # of stronger rows for a sample; a fixed amount of work keeps the result repeatable
 _LEAST_SECONDS, _TIMES_THE_SOLVE = 2.0, 3  # cap a sample under constraints, whose proof has no such measure
-_BYTES_PER_ENTRY = 300  # of the matrix, for each sample that is being solved
+
+
+@dataclass
+class Resamples(Stack):
+    """A whole weight stands for so many voters. With other weights, each ballot is one voter who keeps theirs."""
+
+    shape: Problem
+    seed: int
+    numbers: range
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @property
+    def entries(self) -> int:
+        return max(self.shape.size**2, self.shape.size * check_resampling(self.shape).items.size // 100)
+
+    def problem(self, at: int) -> Problem:
+        (wins, ties), shape = self._counts(at), self.shape
+        assert shape.objective is not None
+        instance = replace(shape.instance, wins=wins, ties=ties, votes=None)
+        return Problem.of(instance, shape.constraints, replace(shape.objective, strengths=None))
+
+    def costs(self) -> tuple[np.ndarray, np.ndarray]:
+        if self.shape.objective is None or self.shape.objective.smooth:
+            return super().costs()
+        counts = np.stack([self._counts(at) for at in range(len(self))], axis=1)
+        return self.shape.objective.stacked_costs(*counts / float(check_resampling(self.shape).vote))
+
+    def part(self, first: int, end: int) -> "Resamples":
+        return replace(self, numbers=self.numbers[first:end])
+
+    def _counts(self, at: int) -> tuple[np.ndarray, np.ndarray]:
+        votes, random = check_resampling(self.shape), np.random.default_rng([self.seed, self.numbers[at]])
+        if votes.vote == 1:
+            return votes.count_pairs(random.multinomial(votes.units.sum(), votes.units / votes.units.sum()))
+        drawn = np.bincount(random.integers(len(votes), size=len(votes)), minlength=len(votes))
+        return votes.count_pairs(votes.units * drawn)
 
 
 def check_resampling(problem: Problem) -> Votes:
@@ -32,39 +70,16 @@ def resample(consensus: Bounds, count: int, settings: Settings) -> Stability:
     """Solve up to `count` samples from the consensus. Those that the clock cuts short are left out."""
     problem, clock, start = consensus.stated, consensus.clock, consensus.best
     assert start is not None
-    seconds = None if problem.rules.pairwise else _LEAST_SECONDS + _TIMES_THE_SOLVE * clock.elapsed
+    seconds = math.inf if problem.rules.pairwise else _LEAST_SECONDS + _TIMES_THE_SOLVE * clock.elapsed
     plan = pipeline.bounded_plan(_ROUNDS) if problem.rules.pairwise else None
-
-    def solve_sample(number: int) -> tuple[np.ndarray, bool] | None:
-        if clock.expired:
-            return None
-        bounds = Bounds(_sample(problem, settings.seed, number), clock.within(seconds))
-        pipeline.run(bounds, Settings(settings.seed), plan, start=start)
-        return None if bounds.best is None or (clock.expired and not bounds.settled) else (bounds.best, bounds.settled)
-
-    fitting = int(available_bytes() // (_BYTES_PER_ENTRY * problem.size**2))
-    outcomes = Workers(max(1, min(settings.threads, fitting))).map(solve_sample, range(count))
-    solved = [outcome for outcome in outcomes if outcome is not None]
-    if not solved:
+    job = Job(Resamples(problem, settings.seed, range(count)), start)
+    Course([job], settings, clock, plan=plan, most_seconds=seconds).run()
+    if not (orders := list(job.found.ranks[job.is_done] - 1)):
         return Stability(0, count, 0, {}, ())
-    orders = [order for order, _ in solved]
     positions = np.array([_positions(order) for order in orders])
     lows, highs = np.quantile(positions, 0.05, 0, method="lower"), np.quantile(positions, 0.95, 0, method="higher")
     intervals = dict(zip(problem.instance.names, map(Interval, lows.tolist(), highs.tolist()), strict=True))
-    return Stability(len(solved), count, sum(proven for _, proven in solved), intervals, _holding(start, orders))
-
-
-def _sample(problem: Problem, seed: int, number: int) -> Problem:
-    """A whole weight stands for so many voters. With other weights, each ballot is one voter who keeps theirs."""
-    votes, random = check_resampling(problem), np.random.default_rng([seed, number])
-    if votes.vote == 1:
-        units = random.multinomial(votes.units.sum(), votes.units / votes.units.sum())
-    else:
-        units = votes.units * np.bincount(random.integers(len(votes), size=len(votes)), minlength=len(votes))
-    wins, ties = votes.count_pairs(units)
-    instance = replace(problem.instance, wins=wins, ties=ties, votes=None)
-    assert problem.objective is not None
-    return Problem.of(instance, problem.constraints, replace(problem.objective, strengths=None))
+    return Stability(len(orders), count, int(np.count_nonzero(job.found.proofs)), intervals, _holding(start, orders))
 
 
 def _positions(bucket_of: np.ndarray) -> np.ndarray:

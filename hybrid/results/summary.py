@@ -169,7 +169,7 @@ def share_table(result: Facts) -> list[list[str]]:
     return [["Prefix", "Items", *(group.name for group in groups)], *body]
 
 
-def _tier_lines(result: Facts) -> list[str]:
+def tier_lines(result: Facts) -> list[str]:
     columns, intervals = tier_columns(result), result.stability.items if result.stability else {}
     cells = zip(tier_labels(result), *columns.values(), strict=True)
     margins = ["".join(f"{cell:>5}  " for cell in row)[1:] for row in (["Tier", *columns], *cells)]
@@ -185,7 +185,7 @@ def as_text(result: Facts) -> str:
     blocks = [[printable(sentence) for sentence in headline(result)]]
     if result.order is not None:
         legend = [f"{heading}: {COLUMN_MEANINGS[heading]}." for heading in tier_columns(result)]
-        blocks += [_tier_lines(result), legend + ([on_stability(result.stability)] if result.stability else [])]
+        blocks += [tier_lines(result), legend + ([on_stability(result.stability)] if result.stability else [])]
     wrapper = textwrap.TextWrapper(LINE_WIDTH, "- ", "  ", break_long_words=False, break_on_hyphens=False)
     advice = [wrapper.fill(printable(one.text)) for one in result.advice]
     blocks += [["Advice:", *advice] if advice else [], [printable(sentence) for sentence in findings(result)]]

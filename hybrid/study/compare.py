@@ -17,12 +17,12 @@ from ...problem.rationals import ExactNumber
 from ...problem.records import constraint_to_record
 from ...runtime.clock import Clock, checked_seconds
 from ...runtime.errors import InfeasibleError, InputError, listing, whole_number
+from ...runtime.executors import Task, executor_for, outcomes, still_stands
 from ...runtime.files import AnyPath
 from ..engine.algorithms import Algorithm, Heuristic
 from ..engine.settings import available_cores
 from . import tasks
 from .best_known import best_known_values, instances_named, with_best_known
-from .executors import DaskCluster, LocalProcesses, Task, outcomes, still_stands
 from .runs import Run, RunLog, Submitted
 from .statistics import Study, gap_to
 
@@ -121,9 +121,7 @@ def compare(
     }
     planned: dict[tuple[str, str, int], Task] = {}
     with (
-        closing(
-            DaskCluster(scheduler, tasks.warm_up) if scheduler else LocalProcesses(slots, tasks.warm_up)
-        ) as executor,
+        closing(executor_for(slots, scheduler, tasks.warm_up)) as executor,
         clock.catching_interrupts(),
     ):
         book = RunLog(log)

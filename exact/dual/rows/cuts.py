@@ -7,7 +7,7 @@ rows that carry weight. It costs O(n) for a step, whatever the number of roles.
 import numpy as np
 
 from ....runtime.clock import Clock
-from ....runtime.jit import Index, kernel
+from ....runtime.jit import Index, kernel, mixed
 from ....runtime.random_numbers import below, shuffled, uniform
 from ....runtime.workers import Workers
 from ..pairs import project, variable
@@ -195,9 +195,9 @@ def _distinct(rows: np.ndarray, terms: np.ndarray, term_start: np.ndarray) -> np
         for term in range(term_start[rows[row, 0]], term_start[rows[row, 0] + 1]):
             at = variable(np.int64(rows[row, 1 + terms[term, 0]]), np.int64(rows[row, 1 + terms[term, 1]]))
             for side in range(2):
-                mixed = np.uint64((at ^ side) + 1) * np.uint64(0x9E3779B97F4A7C15)
-                mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
-                key += np.uint64(terms[term, 2 + side]) * mixed
+                code = mixed((at ^ side) + 1, 0x9E3779B97F4A7C15, 0)
+                code = mixed(code ^ (code >> np.uint64(29)), 0xBF58476D1CE4E5B9, 0)
+                key = mixed(code, terms[term, 2 + side], key)
         slot = np.int64(key >> np.uint64(32)) & (capacity - 1)
         while seen[slot] != 0 and seen[slot] != key:
             slot = (slot + 1) & (capacity - 1)

@@ -50,4 +50,7 @@ class Templates(NamedTuple):
 @cache
 def catalogue() -> Templates:
     """The templates that the dual method separates."""
-    return Templates.of(inequalities())
+    templates = Templates.of(inequalities())
+    for array in templates:
+        array.setflags(write=False)
+    return templates

@@ -73,12 +73,12 @@ class Triangles:
     def sweep(self, target: np.ndarray, step_size: float, times: int, clock: Clock) -> None:
         """Give each row's multiplier `times` ascent steps."""
         if len(self._phases) == 1:
-            _sweep(self.variables, self.weight, target, step_size, 0, len(self), times)
+            sweep_rows(self.variables, self.weight, target, step_size, 0, len(self), times)
             return
         for phase in self._phases * times:
             if clock.expired:
                 return
-            self.workers.map(lambda run: _sweep(self.variables, self.weight, target, step_size, *run, 1), phase)
+            self.workers.map(lambda run: sweep_rows(self.variables, self.weight, target, step_size, *run, 1), phase)
 
     def fractional(self, point: np.ndarray) -> np.ndarray:
         """The rows that carry weight and touch a fractional variable."""
@@ -86,7 +86,7 @@ class Triangles:
 
     def add_to(self, reduced: np.ndarray) -> float:
         """Add Aᵀy to the costs, and return b · y."""
-        return _add_rows(self.variables, self.weight, reduced)
+        return add_rows(self.variables, self.weight, reduced)
 
 
 @cache
@@ -98,6 +98,27 @@ def _tiles(blocks: int) -> tuple[np.ndarray, list[int]]:
         for arrangement in permutations(triple):
             tile_of[arrangement] = tile
     return tile_of, np.cumsum(np.bincount([sum(triple) % blocks for triple in triples])).tolist()
+
+
+@kernel
+def refreshed(
+    items: np.ndarray, weight: np.ndarray, point: np.ndarray, transposed: np.ndarray, random: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """`Triangles.refresh` for a kernel, on up to 64 items. Return the rows' items, weights and variables."""
+    size = len(point)
+    shift, most = 6 + 0 * size, MAX_ROWS + 0 * size  # not literals, for which Numba would compile the callees again
+    tag, item_of, zeros = shuffled(random, size), np.empty(size, np.int64), np.zeros(size, np.int64)
+    for item in range(size):
+        item_of[tag[item]] = item
+    left, right = np.empty((size, size), np.int32), np.empty((size, size), np.int32)
+    span, middle = np.empty((2, size, 2), np.int64), np.full((size, size), -1, np.int16)
+    _pack(point, tag, left, span[0], shift)
+    _pack(transposed, zeros, right, span[1], shift)
+    _scan(left, right, span, item_of, shift, zeros[0], size, middle)
+    items, weight = _merge(items, weight, middle, most, random)
+    dealt, dealt_weight, variables = np.empty_like(items), np.empty_like(weight), np.empty(items.shape, np.uint32)
+    _deal(items, weight, zeros, np.zeros((1, 1, 1), np.int64), random, dealt, dealt_weight, variables)
+    return dealt, dealt_weight, variables
 
 
 @kernel
@@ -208,7 +229,7 @@ def _deal(
 
 
 @kernel
-def _sweep(
+def sweep_rows(
     variables: np.ndarray, weight: np.ndarray, target: np.ndarray, step_size: float, first: int, end: int, times: int
 ) -> None:
     flip, stride, lead, last = np.uint32(1), 0.55 / step_size, np.uint64(16), np.uint64(end - 1)
@@ -227,7 +248,7 @@ def _sweep(
 
 
 @kernel
-def _add_rows(variables: np.ndarray, weight: np.ndarray, reduced: np.ndarray) -> float:
+def add_rows(variables: np.ndarray, weight: np.ndarray, reduced: np.ndarray) -> float:
     total = 0.0
     for row in range(weight.size):
         reduced[variables[row, 0]] += weight[row]

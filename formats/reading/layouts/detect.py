@@ -15,6 +15,7 @@ from . import long, plausibility, square
 from .choices import choices
 from .columns.sheet import Sheet
 from .matches import matches
+from .plan import Read, largest_of
 from .wide import wide
 
 _BY_NAME = {"choices": choices, "rankings": choices, "long": long, "matches": matches, "ranks": wide, "scores": wide}
@@ -27,7 +28,7 @@ class _SenselessError(UnclearError):
     """The reading went through, but its items are unlikely. Such a reading is never offered."""
 
 
-def read_table(table: Table, context: Context) -> Instance:
+def read_table(table: Table, context: Context) -> Read:
     untouched = replace(context, notices=[], progress=None)
     try:
         return _read(table, context)
@@ -53,7 +54,7 @@ def _other_readings(table: Table, context: Context) -> list[Reading]:
     return list(islice(_Trials(table, context).complete(guesses, {}), _MOST_READINGS))
 
 
-def _read(table: Table, context: Context) -> Instance:
+def _read(table: Table, context: Context) -> Read:
     given = any(getattr(context, option) for option in TABLE_OPTIONS)
     if context.layout in ("matrix", "counts") and not context.sides:
         return square.read_square(table, context.layout, context)
@@ -71,12 +72,13 @@ def _read(table: Table, context: Context) -> Instance:
             unclear.readings += map(Reading, _guesses(sheet, without=wide))
         raise
     context.report("counting the votes")
-    instance: Instance = layout.read(plan)
+    read: Read = layout.read(plan)
+    instance = largest_of(read)
     if fault := plausibility.fault_of(instance, plan):
         insisting: list[Choice] = [{"only": ["*"]}] if instance.size > 1 else []
         cause = f"read as {instance.origin.layout}, {fault}"
         raise _SenselessError(cause, context.source, None, [*_guesses(sheet, without=layout), *insisting])
-    return instance
+    return read
 
 
 def _named_layout(context: Context) -> ModuleType | None:
@@ -138,7 +140,7 @@ class _Trials:
                 continue
             self.left -= 1
             try:
-                instance = _read(self.table, self._with(options))
+                instance = largest_of(_read(self.table, self._with(options)))
             except _SenselessError:
                 continue
             except UnclearError as unclear:

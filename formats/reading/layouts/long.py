@@ -6,16 +6,15 @@ from itertools import permutations
 
 import numpy as np
 
-from ....problem.instance import Instance
 from ....runtime.errors import listing
 from ..context import Context
 from ..questions import Choice
 from ..source import folded
-from ..votes.ballots import Entries, count_entries, number_items
+from ..votes.ballots import Ballots, Entries, number_items
 from .columns import header_words
 from .columns.cells import place_of
-from .columns.sheet import Column, Sheet
-from .plan import Plan, Roles
+from .columns.sheet import Column, Sheet, are_unique
+from .plan import Plan, Read, Roles
 from .wide import direction
 
 _VALUE = header_words.LOW_IS_GOOD | header_words.HIGH_IS_GOOD | {"value", "result", "grade"}
@@ -58,11 +57,6 @@ def guesses(sheet: Sheet) -> list[Choice]:
     return found
 
 
-def are_unique(columns: Sequence[Column]) -> bool:
-    """Whether no two records agree in all these columns."""
-    return len(set(zip(*(column.cells for column in columns), strict=True))) == len(columns[0].cells)
-
-
 def propose(sheet: Sheet) -> Plan:
     context = sheet.context
     context.refuse("a long table", "items_in", "sides", "scores", "outcome")
@@ -94,7 +88,7 @@ def propose(sheet: Sheet) -> Plan:
     return Plan(sheet, "long", roles, best=best, ends=ends)
 
 
-def read(plan: Plan) -> Instance:
+def read(plan: Plan) -> Read:
     context, lines = plan.sheet.context, plan.sheet.body.lines
     values, voters = plan.columns("value")[0].numbers(), joined_cells(plan.columns("voter"))
     index = {name: number for number, name in enumerate(dict.fromkeys(voters))}
@@ -103,6 +97,8 @@ def read(plan: Plan) -> Instance:
     else:
         voter = np.fromiter(map(index.__getitem__, voters), np.int64, len(voters))
     names, item = number_items(plan.columns("item")[0].required("item"), lines, context)
+    if plan.sheet.group is not None:  # a voter's name, and with it a weight, holds only within a group
+        voter = np.unique(voter * len(lines) + plan.group_numbers[1], return_inverse=True)[1]
     weights = None
     if weight := plan.column("weight"):
         by_row = weight.weights()
@@ -112,8 +108,9 @@ def read(plan: Plan) -> Instance:
         weights = by_voter.tolist()
     low = np.array([plan.ends.get(name, plan.best) == "low" for name in voters]) if plan.ends else plan.best == "low"
     entries = Entries(voter, item, np.where(low, values, -values), np.array(lines))
-    instance = count_entries(names, Entries(*(array[~np.isnan(values)] for array in entries)), weights, context)
-    return plan.described(instance, "long table of voter, item and value", f"{plan.best} is good")
+    rows = np.flatnonzero(~np.isnan(values))
+    ballots = Ballots(names, entries.only(rows), weights, rows)
+    return plan.counted(ballots, "long table of voter, item and value", f"{plan.best} is good")
 
 
 def joined_cells(columns: Sequence[Column]) -> list[str]:

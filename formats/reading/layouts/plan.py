@@ -1,13 +1,18 @@
 """A reading of a table, spelled out. Detectors propose one, and readers do nothing but carry it out."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
 
 from ....problem.instance import Instance
 from ....runtime.errors import listing
-from ..votes.ballots import described
+from ..context import Context
+from ..votes.ballots import Ballots, count_entries, described
 from .columns.sheet import Column, Sheet
 
+Read = Instance | dict[str, Instance]  # the latter with --by, for each of that column's values
 Roles = Mapping[str, Sequence[Column | None]]
 
 
@@ -40,10 +45,21 @@ class Plan:
 
     def role_of_each(self) -> dict[Column, str]:
         taken = {column: role for role in reversed(list(self.roles)) for column in self.columns(role)}
-        return {column: taken.get(column, "ignored") for column in self.sheet.columns}
+        columns = list(self.sheet.columns)
+        if (group := self.sheet.group) is not None:
+            columns[group.index], taken[group] = group, "group"
+        return {column: taken.get(column, "ignored") for column in columns}
 
-    def described(self, instance: Instance, layout: str, direction: str = "") -> Instance:
-        """The instance, with this plan as its origin."""
+    @cached_property
+    def group_numbers(self) -> tuple[list[str], np.ndarray]:
+        """The values in the column of --by, as they first appear, and each row's index among them."""
+        assert self.sheet.group is not None
+        cells = self.sheet.group.required(f"value of {self.sheet.group.name!r} (--by)")
+        index = {value: number for number, value in enumerate(dict.fromkeys(cells))}
+        return list(index), np.fromiter(map(index.__getitem__, cells), np.int64, len(cells))
+
+    def counted(self, ballots: Ballots, layout: str, direction: str) -> Read:
+        """Groups are split off only now, so that a cell means the same in all of them."""
         roles, context = self.role_of_each(), self.sheet.context
         idle = [column for column, role in roles.items() if role == "ignored" and column.kind != "empty"]
         if ignored := [column.name for column in self.sheet.chosen(idle)]:
@@ -51,4 +67,28 @@ class Plan:
         if others := [name for name, end in self.ends.items() if end != self.best]:
             direction += f", but not in {listing(others, 5)}"
         columns = tuple((column.header or column.name, role) for column, role in roles.items())
-        return described(instance, layout, direction, context, columns)
+
+        def count(part: Ballots, own: Context) -> Instance:
+            instance = count_entries(part.names, part.entries, part.weights, own)
+            if self.layout == "matches" and instance.votes is not None:
+                instance = replace(instance, voters=None, votes=replace(instance.votes, kind="matches"))
+            return described(instance, layout, direction, own, columns)
+
+        if self.sheet.group is None or not ballots.rows.size:
+            return count(ballots, context)
+        values, group_of_row = self.group_numbers
+        group_of = group_of_row[ballots.rows]
+        ends = np.bincount(group_of, minlength=len(values)).cumsum()
+        parts = dict(zip(values, np.split(np.argsort(group_of, kind="stable"), ends[:-1]), strict=True))
+        if blank := [value for value, part in parts.items() if not part.size]:
+            context.notice(f"--by left out {listing(blank)}, without any vote")
+        return {
+            value: count(ballots.only(part), replace(context, notices=list(context.notices)))
+            for value, part in parts.items()
+            if part.size
+        }
+
+
+def largest_of(read: Read) -> Instance:
+    """The one that stands for all groups."""
+    return read if isinstance(read, Instance) else max(read.values(), key=lambda instance: instance.wins.sum())

@@ -8,7 +8,7 @@ from ..context import COLUMN_OPTIONS, Context
 from ..layouts import long
 from ..layouts.columns.header_rows import Heading
 from ..layouts.columns.sheet import Sheet
-from ..layouts.plan import Plan
+from ..layouts.plan import Plan, Read
 from ..numbers import looks_numeric
 from ..source import numbered_lines
 from ..tables.table import Table
@@ -24,7 +24,7 @@ def recognises(name: str, glance: Lines) -> bool:
     return all(len(row) == 6 and row[1].upper() == "Q0" and looks_numeric(row[4]) for row in rows)
 
 
-def read(text: str, context: Context) -> Instance:
+def read(text: str, context: Context) -> Read:
     """As in trec_eval, the scores count and the rank field does not. Equal scores are a tie."""
     context.refuse("a TREC run", *COLUMN_OPTIONS, "items_in", "only", "ignore", "low", "weights")
     lines = numbered_lines(text)
@@ -35,13 +35,20 @@ def read(text: str, context: Context) -> Instance:
     table = Table(rows, [number for number, _ in lines])
     conditions = [condition.partition("=") for condition in context.where]
     where = [f"{'query' if name.lower() in _QUERY else name}={value}" for name, _, value in conditions]
-    sheet = Sheet(table, replace(context, where=where), (list(map(Heading, _FIELDS)), table))
-    if where:
-        sheet.keep_matching_records()
+    by = "query" if (context.by or "").lower() in _QUERY else context.by
+    sheet = Sheet(table, replace(context, where=where, by=by), (list(map(Heading, _FIELDS)), table))
     query, _, document, _, score, run = sheet.columns
+    if by not in (None, "query"):
+        raise context.error(f"TREC runs can be grouped only with --by query, not by {by!r}")
     if len(queries := list(dict.fromkeys(query.cells))) > 1:
-        cause = f"the runs answer {len(queries)} queries, {listing(queries, 5)}"
+        cause = f"the runs answer {len(queries)} queries, {listing(queries, 5)}; --by query solves each"
         raise context.question(cause, [{"where": [f"query={one}"]} for one in queries[:5] if not where])
+
+    def described(instance: Instance, name: str) -> Instance:
+        return replace(instance, origin=replace(instance.origin, layout=f"TREC runs for query {name}"))
+
     roles = {"item": [document], "voter": [run], "value": [score]}
-    instance = long.read(Plan(sheet, "long", roles, best=context.best or "high"))
-    return replace(instance, origin=replace(instance.origin, layout=f"TREC runs for query {queries[0]}"))
+    found = long.read(Plan(sheet, "long", roles, best=context.best or "high"))
+    if isinstance(found, Instance):
+        return described(found, queries[0])
+    return {name: described(instance, name) for name, instance in found.items()}

@@ -31,10 +31,43 @@ class Entries(NamedTuple):
         return Entries(*(array[kept] for array in self))
 
 
-def count_rankings(
-    rankings: Sequence[tuple[int, list[list[str]]]], weights: Sequence[Any] | None, context: Context
-) -> Instance:
-    """Count rankings given as (line, buckets of names). Names given with --missing are left out."""
+class Ballots(NamedTuple):
+    """What a table holds, before it is counted.
+
+    Attributes
+    ----------
+    rows
+        For each entry, the table's row.
+    are_declared
+        Whether the names are items of every group of rows, even of one that ranks them nowhere.
+    """
+
+    names: Sequence[str]
+    entries: Entries
+    weights: Sequence[Any] | None
+    rows: np.ndarray
+    are_declared: bool = False
+
+    def only(self, kept: np.ndarray) -> "Ballots":
+        """Some of the entries, with their voters and items numbered anew."""
+        entries, names = self.entries.only(kept), self.names
+        voters, voter = np.unique(entries.voter, return_inverse=True)
+        if not self.are_declared:
+            items, item = np.unique(entries.item, return_inverse=True)
+            entries, names = entries._replace(item=item), [names[one] for one in items.tolist()]
+        weights = None if self.weights is None else [self.weights[one] for one in voters.tolist()]
+        return Ballots(names, entries._replace(voter=voter), weights, self.rows[kept], self.are_declared)
+
+
+Rankings = Sequence[tuple[int, list[list[str]]]]  # each with its line, and its buckets of names
+
+
+def count_rankings(rankings: Rankings, weights: Sequence[Any] | None, context: Context) -> Instance:
+    return count_entries(*entries_of(rankings, context), weights, context)
+
+
+def entries_of(rankings: Rankings, context: Context) -> tuple[list[str], Entries]:
+    """The items' names too. Those given with --missing are left out."""
     missing = missing_marks(context)
     places = [
         (voter, name, rank, line)
@@ -47,7 +80,7 @@ def count_rankings(
         raise context.error("there are no rankings")
     voter, mentions, rank, line = zip(*places, strict=True)
     names, item = number_items(mentions, line, context)
-    return count_entries(names, Entries(np.array(voter), item, np.array(rank), np.array(line)), weights, context)
+    return names, Entries(np.array(voter), item, np.array(rank), np.array(line))
 
 
 def missing_marks(context: Context) -> set[str]:

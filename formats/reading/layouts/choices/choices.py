@@ -3,15 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from .....problem.instance import Instance
 from .....runtime.errors import listing
 from ...questions import Choice
-from ...votes.ballots import count_rankings
+from ...votes.ballots import Ballots, entries_of
 from ..columns import header_words
 from ..columns.cells import ANSWERS
-from ..columns.sheet import Column, Sheet
-from ..long import are_unique
-from ..plan import Plan
+from ..columns.sheet import Column, Sheet, are_unique
+from ..plan import Plan, Read
 from .cell_lists import list_columns, may_be_ticked_boxes, parts_of, separator_of
 from .choice_columns import NO_VOTE, could_be_lists, holds_names, numbered_choices, rows_repeat, sharing_names
 from .marks import is_mark, items_of_cells
@@ -75,7 +73,7 @@ def propose(sheet: Sheet) -> Plan:
     context = sheet.context
     context.refuse("a table of choices", "best", "low", "item_column", "value_column", "sides", "scores", "outcome")
     if context.items_in == "rows":
-        context.refuse("one list in each column", "weights")
+        context.refuse("one list in each column", "weights", "by")
         lists = sheet.chosen(sheet.columns) if context.only else _lists(sheet)
         if not lists:
             raise context.error("no column is left that could hold a list")
@@ -107,7 +105,7 @@ def propose(sheet: Sheet) -> Plan:
     return Plan(sheet, "choices", {"list" if is_list else "choice": columns, "weight": [weight]}, items_in="columns")
 
 
-def read(plan: Plan) -> Instance:
+def read(plan: Plan) -> Read:
     sheet, weight = plan.sheet, plan.column("weight")
     lines = sheet.body.lines
     ballots: list[Sequence[str]]
@@ -123,9 +121,10 @@ def read(plan: Plan) -> Instance:
     rankings = [
         (line, [places[cell] for cell in ballot if places[cell]]) for line, ballot in zip(lines, ballots, strict=True)
     ]
-    instance = count_rankings(rankings, None if weights is None else weights.tolist(), sheet.context)
+    names, entries = entries_of(rankings, sheet.context)
+    found = Ballots(names, entries, None if weights is None else weights.tolist(), entries.voter)
     layout = "a list in each column" if plan.items_in == "rows" else "a row of choices for each voter"
-    return plan.described(instance, layout, "best first")
+    return plan.counted(found, layout, "best first")
 
 
 def _lists(sheet: Sheet) -> list[Column]:

@@ -78,7 +78,7 @@ class Column:
 
     @cached_property
     def repeats(self) -> bool:
-        return len(set(self.cells)) < len(self.cells)
+        return not are_unique([self])
 
     @cached_property
     def counts_rows(self) -> bool:
@@ -105,20 +105,49 @@ class Column:
         return self.cells
 
 
-class Sheet:
-    """`table` is as it came; `body` is without the header rows, and without the records that --where leaves out."""
+class _Hidden(Column):
+    """Stands in for the column of --by, which no layout may take for anything else."""
 
-    def __init__(self, table: Table, context: Context, parts: tuple[list[Heading], Table] | None = None) -> None:
+    @cached_property
+    def cells(self) -> list[str]:
+        return [""] * len(self.sheet.body.rows)
+
+    @cached_property
+    def sample(self) -> list[str]:
+        return [""] * len(self.sheet.sample_rows)
+
+    @cached_property
+    def repeats(self) -> bool:
+        return False
+
+
+class Sheet:
+    """`table` is as it came; `body` is without the header rows, and without the records that --where leaves out.
+
+    `group` is the column of --by.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        context: Context,
+        parts: tuple[list[Heading], Table] | None = None,
+        is_filtered: bool = False,
+    ) -> None:
         self.table, self.context = table, context
         self.marks = NOT_RANKED | {mark.casefold() for mark in context.missing}
-        headings, self.body = parts or split_heading(table, context)
+        self._headings, self.body = parts or split_heading(table, context)
+        headings = self._headings
         self.has_header = any(heading.name for heading in headings)
         self.header_counts = Counter(heading.name for heading in headings)
         self.columns = [Column(index, heading, self) for index, heading in enumerate(headings)]
         if not self.body.rows:
             raise context.error(ONLY_A_HEADER, table.lines[0])
-        if parts is None and context.where:
-            self.keep_matching_records()
+        if context.where and not is_filtered:
+            self._keep_matching_records()
+        self.group = None if context.by is None else self.column(context.by, "--by")
+        if self.group is not None:
+            self.columns[self.group.index] = _Hidden(self.group.index, Heading(""), self)
 
     @cached_property
     def summaries(self) -> set[str]:
@@ -130,7 +159,7 @@ class Sheet:
         return self.body.rows[:: -(-len(self.body.rows) // SAMPLE)]
 
     def keeping(self, rows: Sequence[int]) -> "Sheet":
-        return Sheet(self.table, self.context, ([column.heading for column in self.columns], self._subset(rows)))
+        return Sheet(self.table, self.context, (self._headings, self._subset(rows)), is_filtered=True)
 
     def is_missing(self, cell: str) -> bool:
         return is_missing(cell) or cell.casefold() in self.marks
@@ -164,6 +193,8 @@ class Sheet:
             for column in self.columns:
                 if spelled(name) in map(spelled, column.aliases):
                     return column
+        if flag != "--by" and name == self.context.by and any(isinstance(one, _Hidden) for one in self.columns):
+            raise self.context.error(f"--by and {flag} both name {name!r}")
         known = listing((column.name for column in self.columns), 30)
         raise self.context.error(f"{flag} names {name!r}, but the headers are {known}")
 
@@ -212,7 +243,7 @@ class Sheet:
                 choices = [{"weights": column.name}, {"ignore": column.name}]
                 raise self.context.question(f"{column.name!r} may count how often each row was cast", choices)
 
-    def keep_matching_records(self) -> None:
+    def _keep_matching_records(self) -> None:
         """Values given for one column are alternatives."""
         wanted: dict[Column, set[str]] = {}
         for condition in self.context.where:
@@ -236,6 +267,12 @@ class Sheet:
     def _subset(self, rows: Sequence[int]) -> Table:
         body = self.body
         return replace(body, rows=[body.rows[at] for at in rows], lines=[body.lines[at] for at in rows])
+
+
+def are_unique(columns: Sequence[Column]) -> bool:
+    """Whether no two records of one group agree in all these columns."""
+    cells = [column.cells for column in (*columns, columns[0].sheet.group) if column is not None]
+    return len(set(cells[0] if len(cells) == 1 else zip(*cells, strict=True))) == len(cells[0])
 
 
 def matching(names: Sequence[Sequence[str]], patterns: Iterable[str]) -> list[int]:

@@ -1,17 +1,14 @@
 """Tables with one match a row, or with the counts of one pair."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from .....problem.instance import Instance
 from .....runtime.errors import listing
 from ...numbers import is_missing
 from ...questions import Choice
-from ...votes.ballots import Entries, count_entries, number_items
+from ...votes.ballots import Ballots, Entries, number_items
 from ..columns import header_words
 from ..columns.sheet import Column, Sheet
-from ..plan import Plan
+from ..plan import Plan, Read
 from . import outcomes
 from .result_columns import FEW, Result, evident_result, possible_results, readings_of, score_leads, unread_outcomes
 from .sides import Pair, named_sides, paired, pooled, tallies, tokens
@@ -85,7 +82,7 @@ def propose(sheet: Sheet) -> Plan:
     return plan
 
 
-def read(plan: Plan) -> Instance:
+def read(plan: Plan) -> Read:
     context, lines = plan.sheet.context, np.array(plan.sheet.body.lines)
     first, second = plan.columns("side")
     counts, direction = _counts(plan)
@@ -100,9 +97,8 @@ def read(plan: Plan) -> Instance:
     items = np.stack([one[row], two[row]], axis=1)
     entries = Entries(np.arange(row.size).repeat(2), items.ravel(), ranks.ravel(), lines[row].repeat(2))
     weights = counts[kind, row]
-    instance = count_entries(names, entries, None if (weights == 1).all() else weights.tolist(), context)
-    votes = instance.votes and replace(instance.votes, kind="matches")
-    return plan.described(replace(instance, voters=None, votes=votes), "match results", direction)
+    ballots = Ballots(names, entries, None if (weights == 1).all() else weights.tolist(), row.repeat(2))
+    return plan.counted(ballots, "match results", direction)
 
 
 def _counts(plan: Plan) -> tuple[np.ndarray, str]:

@@ -81,6 +81,8 @@ class Block:
             if sheet.context.weights is not None:
                 raise sheet.context.error(f"--weights names {sheet.context.weights!r}, but no row has that name")
             return self
+        if sheet.group is not None:
+            raise sheet.context.error("--by does not go with a row of weights", sheet.body.lines[at])
         if not (self.values[at] >= 0).all():
             raise sheet.context.error("a weight or count must be a number, 0 or more", sheet.body.lines[at])
         if sheet.context.weights is None:

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .....problem.instance import Instance
 from .....runtime.errors import listing
 from ...questions import Choice
-from ...votes.ballots import Entries, check_declared, count_entries
+from ...votes.ballots import Ballots, Entries, check_declared
 from ..columns import header_words
 from ..columns.cells import NOT_RANKED, measure_of, place_of
-from ..columns.sheet import Column, Sheet
-from ..long import are_unique, joined_cells
+from ..columns.sheet import Column, Sheet, are_unique
+from ..long import joined_cells
 from ..matches.sides import pooled
-from ..plan import Plan, Roles
+from ..plan import Plan, Read, Roles
 from . import direction, intruders
 from .block import Block, find_block, label_column, value_columns
 from .places import MOSTLY, are_permutations, are_rankings, ask_about_zeros, share_of_rankings
@@ -78,7 +77,7 @@ def propose(sheet: Sheet) -> Plan:
     return WidePlan(block.sheet, "wide", roles, items_in, best, ends, block)
 
 
-def read(plan: Plan) -> Instance:
+def read(plan: Plan) -> Read:
     assert isinstance(plan, WidePlan) and plan.block is not None
     block, context, lines = plan.block, plan.sheet.context, np.array(plan.sheet.body.lines)
     by_row = plan.items_in == "rows"
@@ -87,7 +86,7 @@ def read(plan: Plan) -> Instance:
     voter, item = (column, row) if by_row else (row, column)
     voters, names, weights = block.names("columns" if by_row else "rows"), block.item_names(by_row), block.weights
     sign = np.array([1 if plan.ends.get(name, plan.best) == "low" else -1 for name in voters])[voter]
-    if runs := plan.columns("run"):
+    if runs := [*plan.columns("run"), *filter(None, [plan.sheet.group if by_row else None])]:
         run = np.unique(joined_cells(runs), return_inverse=True)[1]
         index = {name: at for at, name in enumerate(dict.fromkeys(names))}
         voter, item = run[row] * len(voters) + voter, np.array([index[name] for name in names])[item]
@@ -96,9 +95,9 @@ def read(plan: Plan) -> Instance:
     if marks := sorted({cell for column in block.columns for cell in column.sample if cell.casefold() in NOT_RANKED}):
         context.notice(f"{listing(marks)} count{'s' if len(marks) == 1 else ''} as not ranked")
     entries = Entries(voter, item, block.values[row, column] * sign, lines[row])
-    instance = count_entries(names, entries, weights, context)
+    ballots = Ballots(names, entries, weights, row, are_declared=not by_row)
     kind = "ranks" if context.layout == "ranks" or not (context.layout or context.best or plan.ends) else "scores"
-    return plan.described(instance, f"table of {kind} with items in {plan.items_in}", f"{plan.best} is good")
+    return plan.counted(ballots, f"table of {kind} with items in {plan.items_in}", f"{plan.best} is good")
 
 
 def _axis(block: Block) -> str:

@@ -5,7 +5,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
@@ -13,8 +13,8 @@ from typing import Any, NamedTuple, Protocol
 
 import psutil
 
-from ...runtime.clock import Clock
-from ...runtime.errors import InputError
+from .clock import Clock
+from .errors import InputError, whole_number
 
 _POLL = 0.003
 _TIMED_OUT = "TimeoutError: no result within"
@@ -106,15 +106,22 @@ class DaskCluster:
         self._client.close()
 
 
-def outcomes(executor: Executor, tasks: Sequence[Task], clock: Clock) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each task's key and outcome as it finishes, until the clock is interrupted."""
-    waiting = list(reversed(tasks))
+def executor_for(workers: int | None, scheduler: str | None, warm_up: Callable[[], None]) -> Executor:
+    if scheduler:
+        return DaskCluster(scheduler, warm_up)
+    return LocalProcesses(whole_number(workers or 0, 1, "the number of workers"), warm_up)
+
+
+def outcomes(executor: Executor, tasks: Iterable[Task], clock: Clock) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each task's key and outcome as it finishes, until the clock expires. A task is taken when a slot is free."""
+    waiting = iter(tasks)
     running: dict[int, tuple[Task, Any]] = {}
-    while (waiting or running) and not clock.expired:
+    while not clock.expired:
         for slot in range(executor.slots):
-            if slot not in running and waiting:
-                task = waiting.pop()
+            if slot not in running and (task := next(waiting, None)):
                 running[slot] = task, executor.submit(slot, task)
+        if not running:
+            return
         time.sleep(_POLL)
         for slot, (task, future) in list(running.items()):
             if not future.done() and not executor.overdue(slot):
