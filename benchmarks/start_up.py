@@ -1,4 +1,4 @@
-"""Whole processes: help, a small file, and the first run."""
+"""Whole processes: with an empty kernel cache, after one run, and with all kernels compiled."""
 
 import os
 import statistics
@@ -8,33 +8,43 @@ import tempfile
 import time
 from pathlib import Path
 
-from common import options, reference_rows, table, write_page
+from common import ROOT, options, table, write_page
+
+RUNS = 3
 
 
-def process_seconds(cache: Path, *arguments: object, times: int = 1) -> str:
-    spans = []
-    for _ in range(times):
-        started = time.perf_counter()
-        command = [sys.executable, "-m", "obop", *map(str, arguments)]
-        subprocess.run(command, check=True, capture_output=True, env=os.environ | {"NUMBA_CACHE_DIR": str(cache)})
-        spans.append(time.perf_counter() - started)
-    return f"{statistics.median(spans):.2f}"
+def process_seconds(cache: Path, *arguments: object) -> float:
+    started, command = time.perf_counter(), [sys.executable, "-m", "obop", *map(str, arguments)]
+    subprocess.run(command, check=True, capture_output=True, env=os.environ | {"NUMBA_CACHE_DIR": str(cache)})
+    return time.perf_counter() - started
+
+
+def three_ways(folder: Path, *arguments: object) -> list[str]:
+    caches = [Path(tempfile.mkdtemp(dir=folder)) for _ in range(RUNS)]
+    ways = caches, caches, [folder / "all"] * RUNS
+    return [f"{statistics.median(process_seconds(cache, *arguments) for cache in way):.2f}" for way in ways]
 
 
 def main() -> None:
-    given = options(__doc__)
-    small = next(row.path for row in reference_rows(given.data) if row["items"] == "20")
+    given, lunch = options(__doc__), ROOT / "examples/lunch.txt"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        lines = {
-            "`obop solve` on 20 items, with an empty kernel cache": process_seconds(folder / "a", "solve", small),
-            "The same with `--buckets 3`": process_seconds(folder / "b", "solve", small, "--buckets", 3),
-            "`obop solve` on 20 items, kernels cached (median of 7)": process_seconds(
-                folder / "a", "solve", small, times=7
-            ),
-            "`obop --help` (median of 7)": process_seconds(folder / "a", "--help", times=7),
+        compiling = process_seconds(folder / "all", "compile")
+        commands = {
+            "`obop solve examples/lunch.txt`": ("solve", lunch),
+            "The same with `--buckets 3`": ("solve", lunch, "--buckets", 3),
+            "The same with `--certificate`": ("solve", lunch, "--certificate", folder / "proof.json"),
+            "`obop solve` on ML-100-1, of 100 items": ("solve", given.data / "authors/ML-100-1.dat"),
+            "`obop --help`": ("--help",),
         }
-    write_page(given.out, "Start-up", "DATA", table(("Wall time of", "Seconds"), lines.items()))
+        lines = [(label, *three_ways(folder, *arguments)) for label, arguments in commands.items()]
+    write_page(
+        given.out,
+        "Start-up",
+        "DATA",
+        f"Wall time in seconds, the median of {RUNS} runs. `obop compile` itself takes {compiling:.0f} s.",
+        table(("Command", "Empty cache", "Second run", "After `obop compile`"), lines),
+    )
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from ..runtime.jit import kernel
 from .subsets import allowed_sets, can_end_by_layer
 
 _MOST_ITEMS = 13
-_MOST_TRIES, _MOST_TRIES_FOR_PAIRS = 3_000_000, 10_000  # with rules on single pairs, the dual method is soon quicker
+_MOST_TRIES, _MOST_TRIES_FOR_PAIRS = 3_000_000, 3_000  # with rules on single pairs, the dual method is soon quicker
 
 
 class Tiny:

@@ -108,7 +108,7 @@ def _choose_sides(shares: np.ndarray, part: np.ndarray, use_means: bool, side: n
             if side[position] == 0:
                 continue
             mean = total[part[position]] / members
-            side[position] = (mean > 0.75 + _EDGE) - (mean < 0.25 - _EDGE)
+            side[position] = int(mean > 0.75 + _EDGE) - int(mean < 0.25 - _EDGE)
             if use_means and not second_pass and side[position] == 0:
                 members += 1
                 for other in part:

@@ -99,7 +99,7 @@ def _move(lag: np.ndarray, sequence: np.ndarray, item: Index, random: np.ndarray
     for position in range(sequence.size):
         if sequence[position] == item:
             place = position
-        cost -= row[sequence[position]] * (_SLOT_MASK + 1)
+        cost -= int(row[sequence[position]]) * (_SLOT_MASK + 1)
         best = min(best, cost + ((position + 1) ^ shuffle))
     slot = (best & _SLOT_MASK) ^ shuffle
     if slot > place:

@@ -20,6 +20,7 @@ from .strict_tree import MAX_ITEMS, StrictTree
 from .tree import Tree
 
 BYTES_PER_ENTRY = 80  # of a part's matrix, while its relaxation is set up
+TINY_ITEMS = 10  # so few branch more quickly than stronger rows are found, and need no compiled code for that
 _POLISH_EVERY = 6  # rounds
 _POLISH_SHARE = 0.3  # under constraints, a search is dear, so it waits until the work has grown by this share
 _ROWS_PAY = 0.2  # of the gap; rows that close less are not worth slowing every round
@@ -146,13 +147,13 @@ class DualProof:
     def tighten(self, clock: Clock, most_rounds: float) -> Iterator[float]:
         """All that needs no branching, on a problem with pairwise rules."""
         yield from self.try_squares(clock, most_rounds)
-        if not self.bounds.finished:
+        if not self.bounds.finished and self.bounds.problem.size > TINY_ITEMS:
             yield from self.strengthen(clock, most_rounds)
 
     def close(self, clock: Clock, most_work: float) -> Iterator[float]:
         """All stages in turn, from wherever the proof stands."""
         yield from self.ascend(clock)
-        if not self.bounds.finished:
+        if not self.bounds.finished and self.bounds.problem.size > TINY_ITEMS:
             yield from self.strengthen(clock) if self.rule_rows is None else self.try_cuts(clock)
         yield from self.branch(clock, most_work=most_work)
 

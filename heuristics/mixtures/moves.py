@@ -64,7 +64,7 @@ def _left_to(
         if k not in (one, two):
             own, weight = orders[k, item], weights[k]
             for other in range(rest.size):
-                rest[other] -= weight * ((own < orders[k, other]) - (own > orders[k, other]))
+                rest[other] -= weight * (int(own < orders[k, other]) - int(own > orders[k, other]))
 
 
 @kernel

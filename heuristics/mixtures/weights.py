@@ -57,7 +57,7 @@ def _shift(
     fall = resistance = 0.0
     for pair in range(misfit.size):
         slope = float(signs[one, pair] + signs[two, pair] - 2 * signs[giver, pair])
-        fall += slope * ((misfit[pair] > _LEVEL) - (misfit[pair] < -_LEVEL))
+        fall += slope * (int(misfit[pair] > _LEVEL) - int(misfit[pair] < -_LEVEL))
         resistance += abs(slope) * (abs(misfit[pair]) <= _LEVEL)
     if fall > 0:
         way, room = 1.0, weights[giver] / 2

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...exact.dual.proof import TINY_ITEMS
 from ...exact.formulation import Formulation
 from ...exact.prefixes.search import FEW_ITEMS
 from ...exact.subsets import Subsets
@@ -149,7 +150,7 @@ def _squares(space: Workspace) -> Iterator[Task]:
 
 
 def _cuts(space: Workspace) -> Iterator[Task]:
-    if (dual := space.proofs.dual) is None:
+    if (dual := space.proofs.dual) is None or (space.subsets is not None and space.problem.size <= TINY_ITEMS):
         return
     if not space.is_pairwise:
         yield Task("cuts", dual.try_cuts(space.clock))

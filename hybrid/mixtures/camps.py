@@ -91,7 +91,7 @@ def _nearest(
                 own = orders[k, items[worse]]
                 distance += to_lift[k, items[worse]]
                 for better in range(offsets[ballot], worse):
-                    sign = (orders[k, items[better]] < own) - (orders[k, items[better]] > own)
+                    sign = int(orders[k, items[better]] < own) - int(orders[k, items[better]] > own)
                     distance += abs((places[better] < places[worse]) - sign)
                     distance -= unranked_last * (2 - abs(sign))
             if distance <= least:

@@ -232,7 +232,7 @@ def _deal(
 def sweep_rows(
     variables: np.ndarray, weight: np.ndarray, target: np.ndarray, step_size: float, first: int, end: int, times: int
 ) -> None:
-    flip, stride, lead, last = np.uint32(1), 0.55 / step_size, np.uint64(16), np.uint64(end - 1)
+    flip, stride, lead, last = np.uint32(1), 0.55 / step_size, np.uint64(16), np.uint64(max(end - 1, 0))
     for _ in range(times):
         for row in range(np.uint64(first), np.uint64(end)):
             for role in range(3):  # on large instances, waiting for memory is most of the time
