@@ -23,6 +23,7 @@ from .stacks import Stack
 _TIMES_THE_SHARE, _LEAST_SECONDS = 3, 0.25  # for a problem in the engine; most need far less than an even share
 _SECONDS_FOR_ANY_ORDER = 1.0  # past the limit, for an order that meets the constraints
 _OF_THE_REST = 0.8  # of the time left, for another process, whose answer must be back within the limit
+_ITEMS_FOR_THREADS = 50  # with fewer, the engine spends its time in Python, where threads only hinder each other
 _BYTES_PER_ENTRY = 300  # of the matrix, for each problem that is in the engine
 
 
@@ -74,6 +75,7 @@ class Course:
         self._workers = Workers(
             int(max(1, min(self.settings.threads, available_bytes() / _BYTES_PER_ENTRY / largest**2)))
         )
+        self._engine_threads = self._workers.count if largest >= _ITEMS_FOR_THREADS else 1
         self._timed_out: list[Piece] = []
 
     def run(self) -> None:
@@ -82,13 +84,13 @@ class Course:
             if not self.clock.expired:
                 self._find_start(job, self.clock.within(self.clock.remaining / 2))
         small = [job for job in self.jobs if job.stack.shape.size <= chunks.MOST_ITEMS]
-        self._do([piece for job in small for piece in _chunks_of(job, job.is_open)], self._in_kernels)
+        self._do([piece for job in small for piece in _chunks_of(job, job.is_open)], self._in_kernels, True)
         if self.clock.expired:
             return
         pieces = [(job, at, at + 1) for job in self.jobs for at in np.flatnonzero(job.is_open).tolist()]
         while pieces and not self.clock.expired:
             self._timed_out = []
-            self._do(pieces, self._in_engine)
+            self._do(pieces, self._in_engine, self._engine_threads > 1)
             pieces = self._timed_out if self.most_seconds == math.inf else []  # they get the time that is left over
 
     def fill_in(self) -> None:
@@ -124,7 +126,7 @@ class Course:
         return chunks.solve_chunk, job.stack.part(first, end), job.start, self.settings.seed
 
     def _in_engine(self, piece: Piece, left: int) -> tuple[Any, ...]:
-        (job, at, end), slots = piece, self.executor.slots if self.executor else self._workers.count
+        (job, at, end), slots = piece, self.executor.slots if self.executor else self._engine_threads
         share = self.clock.remaining * _TIMES_THE_SHARE * slots / (left - 1 + _TIMES_THE_SHARE * slots)
         seconds = min(max(share, _LEAST_SECONDS), self.most_seconds)
         found = Found(*(array[at:end].copy() for array in job.found))
@@ -135,7 +137,7 @@ class Course:
             return *call, min(seconds, _OF_THE_REST * self.clock.remaining)
         return *call, self.clock.within(seconds), self._workers
 
-    def _do(self, pieces: list[Piece], call_for: Callable[[Piece, int], tuple[Any, ...]]) -> None:
+    def _do(self, pieces: list[Piece], call_for: Callable[[Piece, int], tuple[Any, ...]], is_threaded: bool) -> None:
         """`call_for` gives a function and its arguments, when a piece's turn comes and so many are left."""
 
         def task(index: int) -> Task:
@@ -153,7 +155,7 @@ class Course:
                 return
 
         if self.executor is None:
-            self._workers.map(do_here, range(len(pieces)))
+            self._workers.map(do_here, range(len(pieces)), is_threaded)
             return
         for key, outcome in outcomes(self.executor, map(task, range(len(pieces))), self.clock):
             self._take(pieces[int(key)], outcome)
