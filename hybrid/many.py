@@ -73,7 +73,7 @@ def solve_many(
 
     Examples
     --------
-    >>> results = obop.solve_many(ranks=[[[1, 2, 3], [1, 3, 2]], [[3, 2, 1], [2, 2, 1]]])
+    >>> results = obop.solve_many(ranks=[[[1, 2, 3], [1, 3, 2]], [[3, 2, 1], [2, 3, 1]]])
     >>> results.ranks.tolist(), results.optimal.tolist()
     ([[1, 2, 2], [2, 2, 1]], [True, True])
     >>> results[0].order

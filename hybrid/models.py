@@ -104,7 +104,8 @@ def write_model(pyomo_model: pyo.ConcreteModel, path: AnyPath, start_file: AnyPa
         raise InputError("a model's file name must end in .lp or .mps", os.fspath(path))
     if _blueprint(pyomo_model).formulation.lazy:
         raise InputError("this formulation adds rows on demand, so its file would be incomplete; use linear or paper")
-    if start_file is not None and any(one.value is None for one in pyomo_model.component_data_objects(pyo.Var)):
+    lacks_values = any(one.value is None for one in pyomo_model.component_data_objects(pyo.Var))
+    if start_file is not None and (lacks_values or pyomo_model.component("contradiction") is not None):
         set_start(pyomo_model)
     with replacing(path, suffix) as scratch:
         try:

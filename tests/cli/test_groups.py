@@ -12,7 +12,7 @@ from obop.cli.main import main
 TABLES = {
     "long": "year,voter,item,rank\n1,u,A,1\n1,u,B,2\n2,u,B,1\n2,u,C,2\n1,v,A,1\n1,v,B,2\n2,u,A,3\n",
     "wide": "voter,year,A,B,C\nu,1,1,2,3\nv,1,1,3,2\nu,2,3,2,1\nv,2,3,1,2\n",
-    "items in rows": "year,model,j1,j2,j3\n1,A,1,1,2\n1,B,2,2,1\n2,B,1,3,1\n2,C,2,1,3\n2,A,3,2,2\n",
+    "items in rows": "year,model,j1,j2,j3\n1,A,.1,.5,.6\n1,B,.2,.4,.3\n2,B,.4,.3,.1\n2,C,.2,.1,.8\n2,A,.7,.2,.2\n",
     "choices": "year,first choice,second choice,count\n1,A,B,3\n1,B,A,1\n2,C,A,2\n2,C,B,5\n",
     "matches": "year,home,away,home_score,away_score\n1,A,B,2,0\n1,B,C,1,1\n2,C,A,3,0\n2,D,A,0,1\n",
 }

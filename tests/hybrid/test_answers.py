@@ -110,14 +110,15 @@ def test_a_bare_matrix_cannot_be_resampled():
 
 
 def test_ctrl_c_keeps_the_samples_so_far(monkeypatch):
-    sample = stability._sample
+    counts = stability.Resamples._counts
 
-    def interrupting(problem, seed, number):
-        if number == 7:
+    def interrupting(samples, at):
+        if samples.numbers[at] == 7:
             os.kill(os.getpid(), signal.SIGINT)
-        return sample(problem, seed, number)
+        return counts(samples, at)
 
-    monkeypatch.setattr(stability, "_sample", interrupting)
+    monkeypatch.setattr(stability.Resamples, "_counts", interrupting)
+    monkeypatch.setattr("obop.hybrid.batch.chunks._ENTRIES", 1)
     result = obop.solve(noisy_instance(8), stability=500, threads=1)
     assert result.interrupted and result.status == "optimal" and result.stability.resamples in (7, 8)
     assert "of the 500 asked for" in str(result)

@@ -131,10 +131,12 @@ def test_an_unknown_stage_fails():
 def test_an_objective_is_one_entry_in_its_table(monkeypatch, tmp_path):
     with pytest.raises(obop.InputError, match="unknown objective 'cheap_ties'"):
         Objective("cheap_ties")
-    monkeypatch.setitem(KINDS, "cheap_ties", Kind(lambda data: obop.PairCosts.kemeny(data, 0), "likes ties"))
+    kind = Kind(lambda data: obop.PairCosts.kemeny(data, 0), lambda won, lost, _: (lost.copy(), 0 * won), "likes ties")
+    monkeypatch.setitem(KINDS, "cheap_ties", kind)
     instance = noisy_instance(6)
     result = obop.solve(instance, objective="cheap_ties", certificate=True)
     assert (result.objective, result.objective_name) == (0, "cheap_ties")
+    assert obop.solve_many(ranks=[[[1, 2], [2, 1]]], objective="cheap_ties").objective.tolist() == [0]
     assert obop.verify(instance, result.certificate, objective="cheap_ties").optimal
     obop.save(result, tmp_path / "report.html", instance)
     assert "likes ties" in (tmp_path / "report.html").read_text(encoding="utf-8")
