@@ -70,7 +70,11 @@ def to_dict(subject: Result | Groups | MixtureResult | Sweep | Study | Explanati
 def input_record(instance: Instance) -> dict[str, Any]:
     """How the instance was read."""
     columns = [{"name": name, "role": role} for name, role in instance.origin.columns]
-    return {"items": instance.size, "voters": instance.voters} | asdict(instance.origin) | {"columns": columns}
+    return (
+        {"items": instance.size, "voters": instance.voters}
+        | asdict(instance.origin)
+        | {"columns": columns, "options": dict(instance.origin.options)}
+    )
 
 
 def load_result(source: AnyPath | dict[str, Any]) -> Result | MixtureResult | dict[str, Result]:

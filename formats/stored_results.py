@@ -37,6 +37,8 @@ def from_fields(record: dict[str, Any]) -> Result:
         leads=_tuple(record.get("leads")),
         advice=tuple(Advice(one["text"], tuple(one["flags"]), tuple(one["sizes"])) for one in record.get("advice", ())),
         stability=_load_stability(record["stability"]) if "stability" in record else None,
+        unique=record.get("unique"),
+        equally_good=order(record.get("equally_good")),
         given_order=order(record.get("given_buckets")),
     )
 
@@ -50,6 +52,7 @@ def to_fields(result: Result) -> dict[str, Any]:
     }
     record: dict[str, Any] = fields | {key: getattr(result, key) for key in _AS_THEY_ARE}
     record["order"] = result.order and result.order.notation(result.collapsed_tail)
+    record |= {"unique": result.unique, "equally_good": result.equally_good and result.equally_good.named_buckets}
     if result.optima is not None:
         record |= {
             "optima": [order.named_buckets for order in result.optima],

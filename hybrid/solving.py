@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ..exact.bounds import Bounds
 from ..problem.problem import Problem
 from ..runtime.clock import Clock
-from .analysis import advice, optima, requirements, stability
+from .analysis import advice, optima, requirements, stability, uniqueness
 from .engine import pipeline, starts
 from .engine.certifying import certificate_of
 from .engine.settings import Settings
@@ -58,6 +58,9 @@ def solve_problem(
     if extras.certificate:
         with bounds.adding("the certificate"):
             added["certificate"] = certificate_of(proofs)
+    with bounds.adding("the search for another optimum"):
+        known = added["optima"] if len(added.get("optima", ())) > 1 or added.get("optima_complete") else None
+        added["unique"], added["equally_good"] = uniqueness.settle(bounds, known, is_thorough=extras.advice)
     clock.limit, result = whole_limit, result_of(bounds)
     if extras.advice and problem.objective is not None:
         with bounds.adding("the advice"):

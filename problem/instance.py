@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..runtime.errors import InputError
+from ..runtime.errors import InputError, listing
 from .items import item_names
 from .order import BucketOrder, OrderLike, to_order
 from .profile import Profile
@@ -18,6 +18,7 @@ from .votes import Votes
 from .weights import Weights, whole_weights
 
 SUM_TOLERANCE = 1e-6
+_VOTERS_NAMED = 12
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,10 @@ class Origin:
         What the reader accepted but the user should know.
     columns
         For a table, each column's name and the role that it was given.
+    voter_names
+        Where the voters are columns or files, their names.
+    options
+        For a table, keywords of `read` that state its roles, as pairs of name and value.
     """
 
     source: str = ""
@@ -41,6 +46,8 @@ class Origin:
     direction: str = ""
     notices: tuple[str, ...] = ()
     columns: tuple[tuple[str, str], ...] = ()
+    voter_names: tuple[str, ...] = ()
+    options: tuple[tuple[str, str | tuple[str, ...]], ...] = field(default=(), repr=False)
 
     @property
     def roles(self) -> dict[str, list[str]]:
@@ -276,6 +283,7 @@ class Instance:
 
     def __str__(self) -> str:
         voters = "" if self.voters is None else f"{self.voters:.12g} voter{'s' * (self.voters != 1)}"
+        voters += f" ({listing(self.origin.voter_names, _VOTERS_NAMED)})" if self.origin.voter_names else ""
         facts = [f"{self.size} item{'s' * (self.size != 1)}", voters, self.origin.layout, self.origin.direction]
         return (f"{self.origin.source}: " if self.origin.source else "") + ", ".join(filter(None, facts))
 

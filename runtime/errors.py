@@ -14,12 +14,13 @@ _NUMBER = r"-?\d+(?:[./]\d+)?(?:e-?\d+)?"
 _VALUE = rf"{_QUOTED}|(?:(?:{_NUMBER})?:{_NUMBER}|{_NUMBER}(?::|(?:,\d+)*)|[A-Z]+)(?!\w)"  # capitals stand for a value
 _FLAG_OR_QUOTED = re.compile(
     rf"(?<!\w){_QUOTED}|(?<![^ (])--(?P<name>[a-z]+(?:-[a-z]+)*)(?P<values>(?: (?:{_VALUE}))*)"
-    r"(?P<word> [a-z]+\b)?(?=[ ,;:)]|\.(?!\S)|$)",
+    r"(?P<word> [a-z]+(?:-[a-z]+)?\b)?(?=[ ,;:)]|\.(?!\S)|$)",
     re.DOTALL,
 )
 # The bare words that are values of a flag, and not the rest of its sentence.
 _WORDS = {
-    "layout": "matrix counts choices ranks scores long matches rankings preflib blt abif cvotes trec dat lolib",
+    "layout": "matrix counts choices ranks scores long matches best-worst one-hot rankings "
+    "preflib blt abif cvotes trec dat lolib",
     "items-in": "rows columns",
     "best": "high low",
     "decimal": "point comma",

@@ -18,10 +18,7 @@ _BY_MEMBER = {
     "META-INF/container.xml": f"an e-book (.epub); {_COPY}",
     "[Content_Types].xml": f"an Office document, but no .xlsx workbook; {_COPY}",
 }
-_BY_MEDIA_TYPE = {
-    b"application/vnd.oasis.opendocument.spreadsheet": f"an OpenDocument spreadsheet (.ods); {_SAVE}",
-    b"application/vnd.oasis.opendocument.": f"an OpenDocument text, presentation or drawing; {_COPY}",
-}
+_OPEN_DOCUMENT = b"application/vnd.oasis.opendocument."
 
 
 def describe_binary(content: bytes) -> str | None:
@@ -33,14 +30,21 @@ def describe_binary(content: bytes) -> str | None:
     return next(found, f"an old Excel workbook (.xls); {_SAVE}")
 
 
+def is_spreadsheet(archive: zipfile.ZipFile) -> bool:
+    return "xl/workbook.xml" in archive.namelist() or _media_type(archive).startswith(_OPEN_DOCUMENT + b"spreadsheet")
+
+
 def describe_zipped(archive: zipfile.ZipFile) -> str | None:
-    """None for a plain archive or an .xlsx workbook."""
-    members = set(archive.namelist())
-    if "xl/workbook.xml" in members:
+    """None for a plain archive, or an .xlsx or .ods workbook."""
+    if is_spreadsheet(archive):
         return None
-    found = [what for member, what in _BY_MEMBER.items() if member in members]
-    if "mimetype" in members:
-        with archive.open("mimetype") as member:
-            media_type = member.read(100)
-        found += [what for start, what in _BY_MEDIA_TYPE.items() if media_type.startswith(start)]
-    return next(iter(found), None)
+    if _media_type(archive).startswith(_OPEN_DOCUMENT):
+        return f"an OpenDocument text, presentation or drawing; {_COPY}"
+    return next((what for member, what in _BY_MEMBER.items() if member in archive.namelist()), None)
+
+
+def _media_type(archive: zipfile.ZipFile) -> bytes:
+    if "mimetype" not in archive.namelist():
+        return b""
+    with archive.open("mimetype") as member:
+        return member.read(100)

@@ -6,6 +6,7 @@ from typing import Any
 from ...problem.instance import Instance
 from ...problem.notation import printable
 from ...runtime.errors import InputError, listing
+from .questions import Reading
 from .read import Data, read
 
 _MOST_FOR_MATRIX = 500  # items
@@ -35,14 +36,19 @@ class Inspection:
             for at in range(min(len(votes), _VOTES_SHOWN))
         ]
 
+    @property
+    def flags(self) -> list[str]:
+        """For a table, the words of the command that state its roles."""
+        return Reading(dict(self.instance.origin.options)).flags
+
     def to_dict(self) -> dict[str, Any]:
         """The same as JSON values.
 
         Returns
         -------
         dict
-            `source`, `items`, `voters`, `layout`, `direction`, `columns`, `notices`, `first_votes` and, up to 500
-            items, `matrix`.
+            `source`, `items`, `voters`, `layout`, `direction`, `columns`, `voter_names`, `flags`, `notices`,
+            `first_votes` and, up to 500 items, `matrix`.
         """
         instance, origin = self.instance, self.instance.origin
         record = {
@@ -52,6 +58,8 @@ class Inspection:
             "layout": origin.layout,
             "direction": origin.direction,
             "columns": [{"name": name, "role": role} for name, role in origin.columns],
+            "voter_names": list(origin.voter_names),
+            "flags": self.flags,
             "notices": list(origin.notices),
             "first_votes": [{"weight": weight, "buckets": buckets} for weight, buckets in self.first_votes],
         }
@@ -61,9 +69,14 @@ class Inspection:
         instance = self.instance
         blocks = [
             [str(instance)],
-            [f"{role:<9} {listing(names, _NAMES_SHOWN)}" for role, names in instance.origin.roles.items()],
+            [
+                f"{role:<9} {listing(names, len(names) if role == 'voter' else _NAMES_SHOWN)}"
+                for role, names in instance.origin.roles.items()
+            ],
         ]
         blocks.append([f"{'Items':<9} {listing(instance.names, _NAMES_SHOWN)}"])
+        if options := instance.origin.options:
+            blocks[-1].append(f"{'Stated':<9} {Reading(dict(options))}")
         if shown := [_in_one_line(weight, buckets) for weight, buckets in self.first_votes]:
             blocks.append(["The first votes, best first:", *shown])
         return "\n\n".join("\n".join(map(printable, block)) for block in blocks if block)

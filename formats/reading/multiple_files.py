@@ -3,8 +3,10 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
+from functools import cache
+from itertools import accumulate, groupby
 from operator import itemgetter
+from pathlib import PurePath
 from types import ModuleType
 
 from ...problem.instance import Instance
@@ -12,13 +14,14 @@ from ...runtime.errors import InputError, listing
 from ...runtime.files import AnyPath
 from . import source
 from .context import TABLE_OPTIONS, Context
-from .layouts.choices import choices
+from .layouts import long
 from .layouts.columns import header_words
 from .layouts.columns.header_rows import refuse_lone_header
 from .layouts.columns.sheet import Sheet
-from .layouts.detect import read_table
-from .layouts.matches import matches
+from .layouts.detect import LAYOUTS
+from .layouts.offers import read_or_ask
 from .layouts.plan import Read
+from .layouts.wide import wide
 from .numbers import looks_numeric
 from .questions import Choice
 from .tables.excel import table_from_workbook
@@ -89,11 +92,18 @@ def _pass_notices(parts: list[Context], context: Context) -> None:
 
 def _read_joined(format_: ModuleType, texts: list[str], parts: list[Context], context: Context) -> Read:
     _pass_notices(parts, context)
-    context.source += ", joined"  # line numbers run on from file to file
+    _run_on([text.count("\n") + 1 for text in texts], [part.source for part in parts], context)
     if format_ is trec:
-        return trec.read("\n".join(text.rstrip("\n") for text in texts), context)
+        return trec.read("\n".join(texts), context)
     context.refuse("typed rankings", *TABLE_OPTIONS)
-    return typed.read("\n".join(text.rstrip("\n") for text in texts), context)
+    return typed.read("\n".join(texts), context)
+
+
+def _run_on(lengths: list[int], names: list[str], context: Context) -> list[int]:
+    """Number the files' lines through. Return how many come before each file."""
+    before = list(accumulate(lengths[:-1], initial=0))
+    context.files = list(zip(before, names, strict=True))
+    return before
 
 
 def _read_lists(tables: list[Table], names: list[str], context: Context) -> Instance:
@@ -118,9 +128,15 @@ def _read_lists(tables: list[Table], names: list[str], context: Context) -> Inst
             raise replace(context, source=name).question(
                 f"{one[at]!r} is listed twice", options, table.lines[at - len(one)]
             )
-    rankings = [(1, _buckets(places[-len(one) :], one)) for (places, _), one in zip(numbered, lists, strict=True)]
+    before = _run_on([1] * len(names), names, context)
+    rankings = [
+        (at + 1, _buckets(places[-len(one) :], one))
+        for at, (places, _), one in zip(before, numbered, lists, strict=True)
+    ]
     instance = count_rankings(rankings, None, context)
-    return described(instance, "a list in each file", "best first", context, tuple((name, "voter") for name in names))
+    return described(
+        instance, "a list in each file", "best first", context, tuple((name, "voter") for name in names), names
+    )
 
 
 def _is_header(line: str) -> bool:
@@ -155,15 +171,32 @@ def _read_tables(tables: list[Table], names: list[str], context: Context) -> Rea
     for name, table in zip(names, tables, strict=True):
         if table.rows[0] != header:
             raise InputError(f"its header differs from that of {names[0]!r}; {_EXPECTED}", name, table.lines[0])
-    rows = [header, *(row for table in tables for row in table.rows[1:])]
-    joined = replace(tables[0], rows=rows, lines=[1, *(line for table in tables for line in table.lines[1:])])
-    sheet = Sheet(joined, replace(context, notices=[]))
+    before = _run_on([table.lines[-1] for table in tables], names, context)
+    lines = [
+        tables[0].lines[0],
+        *(at + line for at, table in zip(before, tables, strict=True) for line in table.lines[1:]),
+    ]
+    joined = replace(tables[0], rows=[header, *(row for table in tables for row in table.rows[1:])], lines=lines)
+    if "file" in header:
+        return read_or_ask(joined, context)
+    stems = [PurePath(name).stem for name in names]
+    files = [
+        stem
+        for stem, table in zip(stems if len(set(stems)) == len(stems) else names, tables, strict=True)
+        for _ in table.rows[1:]
+    ]
+    joined.in_full = cache(
+        lambda: replace(
+            joined, rows=[[*row, file] for row, file in zip(joined.rows, ["file", *files], strict=True)], in_full=None
+        )
+    )
+    sheet = Sheet(joined, replace(context, notices=[], where=(), by=None))
     has_voters = any(column.means(header_words.VOTER) for column in sheet.columns) or context.items_in or context.sides
     texts = [column for column in sheet.columns if column.kind == "text"]
-    if texts and not (has_voters or matches.fits(sheet) or choices.fits(sheet)):
-        files = ["file", *(name for name, table in zip(names, tables, strict=True) for _ in table.rows[1:])]
-        joined.rows = [[*row, name] for row, name in zip(rows, files, strict=True)]
+    is_stated = "file" in (*context.item_column, context.by) or context.shown
+    if texts and not (
+        has_voters or is_stated or any(layout.fits(sheet) for layout in LAYOUTS if layout not in (wide, long))
+    ):
         context.voter_column = context.voter_column or ("file",)
-        if len(texts) == 1:
-            context.item_column = context.item_column or texts[0].name
-    return read_table(joined, context)
+        context.item_column = context.item_column or [column.name for column in texts if len(texts) == 1]
+    return read_or_ask(joined, context)

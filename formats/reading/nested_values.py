@@ -2,18 +2,23 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from ...problem.instance import Instance
+from ...problem.items import item_names
 from ...runtime.errors import listing
 from .context import Context
 from .layouts.columns.header_rows import refuse_lone_header
 from .source import tidy
 from .tables.records import flattened, table_from_records
 from .tables.table import Table, table_from_values
-from .votes.ballots import count_rankings, described
+from .votes.ballots import count_entries, described, entries_of
 
 _DATA_KEYS = {"rankings", "matrix", "counts"}
 _KEYS = {*_DATA_KEYS, "ties", "items", "names", "weights"}
@@ -79,7 +84,9 @@ def read_json_lines(text: str, context: Context) -> Instance | Table:
 
 def _is_document(entry: Any) -> bool:
     if isinstance(entry, dict):
-        return bool(entry.keys() & _DATA_KEYS) or _wraps_records(entry)
+        return bool(
+            entry.keys() & _DATA_KEYS or _wraps_records(entry) or any(len(one) > 2 for _, one in _lists_in(entry))
+        )
     return all(isinstance(part, list | dict) for part in entry)
 
 
@@ -91,12 +98,58 @@ def _are_records(entries: Any) -> bool:
     return isinstance(entries, list) and bool(entries) and all(isinstance(entry, dict) for entry in entries)
 
 
+def _are_alike(values: Iterable[Any]) -> bool:
+    """Whether an object's values may be records, or rankings, under their labels."""
+    listed = list(values)
+    if _are_records(listed):
+        return not any(len(records) > 2 for value in listed for _, records in _lists_in(value))
+    return all(isinstance(value, list | tuple) and not _are_records(value) for value in listed)
+
+
+def _lists_in(data: dict[Any, Any], depth: int = 4) -> Iterator[tuple[str, list[dict[Any, Any]]]]:
+    """The lists of records, with their paths. A conversation is none."""
+    for key, value in data.items():
+        if _are_records(value) and "role" not in value[0]:
+            yield str(key), value
+        elif isinstance(value, dict) and depth:
+            yield from ((f"{key}.{path}", records) for path, records in _lists_in(value, depth - 1))
+
+
+def _only_list(data: dict[Any, Any], context: Context) -> Any:
+    lists = dict(sorted(_lists_in(data), key=lambda entry: -len(entry[1])))
+    if len(lists) > 1 and context.sheet not in lists:
+        cause = f"choose one of the lists {listing(lists)} with --sheet"
+        raise context.question(cause, [{"sheet": path} for path in lists])
+    return lists.get(context.sheet or "") or next(iter(lists.values()), data)
+
+
+def _inner_records(records: list[dict[Any, Any]]) -> list[dict[Any, Any]]:
+    """Where records hold more than a pair of others, as rounds hold matches: those, with the outer ones' values."""
+    paths = {path for record in records for path, inner in _lists_in(record, 0) if len(inner) > 2}
+    if len(paths) != 1:
+        return []
+    (path,) = paths
+    found = []
+    for record in records:
+        outer = {key: value for key, value in record.items() if key != path}
+        for inner in record[path] if _are_records(record.get(path)) else ():
+            found.append(outer | {f"{path}.{key}": value for key, value in inner.items()})
+    return found
+
+
+def _in_full(table: Table) -> Table:
+    return table.in_full() if table.in_full else table
+
+
 def read_structure(data: Any, context: Context) -> Instance | Table:
     """An instance where the structure says what it is; otherwise a table, whose layout is still to be found."""
-    if isinstance(data, dict) and _wraps_records(data):
-        (data,) = data.values()
-    if isinstance(data, dict) and data.keys() & _DATA_KEYS:
+    if isinstance(data, dict) and data.keys() & _DATA_KEYS and not _wraps_records(data):
         return _read_named(data, context)
+    if isinstance(data, dict) and (_wraps_records(data) or not _are_alike(data.values())):
+        data = _only_list(data, context)
+    if _are_records(data) and (inner := _inner_records(data)):
+        outer = table_from_records(list(map(flattened, data)), context)
+        return replace(outer, in_full=cache(lambda: _in_full(table_from_records(list(map(flattened, inner)), context))))
     entries = list(data.values()) if isinstance(data, dict) else data
     if not isinstance(entries, list) or not entries:
         raise context.error("expected a list of rankings or records, or an object with 'rankings' or 'matrix'")
@@ -140,11 +193,18 @@ def _read_named(data: dict[str, Any], context: Context, lines: Sequence[int] = (
     checked = [_buckets(ranking, number, context) for number, ranking in zip(lines, rankings, strict=True)]
     if weights is not None and len(weights) != len(checked):
         raise context.error(f"{len(weights)} weights were given for {len(checked)} rankings")
-    if names is None:
-        instance = count_rankings(list(zip(lines, checked, strict=True)), weights, context)
-    else:
-        context.refuse("rankings with a list of items", "most_rated")
-        instance = Instance.from_rankings(checked, [_name(name) for name in names], weights, context.unranked_last)
+    found, entries = entries_of(
+        list(zip(lines, checked, strict=True)), context if names is None else replace(context, case="distinct")
+    )
+    if names is not None:
+        declared = {name: at for at, name in enumerate(item_names(map(_name, names)))}
+        if strangers := [name for name in found if name not in declared]:
+            raise context.error(f"the rankings hold items that are not among the names: {listing(strangers)}")
+        found, entries = (
+            list(declared),
+            entries._replace(item=np.array([declared[name] for name in found])[entries.item]),
+        )
+    instance = count_entries(found, entries, weights, context)
     return described(instance, "list of rankings", "best first", context)
 
 

@@ -8,6 +8,23 @@ from ...runtime.errors import InputError, names_flags, python_text
 from .quoting import for_shell
 
 Choice = Mapping[str, Any]  # keywords of `read`
+MOST_OFFERS = 3
+
+_MOST_COLUMNS, _SAMPLE_WIDTH = 40, 50  # that a form shows
+
+
+class ColumnFacts(NamedTuple):
+    """What flags call a column, what its cells are, how many of them differ, and the first few."""
+
+    name: str
+    kind: str
+    distinct: int
+    cells: list[str]
+
+    def __str__(self) -> str:
+        sample = ", ".join(dict.fromkeys(filter(None, self.cells)))
+        shown = sample if len(sample) <= _SAMPLE_WIDTH else sample[: _SAMPLE_WIDTH - 1] + "…"
+        return printable(f"{self.name!r:<24} {self.kind:<7}{self.distinct:>8,}  {shown}")
 
 
 class Reading(NamedTuple):
@@ -22,7 +39,7 @@ class Reading(NamedTuple):
         words = []
         for option, value in self.options.items():
             flag, values = flag_of(option), [value] if isinstance(value, str) else list(value)
-            if option in ("sides", "scores"):
+            if option in ("sides", "scores", "wins", "picked"):
                 words += [flag, *values]
             else:
                 for one in values:
@@ -49,6 +66,8 @@ class UnclearError(InputError):
     ----------
     readings
         One for each choice, with `options` for `read`, `flags` for the command, and the `outcome` in words.
+    columns, forms
+        Where no reading is good enough to offer: the table's columns, and the flags of each layout.
     """
 
     def __init__(
@@ -56,6 +75,8 @@ class UnclearError(InputError):
     ) -> None:
         super().__init__(cause, source, line)
         self.readings = [choice if isinstance(choice, Reading) else Reading(choice) for choice in choices]
+        self.columns: list[ColumnFacts] = []
+        self.forms: dict[str, str] = {}
 
     def lines(self) -> list[str]:
         """The message, line by line.
@@ -66,6 +87,19 @@ class UnclearError(InputError):
             The question; then for each reading what to add and, where it was tried, what that gives.
         """
         question = super().__str__()
+        if self.forms:
+            columns = [f"    {column}" for column in self.columns[:_MOST_COLUMNS]]
+            more = [f"    and {len(self.columns) - _MOST_COLUMNS} more"] * (len(self.columns) > _MOST_COLUMNS)
+            forms = [f"    {words + ':':<32} {InputError(form).cause}" for words, form in self.forms.items()]
+            heading = f"    {'Column':<24} {'Kind':<7}{'Distinct':>8}  Sample"
+            return [
+                f"{question}. The table has:",
+                heading,
+                *columns,
+                *more,
+                "Say what they are, with one of these:",
+                *forms,
+            ]
         if not self.readings:
             return [question]
         advice = "Add one of these:" if len(self.readings) > 1 else "If this is the right reading, add:"

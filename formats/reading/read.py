@@ -12,9 +12,10 @@ from ...runtime.files import AnyPath
 from ...runtime.memory import collector_paused
 from . import nested_values, source
 from .context import TABLE_OPTIONS, Context
-from .layouts.detect import read_table
+from .layouts.offers import read_or_ask
 from .layouts.plan import Read
 from .multiple_files import read_several
+from .questions import MOST_OFFERS, UnclearError
 from .tables import markup
 from .tables.excel import table_from_workbook
 from .tables.table import Table, table_from_text, table_from_values
@@ -62,7 +63,7 @@ def read(  # type: ignore[misc]
     case: str | None = None,
     sheet: str | None = None,
     member: str | None = None,
-    item_column: str | None = None,
+    item_column: Texts = None,
     voter_column: Texts = None,
     value_column: str | None = None,
     sides: Sequence[str] | None = None,
@@ -75,6 +76,13 @@ def read(  # type: ignore[misc]
     missing: Texts = None,
     repeats: str | None = None,
     by: str | None = None,
+    wins: Sequence[object] | None = None,
+    draw: Texts = None,
+    shown: Texts = None,
+    picked: Sequence[str] | None = None,
+    scale: str | None = None,
+    alias: Texts | Mapping[str, str] = None,
+    drop: Texts = None,
     progress: Callable[[str], None] | None = None,
 ) -> Read:
     """Read an instance. Its `origin` says how it was read; where that is unclear, UnclearError lists the readings.
@@ -85,8 +93,8 @@ def read(  # type: ignore[misc]
         A path or a list of paths, `-` for standard input, an open file, a DataFrame, a NumPy array, or the lists and
         dictionaries that a JSON file may hold.
     layout
-        Of a table: `matrix`, `counts`, `choices`, `ranks`, `scores`, `long` or `matches`. Of other text: `rankings`,
-        `preflib`, `blt`, `abif`, `cvotes`, `trec`, `dat` or `lolib`.
+        Of a table: `matrix`, `counts`, `choices`, `ranks`, `scores`, `long`, `matches`, `best-worst` or `one-hot`.
+        Of other text: `rankings`, `preflib`, `blt`, `abif`, `cvotes`, `trec`, `dat` or `lolib`.
     items_in, best
         For ranks and scores: `rows` or `columns`, and `high` or `low`.
     weights
@@ -100,11 +108,19 @@ def read(  # type: ignore[misc]
     case
         Whether names that differ only in case are `distinct` or the `same`.
     sheet, member
-        The sheet of a workbook, and the file in a zip archive.
+        The sheet of a workbook or the list in a JSON file, and the file in a zip archive.
     item_column, voter_column, value_column
-        The headers of a long table. Several columns together may name the voter.
+        The headers of a long table. Several columns together may name the item, or the voter.
     sides, scores, outcome
         The headers of a table of matches: two for the sides, and two for their scores or one for the outcome.
+    wins, draw
+        The outcome's two cells which mean that the first, or the second, side won, and those that mean a draw.
+    shown, picked
+        For best-worst tasks: patterns for the columns with the items shown, and the headers of the two picks.
+    scale
+        Words as ratings, best first, such as `Great > Good > Fair`.
+    alias, drop
+        An item's other spellings, as `OLD=NEW` or a mapping, and shell patterns for the items to leave out.
     only, ignore, low
         Shell patterns for headers or rows' names: which hold votes, which do not, and in which low is good.
     where
@@ -141,8 +157,12 @@ def read(  # type: ignore[misc]
     options = dict(locals())
     context = Context(**{name: value for name, value in options.items() if name != "data"})
     with context.placing_errors(), collector_paused():
-        found = _open(data, context)
-        instance = read_table(found, context) if isinstance(found, Table) else found
+        try:
+            found = _open(data, context)
+            instance = read_or_ask(found, context) if isinstance(found, Table) else found
+        except UnclearError as unclear:
+            del unclear.readings[MOST_OFFERS:]
+            raise
         del found  # before the collector resumes
         return instance
 

@@ -16,7 +16,7 @@ from typing import IO
 from ...runtime.errors import InputError, listing
 from ...runtime.files import AnyPath
 from .context import Context
-from .documents import describe_binary, describe_zipped
+from .documents import describe_binary, describe_zipped, is_spreadsheet
 from .tables.cell_limit import check_encoded_cells
 
 MAX_BYTES = 512 * 2**20  # of a file, and of what an archive unpacks to
@@ -25,10 +25,9 @@ ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError,
 _MOVIELENS = ("ratings.csv", "ratings.dat", "u.data")
 _DATA_SUFFIXES = (
     *(".soc", ".soi", ".toc", ".toi", ".cat", ".blt", ".abif", ".cvotes"),
-    *(".csv", ".tsv", ".xlsx", ".json", ".jsonl", ".txt", ".dat", ".md", ".tex"),
+    *(".csv", ".tsv", ".xlsx", ".ods", ".json", ".jsonl", ".txt", ".dat", ".md", ".tex"),
 )
 _DOCUMENT_SUFFIXES = (".md", ".tex")
-_MOST_CHOICES = 20  # that a question lists
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -87,7 +86,7 @@ def is_zip(content: bytes) -> bool:
 
 def is_workbook(content: bytes) -> bool:
     try:
-        return is_zip(content) and "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(content)).namelist()
+        return is_zip(content) and is_spreadsheet(zipfile.ZipFile(io.BytesIO(content)))
     except ZIP_ERRORS:
         return False
 
@@ -112,8 +111,8 @@ def unpack(content: bytes, context: Context) -> bytes:
         chosen = [name for name, path in paths.items() if path.name in _MOVIELENS] or plain or data or list(paths)
     if len(chosen) != 1:
         raise context.question(
-            f"choose one file of the archive with --member; it holds {listing(data or paths) or 'none'}",
-            [{"member": name} for name in (chosen or data or list(paths))[:_MOST_CHOICES]],
+            f"choose one file of the archive with --member; it holds {listing(data or paths, 30) or 'none'}",
+            [{"member": name} for name in chosen or data or list(paths)],
         )
     if not context.member and len(data) > 1 and paths[chosen[0]].name not in _MOVIELENS:
         context.notice(f"read {chosen[0]!r}, as the archive's other files are documents; --member chooses another")

@@ -110,7 +110,7 @@ def _majorities(result: Result, instance: Instance | None) -> list[str]:
         checked = " checked" if other is result else ""
         buttons.append(f'<input type="radio" name="majority" id="m{at}"{checked}>')
         buttons.append(f'<label for="m{at}">{100 * majority:.4g} %</label>')
-        caption = note(f"--majority {majority:.6g}: {summary.headline(replace(other, given_order=None))[-1]}")
+        caption = note(f"--majority {majority:.6g}: {summary.headline(replace(other, given_order=None))[0]}")
         sections.append(
             f'<section id="s{at}">{caption}{tier_rows(summary.tier_labels(other), other.tiers, set())}</section>'
         )

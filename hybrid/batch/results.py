@@ -11,6 +11,7 @@ import numpy as np
 
 from ...exact.bounds import Bounds
 from ...runtime.clock import Clock
+from ..analysis import uniqueness
 from ..analysis.requirements import conflict
 from ..engine.settings import Settings
 from ..results.progress import result_of
@@ -104,12 +105,14 @@ class Results(Sequence[Result]):
         if ranks.any():
             bounds.offer(ranks)
         bounds.raise_to(bounds.upper if proof else min(float(lower), bounds.upper))
-        result = result_of(bounds)
+        result, (unique, equally_good) = result_of(bounds), uniqueness.settle(bounds)
         return replace(
             result,
             seconds=self.seconds / len(self),
             interrupted=self.interrupted,
             found_by=None,
+            unique=unique,
+            equally_good=equally_good,
             proved_by=PROOFS[proof] or (result.proved_by and "dual"),
             conflict=conflict(bounds, Settings()) if lower == math.inf else (),
         )

@@ -109,6 +109,8 @@ class Facts:
     leads: tuple[float | None, ...] | None = field(default=None, repr=False)
     advice: tuple[Advice, ...] = ()
     stability: Stability | None = field(default=None, repr=False)
+    unique: bool | None = None
+    equally_good: BucketOrder | None = field(default=None, repr=False)
 
     @property
     def buckets(self) -> list[list[str]] | None:

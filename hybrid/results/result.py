@@ -51,6 +51,8 @@ class Result(Facts):
         the next, which is None where they never met. Both are None for costs of one's own.
     advice, stability
         If asked for: what to try next, and what resamples of the votes show.
+    unique, equally_good
+        Whether no other order is optimal, or None where that was not settled; and another optimum, if one was found.
     """
 
     unconstrained: "Result | None"

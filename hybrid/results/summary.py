@@ -65,7 +65,23 @@ def headline(result: Facts) -> list[str]:
     tiers = "All items share one tier" if count == 1 else f"{count} tiers, best first"
     proof = "proven optimal" if result.status == "optimal" else "the best found, not proven optimal"
     verdict = [] if result.given_order is None else [_on_given_order(result)]
-    return [*verdict, f"{tiers} ({proof})."]
+    return [*verdict, f"{tiers} ({proof}).", *_on_other_optima(result)]
+
+
+def _on_other_optima(result: Facts) -> list[str]:
+    if result.order is None or (other := result.equally_good) is None:
+        return []
+    moves = f"moves {_some(result.order.differing_items(other))}"
+    if other.buckets[0] != result.order.buckets[0]:
+        winners = _some(other.named_buckets[0])
+        return [f"The winner is a toss-up: an order that is just as good has {winners} first. It {moves}."]
+    return [f"Another order is just as good: it {moves}."]
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:_MOST_SHOWN]) + (
+        f" and {len(names) - _MOST_SHOWN} more" if len(names) > _MOST_SHOWN else ""
+    )
 
 
 def tier_sizes(result: Facts) -> str:
@@ -216,8 +232,5 @@ def _on_given_order(result: Facts) -> str:
     if result.given_is_optimal is None:
         return "Undecided: no better order than the given one was found, but one may exist."
     amount = number(result.excess) if result.status == "optimal" else f"at least {number(result.excess)}"
-    moved = result.moved_items
-    names = ", ".join(moved[:_MOST_SHOWN])
-    if len(moved) > _MOST_SHOWN:
-        names += f" and {len(moved) - _MOST_SHOWN} more"
-    return f"The given order is not optimal: it misses by {amount}. The better order below moves {names}."
+    moved = _some(result.moved_items)
+    return f"The given order is not optimal: it misses by {amount}. The better order below moves {moved}."

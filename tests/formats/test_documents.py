@@ -19,7 +19,6 @@ def zipped(members):
 
 
 DOCUMENTS = {
-    "spreadsheet (.ods); save it as": zipped({"mimetype": OPEN_DOCUMENT + "spreadsheet", "content.xml": ""}),
     "OpenDocument text": zipped({"mimetype": OPEN_DOCUMENT + "text", "content.xml": ""}),
     "(.xlsb); save it as": zipped({"[Content_Types].xml": "", "xl/workbook.bin": ""}),
     "(.docx); copy its table": zipped({"[Content_Types].xml": "", "word/document.xml": ""}),

@@ -31,6 +31,7 @@ PLAIN = [
     ("draw_size,winner_name,loser_name,w_1stWon,l_1stWon / 32,A,B,20,20 / 32,B,C,25,21", "", "A>B; B>C"),
     ("team,opponent,W,D,L / A,B,2,1,0 / B,C,0,2,1", "", "A>B; A>B; A=B; B=C; B=C; C>B"),
     ("winner,loser,count,draws / A,B,2,1 / B,C,1,0", "", "A>B; A>B; A=B; B>C"),
+    ("ballot,A(1),B(1),A(2),B(2) / x,1,0,0,1 / y,0,1,1,0", "", "A>B; B>A"),
     ("winner,loser / T1,T2 / T2,T3", "", "T1>T2; T2>T3"),
     (
         "Option 1,Option 2 / 2,3 / 5,4 / 1,4",
@@ -117,7 +118,6 @@ def test_a_doubtful_table_gets_a_question_whose_first_answer_is_right(table, fla
     "table",
     [
         "home,away,result / A,B,great / B,C,awful / C,A,great / A,C,awful",
-        "ballot,A(1),B(1),A(2),B(2) / x,1,0,0,1 / y,0,1,1,0",
         "Timestamp,A,B,C / x,Good,Poor,Excellent / y,Poor,Good,Fair / z,Good,Excellent,Poor",
     ],
 )

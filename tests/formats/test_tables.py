@@ -254,7 +254,7 @@ def test_json_lines_of_records():
     assert nested_values.looks_like_json_lines("votes.json", text)
     found = nested_values.read_json_lines(text, context)
     assert (found.rows, found.lines) == ([["id", "order"], ["1", "a > b = c"], ["2", "c"]], [1, 1, 3])
-    assert "'chat', 'meta'" in context.notices[0]
+    assert "'chat', 'meta'" in found.left_out[0] and "meta.x" in found.in_full().rows[0]
     assert nested_values.read_structure({"answers": records}, Context()).rows == found.rows
 
 

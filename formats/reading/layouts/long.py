@@ -13,9 +13,15 @@ from ..source import folded
 from ..votes.ballots import Ballots, Entries, number_items
 from .columns import header_words
 from .columns.cells import place_of
-from .columns.sheet import Column, Sheet, are_unique
+from .columns.sheet import Column, Sheet, are_unique, names_of
+from .matches.sides import pooled, tokens
 from .plan import Plan, Read, Roles
 from .wide import direction
+
+NAMES: tuple[str, ...] = ("long",)
+NAMED_BY: tuple[str, ...] = ("item_column", "voter_column", "value_column")
+TAKES: tuple[str, ...] = ("best", "low", "weights", "scale")
+WORDS, FORM = "a long table", "--item-column NAME --voter-column NAME --value-column NAME --best high"
 
 _VALUE = header_words.LOW_IS_GOOD | header_words.HIGH_IS_GOOD | {"value", "result", "grade"}
 _PLACES = {"rank", "ranking", "position", "place", "preference"}
@@ -33,47 +39,55 @@ def fits(sheet: Sheet) -> bool:
     return bool(values) and (is_rating or any(column.repeats for column in voters))
 
 
+def is_likely(sheet: Sheet) -> bool:
+    return False
+
+
 def guesses(sheet: Sheet) -> list[Choice]:
     keys = [column for column in sheet.columns if column.kind != "empty" and column.repeats and len(column.values) > 1]
     keys = [
         column for column in keys if column.heading.question is None and not header_words.choice_number(column.header)
     ]
-    if sum(column.kind == "text" for column in keys) > 1:
-        keys = [
-            column for column in keys if column.kind == "text" or column.means(header_words.VOTER | header_words.ITEM)
-        ]
-    keys.sort(key=lambda column: (column.kind != "text", -column.index))
+    keys = [column for column in keys if not _is_measured(column)]
+    keys.sort(key=lambda column: (not column.means(header_words.ITEM), column.kind != "text", -column.index))
+    texts = [column for column in keys if column.kind == "text"]
+    named = [column for column in keys if column in texts or column.means(header_words.VOTER | header_words.ITEM)]
     found: list[Choice] = []
-    for item, voter in permutations(keys[:_FEW], 2):
-        named_otherwise = item.means(header_words.VOTER) or voter.means(header_words.ITEM)
-        values = _value_candidates(sheet, [item, voter])
-        if not values or named_otherwise or any(map(_is_measured, (item, voter))):
+    sides = pooled(sheet)
+    for item, voter in permutations(named[:_FEW] if len(texts) > 1 else keys[:_FEW], 2):
+        opponents = [other for pair in sides if item in pair.columns for other in pair.columns]
+        if item.means(header_words.VOTER) or voter.means(header_words.ITEM) or (opponents and voter not in opponents):
             continue
-        if are_unique([item, voter, *_named(sheet, header_words.REPETITION)]):
+        runs = _named(sheet, header_words.REPETITION)
+        others = [[column] for column in keys if column not in (item, voter) and not column.means(header_words.ITEM)]
+        if (more := next((some for some in ([], runs, *others) if are_unique([item, voter, *some])), None)) is not None:
+            values = _value_candidates(sheet, [item, voter, *more])
             found += [
-                {"item_column": item.name, "voter_column": [voter.name], "value_column": value.name}
+                {"item_column": item.name, "voter_column": names_of([voter, *more]), "value_column": value.name}
                 for value in values[:2]
+                if len(values) <= 2
+                or value.means(_VALUE)
+                or (item.means(header_words.ITEM) and voter.means(header_words.VOTER))
             ]
-    return found
+    fewest = min((len(choice["voter_column"]) for choice in found), default=0)
+    return [choice for choice in found if len(choice["voter_column"]) == fewest]
 
 
 def propose(sheet: Sheet) -> Plan:
     context = sheet.context
-    context.refuse("a long table", "items_in", "sides", "scores", "outcome")
     if len(sheet.columns) < 3:
-        raise context.error("a long table needs the columns voter, item and rating", sheet.table.lines[0])
+        raise context.error("a long table needs the columns voter, item and rating")
     sheet = _without_summaries(sheet)
-    item = sheet.column(context.item_column, "--item-column") if context.item_column else None
-    voters = [sheet.column(name, "--voter-column") for name in context.voter_column]
+    item, voters = sheet.stated_item, sheet.stated_voters
     value = sheet.column(context.value_column, "--value-column") if context.value_column else None
     if item is None and not voters and value is None and _is_in_plain_sequence(sheet):
         voters, item, value = sheet.columns[:1], sheet.columns[1], sheet.columns[2]
     item = item or _the_one(sheet, header_words.ITEM, "item", [*voters, value])
-    voters = voters or [_the_one(sheet, header_words.VOTER, "voter", [item, value])]
+    voters = voters or [_the_one(sheet, header_words.VOTER, "voter", [*item.parts, value])]
     value = value or _value_column(sheet, item, voters)
-    if len({item, value, *voters}) < 2 + len(voters):
+    if len({*item.parts, value, *voters}) < 1 + len(item.parts) + len(voters):
         raise context.error("the item, the voter and the value need a column each")
-    others = [column for column in sheet.columns if column not in (item, value, *voters)]
+    others = [column for column in sheet.columns if column not in (*item.parts, value, *voters)]
     weight = sheet.weight_column(others)
     if context.repeats is None and not are_unique([item, *voters]):
         _ask_about_repeats(item, voters, [column for column in others if column is not weight])
@@ -85,7 +99,8 @@ def propose(sheet: Sheet) -> Plan:
     if best == "low" and value.means(_PLACES):
         _ask_about_zeros(value)
     roles: Roles = {"item": [item], "voter": voters, "value": [value], "weight": [weight]}
-    return Plan(sheet, "long", roles, best=best, ends=ends)
+    stated = {"item_column": names_of(item.parts), "voter_column": names_of(voters), "value_column": value.name}
+    return Plan(sheet, "long", roles, best=best, ends=ends, stated=stated | direction.stated(best, ends))
 
 
 def read(plan: Plan) -> Read:
@@ -122,8 +137,7 @@ def joined_cells(columns: Sequence[Column]) -> list[str]:
 def _without_summaries(sheet: Sheet) -> Sheet:
     """Without the records of a voter such as `Average`."""
     context = sheet.context
-    given = [sheet.column(name, "--voter-column") for name in context.voter_column]
-    for column in () if context.only else given or _named(sheet, header_words.VOTER - {"metric"}):
+    for column in () if context.only else sheet.stated_voters or _named(sheet, header_words.VOTER - {"metric"}):
         names = set(column.cells) if column.kind == "text" else set()
         summaries = {name for name in names if name.lower().rstrip(".") in _SUMMARIES}
         if summaries and summaries != names:
@@ -164,7 +178,9 @@ def _is_in_plain_sequence(sheet: Sheet) -> bool:
 
 
 def _is_measured(column: Column) -> bool:
-    return column.kind == "number" and (column.means(_VALUE) or not all(map(str.isdecimal, column.values)))
+    return column.kind == "number" and (
+        bool(_VALUE & set(tokens(column.header))) or not all(map(str.isdecimal, column.values))
+    )
 
 
 def _the_one(sheet: Sheet, meanings: set[str], role: str, taken: Sequence[Column | None]) -> Column:
@@ -190,11 +206,12 @@ def _value_candidates(sheet: Sheet, taken: Sequence[Column]) -> list[Column]:
     numbers = [column for column in numbers if column.name != sheet.context.weights]
     idle = header_words.BOOKKEEPING | header_words.ROW_NUMBER | header_words.REPETITION | header_words.WEIGHT | {"year"}
     likely = [column for column in numbers if not column.means(idle) and not header_words.is_id(column.header)]
+    likely.sort(key=lambda column: not column.means(_VALUE))
     return likely or [column for column in numbers if column.means({"time", *header_words.WEIGHT})]
 
 
 def _value_column(sheet: Sheet, item: Column, voters: list[Column]) -> Column:
-    candidates = _value_candidates(sheet, [item, *voters])
+    candidates = _value_candidates(sheet, [*item.parts, *voters])
     named = [column for column in candidates if column.means(_VALUE)]
     if len(named) == 1 and sheet.context.best == "low" and named[0].means(header_words.HIGH_IS_GOOD):
         named += [column for column in candidates if direction.usual_end(column.header) == "low"]

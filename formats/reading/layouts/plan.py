@@ -9,7 +9,8 @@ import numpy as np
 from ....problem.instance import Instance
 from ....runtime.errors import listing
 from ..context import Context
-from ..votes.ballots import Ballots, count_entries, described
+from ..questions import Choice
+from ..votes.ballots import Ballots, count_entries, described, missing_marks, with_edits
 from .columns.sheet import Column, Sheet
 
 Read = Instance | dict[str, Instance]  # the latter with --by, for each of that column's values
@@ -28,6 +29,8 @@ class Plan:
         Where the layout has them: the items' axis, and the good end of the numbers.
     ends
         Voters, by name, whose good end is given on its own.
+    stated
+        Keywords of `read` that state the roles, but for the weights.
     """
 
     sheet: Sheet
@@ -36,6 +39,10 @@ class Plan:
     items_in: str | None = None
     best: str | None = None
     ends: dict[str, str] = field(default_factory=dict)
+    stated: Choice = field(default_factory=dict)
+
+    def row_weights(self) -> list[float] | None:
+        return weight.weights().tolist() if (weight := self.column("weight")) else None
 
     def columns(self, role: str) -> list[Column]:
         return [column for column in self.roles.get(role, ()) if column is not None]
@@ -44,7 +51,7 @@ class Plan:
         return next(iter(self.columns(role)), None)
 
     def role_of_each(self) -> dict[Column, str]:
-        taken = {column: role for role in reversed(list(self.roles)) for column in self.columns(role)}
+        taken = {part: role for role in reversed(list(self.roles)) for one in self.columns(role) for part in one.parts}
         columns = list(self.sheet.columns)
         if (group := self.sheet.group) is not None:
             columns[group.index], taken[group] = group, "group"
@@ -67,12 +74,15 @@ class Plan:
         if others := [name for name, end in self.ends.items() if end != self.best]:
             direction += f", but not in {listing(others, 5)}"
         columns = tuple((column.header or column.name, role) for column, role in roles.items())
+        voters = [column.name for column in self.columns("voter")] if self.items_in == "rows" else []
+        options = {**self.stated, "weights": weight.name if (weight := self.column("weight")) else None}
+        ballots, context = self._edited(ballots), replace(context, alias=(), drop=())
 
         def count(part: Ballots, own: Context) -> Instance:
             instance = count_entries(part.names, part.entries, part.weights, own)
             if self.layout == "matches" and instance.votes is not None:
                 instance = replace(instance, voters=None, votes=replace(instance.votes, kind="matches"))
-            return described(instance, layout, direction, own, columns)
+            return described(instance, layout, direction, own, columns, voters, options)
 
         if self.sheet.group is None or not ballots.rows.size:
             return count(ballots, context)
@@ -87,6 +97,27 @@ class Plan:
             for value, part in parts.items()
             if part.size
         }
+
+    def _edited(self, ballots: Ballots) -> Ballots:
+        """A text of --missing that is no value may name an item. A match with one side is none."""
+        context, values = (
+            self.sheet.context,
+            [one for role in ("value", "score", "outcome", "wins") for one in self.columns(role)],
+        )
+        marks = missing_marks(context) if values else set()
+        absent = [name for name in ballots.names if name.casefold() in marks]
+        if absent := [
+            name
+            for name in absent
+            if not (name.isdecimal() and any(name in one.cells for one in values if one not in self.columns("side")))
+        ]:
+            context = replace(context, drop=[*context.drop, *absent])
+        names, entries, kept = with_edits(ballots.names, ballots.entries, context)
+        ballots = ballots._replace(names=names, entries=entries, rows=ballots.rows[kept])
+        if self.layout == "matches" and context.drop:
+            whole = np.bincount(entries.voter)[entries.voter] == 2
+            ballots = ballots._replace(entries=entries.only(whole), rows=ballots.rows[whole])
+        return ballots
 
 
 def largest_of(read: Read) -> Instance:

@@ -1,22 +1,29 @@
-"""A last look at a reading of a table: are these items, and does anybody compare them?"""
+"""A last look at a reading of a table, by the data that it gives: are these items, and does anybody compare them?"""
 
 from collections.abc import Sequence
+
+import numpy as np
 
 from ....problem.instance import Instance
 from ....runtime.errors import listing
 from ..numbers import looks_numeric
 from .columns import header_words
-from .columns.cells import ANSWERS, may_be_name, place_of
+from .columns.cells import ANSWERS, is_date, may_be_name, place_of
+from .columns.sheet import SAMPLE, Column
 from .plan import Plan
 from .wide.block import form_permutations
 from .wide.direction import MEASURE_WORDS, marked_end
+from .wide.oddities import blends_in
+from .wide.places import are_rankings
+
+_FEW_BALLOTS, _RECURRING = 3, 1.5  # beyond so many ballots, an item is expected on so many on average
 
 
 def fault_of(instance: Instance, plan: Plan) -> str | None:
     """Why the instance is unlikely to be what the table means."""
     names, context = instance.names, plan.sheet.context
     if instance.size < 2:
-        return None if context.most_rated else f"there is only one item, {names[0]!r}"
+        return None if context.most_rated or context.drop else f"there is only one item, {names[0]!r}"
     if not (instance.wins.any() or instance.ties.any()) and not context.most_rated:
         return "no voter compares two items"
     if context.only or context.item_column or context.sides:
@@ -24,7 +31,59 @@ def fault_of(instance: Instance, plan: Plan) -> str | None:
     for kind, odd in _odd_names(names, plan).items():
         if odd:
             return f"the items would be {kind}, such as {listing(odd, 3)}"
+    if not context.items_in and (names_left := _recurring_names_left_out(plan)):
+        return f"the recurring names in {names_left!r} would be left out"
     return None
+
+
+def is_poor(instance: Instance, plan: Plan) -> bool:
+    """Whether a guess is not worth offering."""
+    assert instance.votes is not None
+    by_column = plan.layout == "wide" and plan.items_in == "columns"
+    lengths, mentions = np.diff(instance.votes.offsets), np.bincount(instance.votes.items)
+    if (
+        np.median(lengths) < 2
+        or (lengths.size > _FEW_BALLOTS and mentions.mean() < _RECURRING)
+        or not instance.wins.any()
+    ):
+        return True
+    if any(_odd_names(instance.names, plan).values()) or 2 * sum(map(is_date, instance.names)) > instance.size:
+        return True
+    item_columns = [] if by_column else [part for column in plan.columns("item") for part in column.parts]
+    are_voters = any(one.means(header_words.VOTER) for one in item_columns)
+    if (lengths.size > 1 and mentions.max() == 1) or (are_voters and (plan.layout == "long" or len(item_columns) > 1)):
+        return True
+    value_role = "value" if plan.layout != "wide" else "item" if by_column else "voter"
+    values = [column for role in (value_role, "score", "wins") for column in plan.columns(role)]
+    if any(column.kind == "number" and column.is_identifier for column in values):
+        return True
+    has_names = any(column.kind == "text" and column.repeats for column in plan.sheet.columns)
+    if has_names and any(
+        one.kind == "number" and one.repeats and not one.means(header_words.ITEM) for one in item_columns
+    ):
+        return True
+    return bool(_recurring_names_left_out(plan)) or (by_column and len(values) > 2 and not _are_alike(values))
+
+
+def _are_alike(columns: list[Column]) -> bool:
+    lines = np.array([column.numbers()[:SAMPLE] for column in columns])
+    return are_rankings(lines.T) or all(blends_in(lines, at) for at in range(len(lines)))
+
+
+def _recurring_names_left_out(plan: Plan) -> str | None:
+    """A survey may well have a column such as `Region`. But its rows are voters, or its columns are alike."""
+    if plan.layout != "wide":
+        return None
+    sheet, roles = plan.sheet, plan.role_of_each()
+    texts = [column for column in sheet.chosen(sheet.columns) if column.kind == "text" and len(column.values) > 1]
+    left_out = [one for one in texts if roles[one] == "ignored" and 2 * len(one.values) <= len(one.filled)]
+    if plan.items_in == "rows":
+        return left_out[0].name if left_out and plan.column("item") is None else None
+    items, label = plan.columns("item"), plan.column("voter")
+    if form_permutations(items) or all(column.heading.question for column in items):
+        return None
+    are_records = bool(left_out) and label is not None and label.repeats and not _are_alike(items)
+    return next((one.name for one in left_out if one.means(header_words.ITEM) or are_records), None)
 
 
 def _odd_names(names: Sequence[str], plan: Plan) -> dict[str, list[str]]:

@@ -1,4 +1,4 @@
-"""One sheet of an .xlsx workbook."""
+"""One sheet of an .xlsx or .ods workbook."""
 
 import datetime
 import io
@@ -13,6 +13,7 @@ from ....runtime.errors import InputError, listing
 from ..context import Context
 from ..source import check_size
 from .cell_limit import check_cells
+from .open_document import extents
 from .sheet_xml import SheetXml, column_letters
 from .spans import Grid, Span
 from .table import Table, cell_text, table_from_grid
@@ -42,22 +43,48 @@ def _read_grid(content: bytes, context: Context) -> Grid:
 
     archive = zipfile.ZipFile(io.BytesIO(content))
     check_size(sum(member.file_size for member in archive.infolist()), "unpacked, the workbook is", context)
+    if "xl/workbook.xml" not in archive.namelist():
+        return _read_open_document(content, archive.read("content.xml"), context)
     _check_string_count(archive)
-    name, path = _choose_sheet(archive, context)
+    name, path = _choose_from_archive(archive, context)
     context.report(f"reading the sheet {name!r}")
     xml = SheetXml(archive.read(path))
-    _check_sheet(xml, context)
+    _check_extent(*xml.extent(), context)
+    if line := xml.uncomputed_row():
+        raise context.error("a formula has no stored value; open the workbook and save it again", line)
     sheet = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(name)
-    text = lru_cache(maxsize=2**16, typed=True)(_text)  # also lets equal cells share one string
-    rows: list[Any] = sheet.to_python(skip_empty_area=False)
-    for index, row in enumerate(rows):
-        rows[index] = list(map(text, row))
+    rows = _cells(sheet)
     for line, column, error in xml.errors():  # calamine gives them as empty
         rows[line - 1][column - 1] = error
     if not rows:
         raise context.error(f"the sheet {name!r} is empty")
     _notice_hidden(xml, rows, context)
     return Grid(rows, list(range(1, len(rows) + 1)), spans=_spans(sheet.merged_cell_ranges or [], rows))
+
+
+def _read_open_document(content: bytes, xml: bytes, context: Context) -> Grid:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    found = extents(xml)
+    for extent in found:  # calamine reads all sheets at once
+        _check_extent(extent.height, extent.width, extent.stated, context)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    by_name = dict(zip(book.sheet_names, found, strict=True))
+    visible = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
+    name = _choose_sheet(
+        list(by_name), {one: by_name[one].width > 1 for one in visible if by_name[one].height}, context
+    )
+    if not (rows := _cells(book.get_sheet_by_name(name))):
+        raise context.error(f"the sheet {name!r} is empty")
+    return Grid(rows, list(range(1, len(rows) + 1)), spans=_spans(by_name[name].merged, rows))
+
+
+def _cells(sheet: Any) -> list[list[str]]:
+    text = lru_cache(maxsize=2**16, typed=True)(_text)  # also lets equal cells share one string
+    rows: list[Any] = sheet.to_python(skip_empty_area=False)
+    for index, row in enumerate(rows):
+        rows[index] = list(map(text, row))
+    return rows
 
 
 def _check_string_count(archive: zipfile.ZipFile) -> None:
@@ -84,45 +111,44 @@ def _sheets(archive: zipfile.ZipFile) -> list[tuple[str, str, bool]]:
     return sheets
 
 
-def _choose_sheet(archive: zipfile.ZipFile, context: Context) -> tuple[str, str]:
-    sheets = _sheets(archive)
+def _choose_from_archive(archive: zipfile.ZipFile, context: Context) -> tuple[str, str]:
+    sheets, filled = _sheets(archive), {}
     paths = {name: path for name, path, _ in sheets}
     if len(paths) < len(sheets):
         raise ValueError("two sheets have the same name")
-    if context.sheet is not None:
-        if context.sheet not in paths:
-            cause = f"there is no sheet {context.sheet!r}, only {listing(list(paths))}"
-            raise context.question(cause, [{"sheet": name} for name in paths])
-        return context.sheet, paths[context.sheet]
-    filled, tables = [], []
-    for name, path, is_visible in sheets:
+    for name, path, is_visible in sheets if context.sheet is None else ():
         with archive.open(path) as file:
             start = SheetXml(file.read(_GLANCE))
         if is_visible and (start.extent()[0] or archive.getinfo(path).file_size > _GLANCE):
-            filled.append(name)
-            if start.has_two_columns():
-                tables.append(name)
-    if not filled:
+            filled[name] = start.has_two_columns()
+    name = _choose_sheet(list(paths), filled, context)
+    return name, paths[name]
+
+
+def _choose_sheet(names: list[str], filled: dict[str, bool], context: Context) -> str:
+    """`filled` has the visible sheets with any value, and whether each has two columns."""
+    if context.sheet is not None:
+        if context.sheet not in names:
+            cause = f"there is no sheet {context.sheet!r}, only {listing(names)}"
+            raise context.question(cause, [{"sheet": name} for name in names])
+        return context.sheet
+    if not (tables := [name for name in filled if filled[name]] or list(filled)):
         raise context.error("it is empty")
-    tables = tables or filled
     if len(tables) > 1:
-        cause = f"choose one of the sheets {listing(filled)} with --sheet"
+        cause = f"choose one of the sheets {listing(filled, 30)} with --sheet"
         raise context.question(cause, [{"sheet": name} for name in tables])
     if len(filled) > 1:
         context.notice(f"read the sheet {tables[0]!r}, the only one with a table; --sheet chooses another")
-    return tables[0], paths[tables[0]]
+    return tables[0]
 
 
-def _check_sheet(xml: SheetXml, context: Context) -> None:
-    height, width, filled = xml.extent()
+def _check_extent(height: int, width: int, filled: int, context: Context) -> None:
     if height * width - filled > _MOST_EMPTY_CELLS:
         raise context.error(
             f"the sheet reaches to row {height:,} and column {column_letters(width)}, but is nearly empty; "
             "delete the stray cells, or copy the table to a new sheet"
         )
     check_cells(height * width, context)
-    if line := xml.uncomputed_row():
-        raise context.error("a formula has no stored value; open the workbook and save it again", line)
 
 
 def _text(value: Any) -> str:

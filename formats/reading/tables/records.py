@@ -1,8 +1,9 @@
-"""A table from records, as JSON and JSON Lines hold them."""
+"""A table from records, as JSON and JSON Lines hold them. A nested value's column is named by its path."""
 
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import Any
 
 from ....runtime.errors import listing
@@ -11,13 +12,37 @@ from ..numbers import looks_numeric
 from .cell_limit import check_cells
 from .table import Table, cell_text, rectangular
 
-Record = dict[Any, str | None]  # None stands for a value that fits no cell
+Record = dict[Any, str | None]  # None stands for a value that fits no cell; its parts have their paths as keys
 
 _LONGEST_NAME = 200  # longer texts in a list are prose, such as the turns of a conversation
+_DEEPEST, _LONGEST_LIST = 5, 30
 
 
 def flattened(record: dict[Any, Any]) -> Record:
-    return {sys.intern(key) if type(key) is str else key: _cell(value) for key, value in record.items()}
+    flat: Record = {}
+    for key, value in record.items():
+        flat[sys.intern(key) if type(key) is str else key] = _cell(value)
+        if isinstance(value, dict | list | tuple):
+            flat.update(_parts((key,), value))
+    return flat
+
+
+def _parts(path: tuple[Any, ...], value: Any) -> Iterator[tuple[tuple[Any, ...], str]]:
+    if isinstance(value, dict):
+        entries = [] if "role" in value and "content" in value else list(value.items())
+    else:
+        entries = list(enumerate(value)) if len(value) <= _LONGEST_LIST else []
+    for key, part in entries if len(path) < _DEEPEST else ():
+        if isinstance(part, dict | list | tuple):
+            yield from _parts(_path(path, key), part)
+        elif not isinstance(part, str) or _is_name(part):
+            yield _path(path, key), sys.intern(cell_text(part))
+
+
+@cache
+def _path(start: tuple[Any, ...], key: Any) -> tuple[Any, ...]:
+    """All records share one object for each."""
+    return *start, key
 
 
 def _cell(value: Any) -> str | None:
@@ -45,31 +70,36 @@ def table_from_records(
 ) -> Table:
     """The keys are the header. Without `lines`, the header counts as line 1 and each record as one more."""
     header_line, lines = (lines[0], lines) if lines else (1, range(2, len(records) + 2))
-    keys = _flat_keys(records, lines, context)
-    check_cells(len(keys) * len(records), context)
-    rows = [list(map(cell_text, keys)), *([record.get(key) or "" for key in keys] for record in records)]
-    if labels is not None:
-        rows = [[cell_text(label), *row] for label, row in zip(("", *labels), rows, strict=True)]
-    kept_lines = [line for line, row in zip((header_line, *lines), rows, strict=True) if any(row)]
-    if not kept_lines:
-        raise context.error("the table is empty")
-    return rectangular([row for row in rows if any(row)], kept_lines, context)
+    _path.cache_clear()
+
+    def table_of(keys: list[Any]) -> Table:
+        check_cells(len(keys) * len(records), context)
+        header = [".".join(map(cell_text, key)) if type(key) is tuple else cell_text(key) for key in keys]
+        rows = [header, *([record.get(key) or "" for key in keys] for record in records)]
+        if labels is not None:
+            rows = [[cell_text(label), *row] for label, row in zip(("", *labels), rows, strict=True)]
+        kept_lines = [line for line, row in zip((header_line, *lines), rows, strict=True) if any(row)]
+        if not kept_lines:
+            raise context.error("the table is empty")
+        return rectangular([row for row in rows if any(row)], kept_lines, context)
+
+    nested = _nested_keys(records, lines, context)
+    keys = [key for key in dict.fromkeys(key for record in records for key in record) if key not in nested]
+    table = table_of(plain if (plain := [key for key in keys if type(key) is not tuple]) else keys)
+    if plain and (nested or len(plain) < len(keys)):
+        table.in_full = cache(lambda: table_of(keys))
+        table.left_out = [f"left out, as they hold nested values: {listing(nested)}"] if nested else []
+    return table
 
 
-def _flat_keys(records: list[Record], lines: Sequence[int], context: Context) -> list[Any]:
-    keys = dict.fromkeys(key for record in records for key in record)
+def _nested_keys(records: list[Record], lines: Sequence[int], context: Context) -> dict[Any, int]:
     nested: dict[Any, int] = {}
     for line, record in zip(lines, records, strict=True):
         for key, cell in record.items():
             if cell is None:
                 nested.setdefault(key, line)
-    if not nested:
-        return list(keys)
     for key, line in nested.items():
         cells = [cell for record in records if (cell := record.get(key))]
         if cells and all(map(looks_numeric, cells)):  # leaving it out would lose votes
             raise context.error(f"{key!r} is nested here, but a number in other records", line)
-    if len(nested) == len(keys):
-        raise context.error("the records hold only nested values; put rankings in a list under the key 'rankings'")
-    context.notice(f"left out, as they hold nested values: {listing([str(key) for key in nested])}")
-    return [key for key in keys if key not in nested]
+    return nested

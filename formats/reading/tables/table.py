@@ -1,8 +1,8 @@
 """A table of text cells, whatever it came from."""
 
 import datetime
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..context import Context
@@ -19,12 +19,18 @@ _REPORT_CELLS = 1_000_000  # between two reports of progress
 
 @dataclass
 class Table:
-    """Rows of equal width, trimmed, without blank rows and columns. `lines` gives each row's place in the source."""
+    """Rows of equal width, trimmed, without blank rows and columns. `lines` gives each row's place in the source.
+
+    `in_full` gives it with the columns that are held in reserve: nested values, or the name of each row's file.
+    `left_out` are the notices for a reading without them.
+    """
 
     rows: list[list[str]]
     lines: list[int]
     title: str = ""
     delimiter: str = ""
+    in_full: "Callable[[], Table] | None" = None
+    left_out: Sequence[str] = ()
 
     @property
     def width(self) -> int:
@@ -37,6 +43,10 @@ class Table:
             lines = [line for line, row in zip(lines, rows, strict=True) if row != header]
             rows = [row for row in rows if row != header]
         return Table(rows, lines, self.title, self.delimiter)
+
+    def head(self, count: int) -> "Table":
+        in_full = self.in_full and (lambda: self.in_full().head(count))  # type: ignore[misc]
+        return replace(self, rows=self.rows[:count], lines=self.lines[:count], in_full=in_full)
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows]

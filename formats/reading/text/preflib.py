@@ -99,7 +99,7 @@ def _count(
         if str(label) in index:
             raise context.error(f"item {label} is declared twice", number)
         index[str(label)] = len(index)
-    if not (context.most_rated or context.missing):
+    if not (context.most_rated or context.missing or context.drop):
         check_pairs([text.count(",") - text.count("{}") for _, text in body if len(text) > LONG_LINE], context)
     weights, entries = _ballots(body, separator, index, kind, context)
     if voters and _whole(voters[1], "the number of voters", voters[0], context) != sum(weights):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ....problem.instance import Instance
 from ....runtime.errors import listing
-from ..context import COLUMN_OPTIONS, Context
+from ..context import TABLE_OPTIONS, Context
 from ..layouts import long
 from ..layouts.columns.header_rows import Heading
 from ..layouts.columns.sheet import Sheet
@@ -26,7 +26,7 @@ def recognises(name: str, glance: Lines) -> bool:
 
 def read(text: str, context: Context) -> Read:
     """As in trec_eval, the scores count and the rank field does not. Equal scores are a tie."""
-    context.refuse("a TREC run", *COLUMN_OPTIONS, "items_in", "only", "ignore", "low", "weights")
+    context.refuse("a TREC run", *(option for option in TABLE_OPTIONS if option not in ("where", "best", "by")))
     lines = numbered_lines(text)
     rows = [line.split()[:6] for _, line in lines]
     for (number, _), row in zip(lines, rows, strict=True):
@@ -41,8 +41,8 @@ def read(text: str, context: Context) -> Read:
     if by not in (None, "query"):
         raise context.error(f"TREC runs can be grouped only with --by query, not by {by!r}")
     if len(queries := list(dict.fromkeys(query.cells))) > 1:
-        cause = f"the runs answer {len(queries)} queries, {listing(queries, 5)}; --by query solves each"
-        raise context.question(cause, [{"where": [f"query={one}"]} for one in queries[:5] if not where])
+        cause = f"the runs answer {len(queries)} queries, {listing(queries, 5)}"
+        raise context.question(cause, [{"where": [f"query={one}"]} for one in queries if not where])
 
     def described(instance: Instance, name: str) -> Instance:
         return replace(instance, origin=replace(instance.origin, layout=f"TREC runs for query {name}"))

@@ -63,7 +63,7 @@ def _read(texts: list[str], lines: np.ndarray, context: Context) -> Instance:
 
 def _check_long_lines(texts: list[str], context: Context) -> None:
     """Refuse too many pairs from a count of the separators, before any line is split."""
-    if not (context.most_rated or context.missing):
+    if not (context.most_rated or context.missing or context.drop):
         unquoted = ("".join(text.split('"')[::2]) for text in texts if len(text) > LONG_LINE and "<" not in text)
         check_pairs([1 + sum(map(text.count, ">≻|=~")) - text.count("||") for text in unquoted], context)
 

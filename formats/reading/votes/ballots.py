@@ -12,7 +12,9 @@ from ....problem.profile import Profile
 from ....problem.weights import whole_weights
 from ....runtime.errors import InputError, listing
 from ..context import Context
+from ..questions import Choice
 from ..source import folded
+from .names import edited, edited_matrix, is_aliased
 
 LONG_LINE = 500  # characters; a file of shorter rankings is too large before it has too many pairs
 _MOST_COMPARISONS = 10**11
@@ -94,10 +96,9 @@ def number_items(mentions: Sequence[str], lines: Sequence[int], context: Context
     first_spelling: dict[str, str] = {}
     for name in names:
         other = first_spelling.setdefault(folded(name), name)
-        if other != name and context.case is None:
+        if other != name and context.case is None and not (is_aliased(name, context) or is_aliased(other, context)):
             raise context.question(
-                f"{name!r} differs only in case or form from {other!r} on line {lines[mentions.index(other)]}; "
-                "correct it, or settle it with --case",
+                f"{_differs(name, other, lines[mentions.index(other)], context)}; correct it, or settle it with --case",
                 [{"case": "same"}, {"case": "distinct"}],
                 lines[mentions.index(name)],
             )
@@ -119,12 +120,17 @@ def check_declared(names: Sequence[str], lines: Sequence[int], context: Context)
             raise context.error("an item has no name", line)
         other, other_line = seen.setdefault(folded(name), (name, line))
         if name in exact:
-            raise context.error(f"the item {name!r} is named twice, first on line {other_line}", line)
-        if other != name:
+            raise context.error(f"the item {name!r} is named twice, first on {context.line_in_words(other_line)}", line)
+        if other != name and not (is_aliased(name, context) or is_aliased(other, context)):
             context.notice(
-                f"{name!r} differs only in case or form from {other!r} on line {other_line}; they count as two", line
+                f"{_differs(name, other, other_line, context)}; they count as two",
+                line,
             )
         exact.add(name)
+
+
+def _differs(name: str, other: str, line: int, context: Context) -> str:
+    return f"{name!r} differs only in case or form from {other!r} on {context.line_in_words(line)}"
 
 
 def check_count(count: int, context: Context, line: int | None = None) -> None:
@@ -142,15 +148,26 @@ def check_pairs(lengths: Sequence[int] | np.ndarray, context: Context) -> None:
 
 def count_entries(names: Sequence[str], entries: Entries, weights: Sequence[Any] | None, context: Context) -> Instance:
     """Drop blank ballots, settle repeats, keep the most rated items if asked, and count the pairs."""
-    _check_limits(len(names), entries, context)
+    names, entries, _ = with_edits(names, entries, context)
+    _check_limits(names, entries, context)
     entries, weights = _keep_ballots(np.bincount(entries.voter, minlength=_length(weights)) > 0, entries, weights)
     return _count(names, entries, weights, context)
 
 
 def count_with_blanks(names: Sequence[str], entries: Entries, weights: Sequence[Any], context: Context) -> Instance:
     """As `count_entries`, for the formats in which a blank ballot is a voter."""
-    _check_limits(len(names), entries, context)
+    names, entries, _ = with_edits(names, entries, context)
+    _check_limits(names, entries, context)
     return _count(names, entries, weights, context)
+
+
+def with_edits(names: Sequence[str], entries: Entries, context: Context) -> tuple[Sequence[str], Entries, Any]:
+    """Apply --alias and --drop. The last result picks the entries that are left."""
+    if not (context.alias or context.drop):
+        return names, entries, slice(None)
+    names, index = edited(names, context)
+    kept = index[entries.item] >= 0
+    return names, entries._replace(item=index[entries.item]).only(kept), kept
 
 
 def how_many_ballots(ballots: Sequence[int] | np.ndarray, weights: Sequence[Any] | None) -> str:
@@ -162,37 +179,56 @@ def how_many_ballots(ballots: Sequence[int] | np.ndarray, weights: Sequence[Any]
 
 
 def described(
-    instance: Instance, layout: str, direction: str, context: Context, columns: Sequence[tuple[str, str]] = ()
+    instance: Instance,
+    layout: str,
+    direction: str,
+    context: Context,
+    columns: Sequence[tuple[str, str]] = (),
+    voter_names: Sequence[str] = (),
+    options: Choice | None = None,
 ) -> Instance:
     """The instance, with how it was read."""
+    if instance.votes is None:
+        instance = edited_matrix(instance, context)
     if context.unranked_last:
         direction += ", unranked items last"
     notices = (*context.notices, *instance.origin.notices)
-    return replace(instance, origin=Origin(context.source, layout, direction, notices, tuple(columns)))
+    stated = tuple((name, one if isinstance(one, str) else tuple(one)) for name, one in (options or {}).items() if one)
+    origin = Origin(context.source, layout, direction, notices, tuple(columns), tuple(voter_names), stated)
+    return replace(instance, origin=origin)
 
 
 def _length(weights: Sequence[Any] | None) -> int:
     return 0 if weights is None else len(weights)
 
 
-def _check_limits(size: int, entries: Entries, context: Context) -> None:
+def _check_limits(names: Sequence[str], entries: Entries, context: Context) -> None:
     """Nothing here sorts the entries, so that oversize input is refused at once."""
     if not entries.item.size:
         raise context.error("there are no rankings")
-    voter = entries.voter
+    voter, size = entries.voter, len(names)
     if context.most_rated and context.most_rated < size:
-        voter = voter[_most_rated(size, entries, context.most_rated)[entries.item]]
+        voter = voter[_most_rated(names, entries, context.most_rated)[0][entries.item]]
         size = context.most_rated
     if size > MAX_ITEMS:
         raise context.error(f"{size:,} items are more than the limit of {MAX_ITEMS:,}; use --most-rated N")
     check_pairs(np.bincount(voter), context)
 
 
-def _most_rated(size: int, entries: Entries, most: int) -> np.ndarray:
-    """Mark the items with the most entries."""
-    kept = np.zeros(size, bool)
-    kept[np.argsort(-np.bincount(entries.item, minlength=size), kind="stable")[:most]] = True
-    return kept
+def _most_rated(names: Sequence[str], entries: Entries, most: int) -> tuple[np.ndarray, str]:
+    """Mark the items with the most entries, and say what the cut does to a tie. Names decide, and no row's place."""
+    counts, kept = np.bincount(entries.item, minlength=len(names)), np.zeros(len(names), bool)
+    least = np.sort(counts)[-most]
+    tied = sorted(
+        np.flatnonzero(counts == least).tolist(),
+        key=lambda item: (len(names[item]) * names[item].isdecimal(), names[item]),
+    )
+    room = most - int((counts > least).sum())
+    kept[counts > least] = kept[tied[:room]] = True
+    taken, left = (listing((names[item] for item in part), 5) for part in (tied[:room], tied[room:]))
+    return kept, f"; the cut falls inside a tie at {least} entries, and by name takes {taken} but not {left}" * bool(
+        left
+    )
 
 
 def _keep_ballots(
@@ -214,8 +250,8 @@ def _count(names: Sequence[str], entries: Entries, weights: Sequence[Any] | None
     if _has_repeats(len(names), entries):
         entries, weights = _settle_repeats(names, entries, weights, context)
     if context.most_rated and context.most_rated < len(names):
-        kept = _most_rated(len(names), entries, context.most_rated)
-        context.notice(f"kept the {context.most_rated} most rated of {len(names)} items")
+        kept, on_the_tie = _most_rated(names, entries, context.most_rated)
+        context.notice(f"kept the {context.most_rated} most rated of {len(names)} items{on_the_tie}")
         names, entries = [names[item] for item in np.flatnonzero(kept).tolist()], entries.only(kept[entries.item])
         entries = entries._replace(item=(np.cumsum(kept) - 1)[entries.item])
     if (unranked := np.flatnonzero(np.bincount(entries.item, minlength=len(names)) == 0)).size:
@@ -249,7 +285,7 @@ def _settle_repeats(
     if context.repeats is None:
         at = entries.line[later].argmin()
         first, second = int(entries.line[earlier[at]]), int(entries.line[later[at]])
-        also = "" if first == second else f", first on line {first}"
+        also = "" if first == second else f", first on {context.line_in_words(first)}"
         cause = f"the item {names[entries.item[later[at]]]!r} is repeated in one ranking{also}"
         raise context.question(cause, [{"repeats": "first"}, {"repeats": "skip"}], second)
     touched = np.unique(entries.voter[later])

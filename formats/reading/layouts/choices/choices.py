@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 from .....runtime.errors import listing
 from ...questions import Choice
@@ -9,10 +10,15 @@ from ...votes.ballots import Ballots, entries_of
 from ..columns import header_words
 from ..columns.cells import ANSWERS
 from ..columns.sheet import Column, Sheet, are_unique
-from ..plan import Plan, Read
+from ..plan import Plan, Read, Roles
 from .cell_lists import list_columns, may_be_ticked_boxes, parts_of, separator_of
 from .choice_columns import NO_VOTE, could_be_lists, holds_names, numbered_choices, rows_repeat, sharing_names
 from .marks import is_mark, items_of_cells
+
+NAMES: tuple[str, ...] = ("choices", "rankings")
+NAMED_BY: tuple[str, ...] = ()
+TAKES: tuple[str, ...] = ("items_in", "voter_column", "weights")
+WORDS, FORM = "a table of choices", "--layout choices --only PATTERN"
 
 
 def fits(sheet: Sheet) -> bool:
@@ -42,6 +48,8 @@ def guesses(sheet: Sheet) -> list[Choice]:
     if len(pool) < 2:
         whole = all(all(map(str.isdecimal, column.values)) for column in sheet.columns)
         return [{"layout": "choices"}] if whole or numbered_choices(sheet) else []
+    if len(pool) == 2 and len(sheet.columns) > 4:  # such as a home and a market town
+        return []
     only = {} if pool == sheet.columns else {"only": sheet.patterns_for(pool)}
     by_row, by_column = {"layout": "choices", **only}, {"layout": "choices", "items_in": "rows", **only}
     others = [column for column in sheet.columns if column not in pool]
@@ -52,8 +60,7 @@ def guesses(sheet: Sheet) -> list[Choice]:
     return [by_column, by_row] if len(sheet.body.rows) > len(pool) or rows_repeat(pool) else [by_row, by_column]
 
 
-def are_likely(sheet: Sheet) -> bool:
-    """Whether the guesses deserve to come before those of other layouts."""
+def is_likely(sheet: Sheet) -> bool:
     if questions := _evident_questions(sheet):
         return not _are_ticks(questions[0])
     return len(pool := sharing_names(sheet)) > 2 and (could_be_lists(pool) or not rows_repeat(pool))
@@ -71,13 +78,12 @@ def _are_ticks(columns: list[Column]) -> bool:
 
 def propose(sheet: Sheet) -> Plan:
     context = sheet.context
-    context.refuse("a table of choices", "best", "low", "item_column", "value_column", "sides", "scores", "outcome")
     if context.items_in == "rows":
         context.refuse("one list in each column", "weights", "by")
         lists = sheet.chosen(sheet.columns) if context.only else _lists(sheet)
         if not lists:
             raise context.error("no column is left that could hold a list")
-        return Plan(sheet, "choices", {"voter": lists}, items_in="rows")
+        return Plan(sheet, "choices", {"voter": lists}, "rows", stated=_stated(lists) | {"items_in": "rows"})
     weight = sheet.weight_column(sheet.columns)
     questions = [columns for columns in numbered_choices(sheet) if context.layout or holds_names(sheet, columns)]
     questions += sorted(([column] for column in list_columns(sheet)), key=_are_ticks)
@@ -87,7 +93,7 @@ def propose(sheet: Sheet) -> Plan:
     if questions:
         columns = questions[0]
     else:
-        columns = [column for column in sheet.chosen(sheet.columns) if column is not weight]
+        columns = [column for column in sheet.chosen(sheet.columns) if column not in (weight, *sheet.stated_voters)]
         columns = [column for column in columns if context.only or not column.means(NO_VOTE)]
         _ask_about_strangers(sheet, columns)
     if not columns:
@@ -102,7 +108,12 @@ def propose(sheet: Sheet) -> Plan:
     if weight is None:
         others = [column for column in sheet.columns if column not in columns and column.kind != "empty"]
         sheet.ask_about_counts(others, whatever_the_header=_may_be_a_tally(columns, others))
-    return Plan(sheet, "choices", {"list" if is_list else "choice": columns, "weight": [weight]}, items_in="columns")
+    roles: Roles = {"list" if is_list else "choice": columns, "weight": [weight], "voter": sheet.stated_voters}
+    return Plan(sheet, "choices", roles, "columns", stated=_stated(columns))
+
+
+def _stated(columns: list[Column]) -> dict[str, Any]:
+    return {"layout": "choices", "only": columns[0].sheet.patterns_for(columns)}
 
 
 def read(plan: Plan) -> Read:

@@ -28,9 +28,14 @@ def items_of_cells(ballots: list[Sequence[str]], weights: np.ndarray | None, she
     padding = (cells & _PADDING).difference(sheet.context.missing)
     if not any(map(looks_numeric, cells - padding)):
         empty |= padding
-    elif sheet.context.repeats is None:  # among ids, it may be one
-        for cell in (cell for cell in padding if any(ballot.count(cell) > 1 for ballot in ballots)):
-            raise sheet.context.question(f"{cell!r} is repeated, as a mark for no choice is", [{"missing": [cell]}])
+    else:  # among ids, it may be one
+        for cell in sorted(padding):
+            if sheet.context.repeats is None and any(ballot.count(cell) > 1 for ballot in ballots):
+                raise sheet.context.question(f"{cell!r} is repeated, as a mark for no choice is", [{"missing": [cell]}])
+            rests = (ballot[ballot.index(cell) :] for ballot in ballots if cell in ballot)
+            if not sheet.context.only and all(set(rest) <= {cell, *empty} for rest in rests):
+                cause = f"{cell!r} only ever ends a list, so it may be a mark for no choice, or an item"
+                raise sheet.context.question(cause, [{"missing": [cell]}, {"only": ["*"]}])
     given = {mark.casefold() for mark in sheet.context.missing}
     rules = {
         "an overvote, whose place was skipped": {cell for cell in cells if _OVERVOTE.fullmatch(cell.lower())},

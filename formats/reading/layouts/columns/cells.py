@@ -13,7 +13,7 @@ NOT_RANKED = {
 ANSWERS = {
     *("agree", "disagree", "strongly agree", "strongly disagree", "neutral", "true", "false", "win", "loss"),
     *("satisfied", "dissatisfied", "very satisfied", "very dissatisfied", "important", "very important"),
-    *("undervote", "overvote", "excellent", "very good", "good", "fair", "poor", "very poor", "bad"),
+    *("undervote", "overvote", "excellent", "great", "very good", "good", "fair", "poor", "very poor", "bad"),
 }
 _PLACE_WORD = r"(?:choice|place|preference|pick|priority|rank)"
 _SUPERLATIVE = r"(?:most [a-z]+|best|highest|favou?rite)"
@@ -85,6 +85,12 @@ def measure_of(cell: str) -> Measure | None:
     if spread := _SPREAD.fullmatch(text):
         text = spread[1]
     return Measure(text, unit) if looks_numeric(text) else None
+
+
+def band_start(cell: str) -> str | None:
+    """For a band of places, such as `201-225` or `21+`."""
+    found = re.fullmatch(r"#?=?([1-9]\d{0,5})(?: ?\+|\s?[-–—]\s?([1-9]\d{0,5}))=?", cell)
+    return found[1] if found and (not found[2] or int(found[1]) < int(found[2])) else None
 
 
 def may_be_name(cell: str) -> bool:

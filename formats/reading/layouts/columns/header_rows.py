@@ -53,7 +53,7 @@ def refuse_lone_header(cells: list[str], context: Context, line: int | None = No
 
 
 def _has_header(top: list[str], below: list[list[str]], height: int, context: Context) -> bool:
-    given = [getattr(context, option) or () for option in (*COLUMN_OPTIONS, "weights")]
+    given = [getattr(context, option) or () for option in (*COLUMN_OPTIONS, "weights", "by")]
     named = {name for names in given for name in ([names] if isinstance(names, str) else names)}
     if any(cell in named and not cell.isdecimal() for cell in top):
         return True

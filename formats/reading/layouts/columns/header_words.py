@@ -11,7 +11,19 @@ VOTER = {
 ITEM = {
     *("item", "movie", "film", "candidate", "alternative", "option", "product", "algorithm", "method", "model"),
     *("solver", "team", "player", "book", "song", "wine", "project", "proposal", "classifier", "system", "entry"),
-    *("contestant", "competitor", "applicant", "driver", "athlete", "skater", "horse", "algo", "llm", "framework"),
+    *(
+        "contestant",
+        "competitor",
+        "applicant",
+        "driver",
+        "athlete",
+        "skater",
+        "horse",
+        "algo",
+        "alg",
+        "llm",
+        "framework",
+    ),
 }
 LOW_IS_GOOD = {"rank", "ranking", "position", "place", "error", "loss"}
 HIGH_IS_GOOD = {"rating", "score", "star", "point", "accuracy"}
@@ -29,6 +41,10 @@ BOOKKEEPING = {
     *("start language", "startlanguage", "startdate", "datestamp", "date started", "date last action", "cvr number"),
 }
 ROW_NUMBER = {"id", "no", "nr", "number", "index", "row", "#", "unnamed 0", "bib"}
+IDENTIFYING = {
+    *("id", "index", "idx", "no", "nr", "number", "code", "key", "zip", "year", "date", "timestamp", "seed", "round"),
+    *("lat", "latitude", "lon", "lng", "long", "longitude", "easting", "northing"),
+}
 REPETITION = {"seed", "fold", "run", "trial", "rep", "repeat", "repetition", "split"}
 SUMMARY = {
     *("total", "sum", "mean", "average", "avg", "median", "overall mean", "overall average", "grand total"),

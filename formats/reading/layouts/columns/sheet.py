@@ -4,7 +4,6 @@ import glob
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from fnmatch import fnmatchcase
 from functools import cached_property
 from itertools import takewhile
 
@@ -14,8 +13,9 @@ from .....runtime.errors import listing
 from ...context import Context
 from ...numbers import is_missing, parse_numbers, parse_weights
 from ...tables.table import Table
+from ...votes.names import matching
 from . import header_words
-from .cells import NOT_RANKED, is_date, may_be_name, measure_of
+from .cells import NOT_RANKED, band_start, is_date, may_be_name, measure_of
 from .header_rows import ONLY_A_HEADER, Heading, split_heading
 
 SAMPLE = 500  # rows, spread over the table, that show what a column holds
@@ -40,6 +40,11 @@ class Column:
         if self.header and self.sheet.header_counts[self.header] == 1:
             return self.header
         return f"column {self.index + 1}" if self.sheet.has_header else str(self.index + 1)
+
+    @property
+    def parts(self) -> list["Column"]:
+        """The table's own columns that it stands for."""
+        return [self]
 
     @property
     def aliases(self) -> list[str]:
@@ -71,6 +76,7 @@ class Column:
             return "text"
         dates = {cell for cell in self.values if is_date(cell)}
         numbers = {cell for cell in self.values - dates if self.sheet.is_measure(cell)}
+        numbers |= {cell for cell in self.values if numbers and band_start(cell)}
         for kind, cells in (("number", numbers), ("date", dates)):
             if 2 * sum(cell in cells for cell in self.filled) >= len(self.filled):
                 return kind
@@ -88,6 +94,15 @@ class Column:
             return False
         return bool((np.diff([int(cell) for cell in cells]) == 1).all())
 
+    @cached_property
+    def is_identifier(self) -> bool:
+        """Whether its numbers name, date or locate a row, and measure nothing."""
+        if self.kind != "number" or header_words.words(self.header).rpartition(" ")[2] in header_words.IDENTIFYING:
+            return self.kind != "empty"
+        whole = [int(cell) for cell in self.values if cell.isascii() and cell.isdecimal()]
+        are_dates = all(1900 <= number <= 2100 or number >= 10**9 for number in whole)
+        return len(whole) == len(self.values) and (are_dates or (self.counts_rows and min(whole) != 1))
+
     def means(self, meanings: set[str]) -> bool:
         return header_words.find([self.header], meanings) is not None
 
@@ -103,6 +118,29 @@ class Column:
         if "" in self.cells:
             raise self.sheet.context.error(f"the {what} is missing", self.sheet.body.lines[self.cells.index("")])
         return self.cells
+
+
+@dataclass(eq=False)
+class _Joined(Column):
+    """Several columns that name an item together."""
+
+    joined: Sequence[Column] = ()
+
+    @property
+    def parts(self) -> list[Column]:
+        return list(self.joined)
+
+    @cached_property
+    def name(self) -> str:
+        return " / ".join(column.name for column in self.joined)
+
+    @cached_property
+    def cells(self) -> list[str]:
+        return [" / ".join(filter(None, parts)) for parts in zip(*(one.cells for one in self.joined), strict=True)]
+
+    @cached_property
+    def sample(self) -> list[str]:
+        return self.cells[:: -(-len(self.cells) // SAMPLE)]
 
 
 class _Hidden(Column):
@@ -173,16 +211,24 @@ class Sheet:
 
     def numbers(self, cells: list[str]) -> np.ndarray:
         """Cells that run row by row as floats, with NaN for "not ranked"."""
-        lines, plain = self.body.lines, {}
+        lines, plain, band = self.body.lines, {}, ""
         for cell in dict.fromkeys(cells):
             if self.is_missing(cell):
                 plain[cell] = ""
             elif self.is_measure(cell) and (measure := measure_of(cell)):
                 plain[cell] = measure.number
+            elif start := band_start(cell):
+                plain[cell], band = start, cell
             else:
                 choices = [] if any(map(str.isdigit, cell)) else [{"missing": [cell]}]
                 line = lines[cells.index(cell) * len(lines) // len(cells)]
                 raise self.context.question(f"{cell[:60]!r} is not a number", choices, line)
+        if (
+            band
+            and (text := "a band of places, such as 11-20 or 21+, counts as its first number")
+            not in self.context.notices
+        ):
+            self.context.notice(text)
         values = parse_numbers([plain[cell] for cell in cells], lines, self.context, self.body.delimiter)
         marks = [float(mark) for mark in self.context.missing if mark.removeprefix("-").isdecimal()]
         return np.where(np.isin(values, marks), np.nan, values)
@@ -198,6 +244,18 @@ class Sheet:
         known = listing((column.name for column in self.columns), 30)
         raise self.context.error(f"{flag} names {name!r}, but the headers are {known}")
 
+    @cached_property
+    def stated_item(self) -> Column | None:
+        """What --item-column names."""
+        columns = [self.column(name, "--item-column") for name in self.context.item_column]
+        return (
+            _Joined(columns[0].index, columns[0].heading, self, columns) if columns[1:] else next(iter(columns), None)
+        )
+
+    @cached_property
+    def stated_voters(self) -> list[Column]:
+        return [self.column(name, "--voter-column") for name in self.context.voter_column]
+
     def matching(self, patterns: Iterable[str]) -> list[Column]:
         return [self.columns[at] for at in matching([column.aliases for column in self.columns], patterns)]
 
@@ -208,12 +266,14 @@ class Sheet:
 
     def refuse_idle_patterns(self, row_names: Sequence[str] = ()) -> None:
         """A pattern that matches nothing is a slip of the pen, and would leave a wrong column in."""
-        names = [column.aliases for column in self.columns] + [[name] for name in row_names]
-        for flag, patterns in (("--only", self.context.only), ("--ignore", self.context.ignore)):
-            for pattern in patterns:
-                if not matching(names, [pattern]):
-                    known = listing((column.name for column in self.columns), 30)
-                    raise self.context.error(f"{flag} {pattern!r} matches nothing; the headers are {known}")
+        self.refuse_idle("--only", self.context.only, row_names)
+        self.refuse_idle("--ignore", self.context.ignore, row_names)
+
+    def refuse_idle(self, flag: str, patterns: Sequence[str], row_names: Sequence[str] = ()) -> None:
+        for pattern in patterns:
+            if not (self.matching([pattern]) or matching([[name] for name in row_names], [pattern])):
+                known = listing((column.name for column in self.columns), 30)
+                raise self.context.error(f"{flag} {pattern!r} matches nothing; the headers are {known}")
 
     def patterns_for(self, columns: Sequence[Column]) -> list[str]:
         """Patterns that match just these columns; a single one where that is possible."""
@@ -269,22 +329,14 @@ class Sheet:
         return replace(body, rows=[body.rows[at] for at in rows], lines=[body.lines[at] for at in rows])
 
 
+def names_of(columns: Iterable[Column]) -> list[str]:
+    return [column.name for column in columns]
+
+
 def are_unique(columns: Sequence[Column]) -> bool:
     """Whether no two records of one group agree in all these columns."""
     cells = [column.cells for column in (*columns, columns[0].sheet.group) if column is not None]
     return len(set(cells[0] if len(cells) == 1 else zip(*cells, strict=True))) == len(cells[0])
-
-
-def matching(names: Sequence[Sequence[str]], patterns: Iterable[str]) -> list[int]:
-    """Which entries a pattern matches, under any of their names. A name that is given as it stands is no pattern."""
-    found: set[int] = set()
-    for pattern in patterns:
-        exact = [at for at, aliases in enumerate(names) if pattern in aliases]
-        folded = pattern.casefold()
-        found.update(
-            exact or (at for at, aliases in enumerate(names) if any(fnmatchcase(a.casefold(), folded) for a in aliases))
-        )
-    return sorted(found)
 
 
 def _common_start(names: Sequence[str]) -> str:

@@ -1,5 +1,7 @@
 """Tables with one match a row, or with the counts of one pair."""
 
+from typing import Any
+
 import numpy as np
 
 from .....runtime.errors import listing
@@ -7,15 +9,21 @@ from ...numbers import is_missing
 from ...questions import Choice
 from ...votes.ballots import Ballots, Entries, number_items
 from ..columns import header_words
-from ..columns.sheet import Column, Sheet
-from ..plan import Plan, Read
+from ..columns.sheet import Column, Sheet, names_of
+from ..plan import Plan, Read, Roles
 from . import outcomes
 from .result_columns import FEW, Result, evident_result, possible_results, readings_of, score_leads, unread_outcomes
 from .sides import Pair, named_sides, paired, pooled, tallies, tokens
 
+NAMES: tuple[str, ...] = ("matches",)
+NAMED_BY: tuple[str, ...] = ("sides", "scores", "outcome", "wins", "draw")
+TAKES: tuple[str, ...] = ("best", "weights")
+WORDS, FORM = "match results", "--sides A B --scores A B, or --sides A B --outcome NAME --wins A B --draw TEXT"
+
 _DRAWS = {"tie", "draw", "drawn", "tied", "bothbad"}
 _BESIDE_DRAWS = {"is", "wa", "n", "num", "number", "of", "count", "total", "winner", "vote", "flag", "game", "match"}
 _TIMES = {"n", "time", "num", "number", "freq", "win", "game", "matche", "match"}
+_MOST_PLACES, _MANY = 10, 6  # a place's number, and the matches among which a 0 would be expected
 _RARE = 0.2  # share of the matches, up to which an unknown outcome may mean that there was none
 
 
@@ -37,8 +45,7 @@ def guesses(sheet: Sheet) -> list[Choice]:
     return found
 
 
-def are_likely(sheet: Sheet) -> bool:
-    """Whether the guesses deserve to come before those of other layouts."""
+def is_likely(sheet: Sheet) -> bool:
     if named_sides(sheet):
         return True
     return (
@@ -48,18 +55,20 @@ def are_likely(sheet: Sheet) -> bool:
 
 def propose(sheet: Sheet) -> Plan:
     context = sheet.context
-    context.refuse("match results", "items_in", "unranked_last", "item_column", "voter_column", "value_column", "low")
+    context.refuse(WORDS, "unranked_last")
     if context.layout == "matches" and not (context.sides or fits(sheet)):
         return _in_plain_sequence(sheet)
     sides = _sides(sheet)
     result = _given_result(sheet) or evident_result(sheet, sides)
+    if (context.wins or context.draw) and (result.outcome is None or result.outcome in sides.columns):
+        raise context.error("--wins and --draw give the cells of an outcome; name its column with --outcome")
     scores = [result.scores.first, result.scores.second] if result.scores else []
     taken = [sides.first, sides.second, result.outcome, *scores]
     others = [column for column in sheet.chosen(sheet.columns) if column not in taken and column.kind != "empty"]
     weight = sheet.weight_column(others)
     others = [column for column in others if column is not weight]
     draws = [column for column in others if _holds_draws(column, result)]
-    if sides.winner_first and result.outcome and _flags_draws(result.outcome):
+    if sides.winner_first and result.outcome and not (context.wins or context.draw) and _flags_draws(result.outcome):
         draws, result = [result.outcome], Result()
     if context.scores and context.outcome:
         draws = [sheet.column(context.outcome, "--outcome")]
@@ -68,13 +77,14 @@ def propose(sheet: Sheet) -> Plan:
         roles |= {"wins": [*scores], "draws": [*draws]}
     elif result.scores:
         roles["score"] = [*scores]
+        _ask_about_places(result.scores)
     else:
         outcome = result.outcome or sides.first
         roles["outcome"] = [outcome]
         if outcome is sides.first or outcomes.side_named_by(outcome.header, sides):
             roles["draws"] = [*draws]
-    plan = Plan(sheet, "matches", roles, best=context.best or "high")
-    if result.outcome and not draws:
+    plan = _plan(sheet, roles)
+    if result.outcome and not (draws or context.draw):
         _ask_about_blanks(result.outcome, sides)
     if weight is None and "wins" not in roles:
         sheet.ask_about_counts(others)
@@ -129,8 +139,12 @@ def _all_leads(outcome: Column, sides: Pair) -> np.ndarray:
     row = outcomes.first_stranger(outcome, sides)
     cell = outcome.cells[row]
     is_rare = outcome.cells.count(cell) <= max(1, _RARE * len(outcome.cells))
-    cause = f"the outcome {cell[:60]!r} names no side, and is no draw and no score"
-    raise outcome.sheet.context.question(cause, [{"missing": [cell]}] if is_rare else [], outcome.sheet.body.lines[row])
+    cause = (
+        f"the outcome {cell[:60]!r} names no side, and is no draw and no score; codes need --wins A B and --draw TEXT"
+    )
+    raise outcome.sheet.context.question(
+        cause, [{"missing": [cell]}, {"draw": [cell]}] if is_rare else [], outcome.sheet.body.lines[row]
+    )
 
 
 def _holds_draws(column: Column, result: Result) -> bool:
@@ -181,7 +195,32 @@ def _in_plain_sequence(sheet: Sheet) -> Plan:
         choices: list[Choice] = [as_outcomes, {"weights": rest[0].name}]
         raise sheet.context.question(f"column {rest[0].name!r} may hold outcomes, or counts", choices)
     roles = {"side": sides, "score": rest} if len(rest) == 2 else {"side": sides, "outcome": sides[:1], "weight": rest}
-    return Plan(sheet, "matches", roles, best=sheet.context.best or "high")
+    return _plan(sheet, roles)
+
+
+def _plan(sheet: Sheet, roles: Roles) -> Plan:
+    plan = Plan(sheet, "matches", roles, best=sheet.context.best or "high")
+    wins, scores, draws = map(plan.columns, ("wins", "score", "draws"))
+    stated: dict[str, Any] = {"sides": names_of(plan.columns("side")), "scores": names_of(wins or scores)}
+    if outcome := plan.column("outcome"):
+        stated["outcome"] = sheet.context.outcome or outcome.name
+    elif len(draws) == 1:
+        stated["outcome"] = draws[0].name
+    plan.stated = stated | {"layout": "counts" if wins else None, "best": plan.best if scores else None}
+    return plan
+
+
+def _ask_about_places(scores: Pair) -> None:
+    """Goals are often 0, and points soon large."""
+    context, cells = scores.first.sheet.context, scores.first.values | scores.second.values
+    is_named = all(header_words.LOW_IS_GOOD & set(tokens(column.header)) for column in scores.columns)
+    are_small = cells <= set(map(str, range(1, _MOST_PLACES + 1))) and "1" in cells and not scores.measures
+    if context.best is None and (
+        is_named or (are_small and (len(scores.first.filled) >= _MANY or cells == {"1", "2"}))
+    ):
+        raise context.question(
+            f"{listing(scores.names)} look like places, where low is good", [{"best": "low"}, {"best": "high"}]
+        )
 
 
 def _may_be_outcomes(column: Column, sides: Pair) -> bool:
@@ -219,8 +258,10 @@ def _ask_about_blanks(outcome: Column, sides: Pair) -> None:
     context = outcome.sheet.context
     blank = [is_missing(cell) and cell not in context.missing for cell in outcome.cells]
     if True in blank and not all(blank[(row := blank.index(True)) :]):
-        cause = "a match without a winner may be drawn or not played; for a draw, write 'draw'"
-        raise context.question(cause, [{"missing": [outcome.cells[row]]}], outcome.sheet.body.lines[row])
+        cause = "a match without a winner may be drawn or not played"
+        raise context.question(
+            cause, [{one: [outcome.cells[row]]} for one in ("missing", "draw")], outcome.sheet.body.lines[row]
+        )
 
 
 def _ask_about_dropped_counts(plan: Plan, ignored: list[Column]) -> None:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -46,10 +47,12 @@ def leads(outcome: Column, sides: Pair) -> np.ndarray | None:
     sides = _ids_of(sides, outcome) or sides
     found = np.empty(len(outcome.cells))
     known: dict[str, float | None] = {}
-    codes = _number_code(outcome, sides)
+    codes = _stated_code(outcome) or _number_code(outcome, sides)
+    are_names = not (codes or outcome.sheet.context.wins)
+    codes |= {cell: 0 for cell in set(outcome.cells) if _is_among(cell, outcome.sheet.context.draw)}
     rows = zip(outcome.cells, sides.first.cells, sides.second.cells, strict=True)
     for at, (cell, first, second) in enumerate(rows):
-        if cell and cell in (first, second) and not codes:
+        if cell and cell in (first, second) and are_names:
             found[at] = 1 if cell == first else -1
             continue
         if cell not in known:
@@ -58,6 +61,16 @@ def leads(outcome: Column, sides: Pair) -> np.ndarray | None:
             return None
         found[at] = lead
     return None if np.isnan(found).all() else found
+
+
+def _stated_code(outcome: Column) -> dict[str, float]:
+    """By --wins."""
+    leads_of = zip(outcome.sheet.context.wins, (1, -1), strict=False)
+    return {cell: lead for text, lead in leads_of for cell in set(outcome.cells) if _is_among(cell, [text])}
+
+
+def _is_among(cell: str, texts: Sequence[str]) -> bool:
+    return any(cell.casefold().removesuffix(".0") == text.strip().casefold().removesuffix(".0") for text in texts)
 
 
 def _ids_of(sides: Pair, outcome: Column) -> Pair | None:
@@ -71,7 +84,9 @@ def _ids_of(sides: Pair, outcome: Column) -> Pair | None:
 def first_stranger(outcome: Column, sides: Pair) -> int:
     """The first row whose outcome is not understood."""
     rows = enumerate(zip(outcome.cells, sides.first.cells, sides.second.cells, strict=True))
-    return next((at for at, (cell, *names) in rows if cell not in names and _lead(cell, outcome, sides) is None), 0)
+    stated = [*outcome.sheet.context.wins, *outcome.sheet.context.draw]
+    rows_left = ((at, cell, names) for at, (cell, *names) in rows if not _is_among(cell, stated))
+    return next((at for at, cell, names in rows_left if cell not in names and _lead(cell, outcome, sides) is None), 0)
 
 
 def depends_on_sequence(outcome: Column, sides: Pair) -> bool:
@@ -116,8 +131,13 @@ def side_named_by(header: str, sides: Pair) -> int:
 def _number_code(outcome: Column, sides: Pair) -> dict[str, float]:
     """The leads of a column of 1, 0.5 and 0, or the like. Empty for other columns, and where the cells are ids."""
     cells = {cell for cell in set(outcome.cells) if not outcome.sheet.is_missing(cell)}
+    cells = {cell for cell in cells if not _is_among(cell, outcome.sheet.context.draw)}
     rows = zip(outcome.sample, sides.first.sample, sides.second.sample, strict=True)
-    if len(cells) > _MOST_CODES or all(cell in names for cell, *names in rows if cell in cells):
+    if (
+        outcome.sheet.context.wins
+        or len(cells) > _MOST_CODES
+        or all(cell in names for cell, *names in rows if cell in cells)
+    ):
         return {}
     spelled = {"true": "1", "false": "0", "½": ".5", "1/2": ".5"}
     try:
@@ -137,6 +157,8 @@ def _lead(cell: str, outcome: Column, sides: Pair) -> float | None:
         return 1
     if is_missing(cell) or text in _UNPLAYED or text in outcome.sheet.marks:
         return math.nan
+    if outcome.sheet.context.wins:
+        return 0 if says_draw(cell) and not outcome.sheet.context.draw else None
     if side := _side_in(cell, sides):
         return side
     if says_draw(cell):

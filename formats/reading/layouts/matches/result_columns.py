@@ -10,7 +10,8 @@ from ..columns.sheet import Column, Sheet
 from . import outcomes
 from .sides import Pair, paired, tallies
 
-FEW = 4  # alternatives to offer
+FEW = 4  # alternatives to try
+_FEW_COLUMNS = 4  # in a table that only lists winners and losers
 
 
 class Result(NamedTuple):
@@ -40,6 +41,8 @@ def possible_results(sheet: Sheet, sides: Pair, named: bool) -> list[Result]:
             initials, own = ([word[0] for word in one.words or ()] for one in (pair, sides))
             if sorted(initials) == sorted(own) and (pair.decides or not (named or "id" in pair.stem)):
                 found.append(Result(pair if initials == own else pair.swapped()))
+            elif pair.words == ("0", "1") and not named and (pair.decides or not found):  # a nested list of two
+                found.insert(0 if pair.decides else len(found), Result(pair))
     in_pairs = {column for result in found if result.scores for column in result.scores.columns}
     for column in others:
         is_named = column.means(header_words.OUTCOME) or outcomes.side_named_by(column.header, sides)
@@ -121,7 +124,11 @@ def readings_of(sheet: Sheet, sides: Pair) -> list[Choice]:
         choices = _with_numbers(sheet, sides, [result.scores for result in results if result.scores], choices)
     # Two of many columns with the same words are no winner and loser.
     alike = [column for column in sheet.columns if column.values & sides.first.values]
-    if not results and not unread_outcomes(sheet, sides) and (sides.winner_first or len(alike) <= 2):
+    if (
+        not results
+        and not unread_outcomes(sheet, sides)
+        and (sides.winner_first or (len(alike) <= 2 and len(sheet.columns) <= _FEW_COLUMNS))
+    ):
         choices += [Result().choice(sides), Result().choice(sides.swapped())]
     return choices
 
@@ -131,6 +138,7 @@ def _with_numbers(sheet: Sheet, sides: Pair, pairs: list[Pair], choices: list[Ch
     numbers = [column for column in sheet.columns if column.kind == "number" and column not in sides.columns]
     numbers = [column for column in numbers if not column.counts_rows and not header_words.is_id(column.header)]
     numbers = [column for column in numbers if len(column.values) > 1 or not column.means(header_words.FACTS)]
+    numbers = [column for column in numbers if not column.is_identifier]
     if not 2 <= len(numbers) <= 3:
         return choices
     in_sequence = Pair(numbers[0], numbers[1])
@@ -140,4 +148,6 @@ def _with_numbers(sheet: Sheet, sides: Pair, pairs: list[Pair], choices: list[Ch
     scores = Result(pair).choice(sides)
     draws = [{"outcome": column.name} for column in numbers if column not in pair.columns]
     counts = [{"layout": "counts", **scores, **draw} for draw in draws or [{}]]
+    if "best" in scores:
+        return [*choices, scores]
     return [*counts, *choices, scores] if pair.stem & {"n", "count", "prefer"} else [*choices, scores, *counts]

@@ -26,6 +26,7 @@ _WORDS = (
     ("team", "opp"),
     ("a", "b"),
     ("1", "2"),
+    ("0", "1"),
     ("first", "second"),
 )
 _WINNER_FIRST = _WORDS[:4]
@@ -78,7 +79,9 @@ def tokens(header: str) -> list[str]:
         return list(code.groups())
     if header.lower() in ("winner/tie", "loser/tie", "visitor/neutral", "home/neutral"):
         header = header.partition("/")[0]
-    spaced = re.sub(r"^([WLHA])(?=[A-Z][a-z])|(?<=[A-Za-z])(?=\d)", r"\1 ", header)
+    spaced = re.sub(
+        r"^([WLHA])(?=[A-Z][a-z])|(?<=[A-Za-z])(?=\d)|(?<=\d)(?=[A-Za-z]{2})(?!st|nd|rd|th)", r"\1 ", header
+    )
     return [word if len(word) < 3 else word.removesuffix("s") for word in header_words.words(spaced).split()]
 
 
@@ -90,9 +93,10 @@ def paired(sheet: Sheet) -> list[Pair]:
     for words, column in by_tokens.items():
         for one, other in _WORDS:
             partner = by_tokens.get(tuple(other if word == one else word for word in words))
-            if one in words and partner is not None:
+            if one in words and partner is not None and (one != "0" or len(words) > 1):
                 found.append(Pair(column, partner, (one, other), frozenset(words) - {one}))
-    return found
+    numbered_from_one = {pair.first for pair in found if pair.words == ("1", "2")}
+    return [pair for pair in found if pair.words != ("0", "1") or pair.second not in numbered_from_one]
 
 
 def named_sides(sheet: Sheet) -> list[Pair]:

@@ -7,8 +7,9 @@ from itertools import chain, combinations
 import numpy as np
 
 from .....runtime.errors import listing
+from ...votes.names import matching
 from ..columns import header_words
-from ..columns.sheet import Column, Sheet, matching
+from ..columns.sheet import Column, Sheet
 
 _MOST_DOUBTFUL = 6  # columns, whose subsets are tried
 _NO_VOTES = (header_words.BOOKKEEPING - {"time"}) | header_words.ROW_NUMBER | header_words.REPETITION
@@ -88,7 +89,7 @@ class Block:
         if sheet.context.weights is None:
             sheet.context.notice(f"{self.names('rows')[at]!r} was read as the weights")
         rest = sheet.keeping([row for row in range(len(self.values)) if row != at])
-        label = self.label and rest.columns[self.label.index]
+        label = rest.stated_item or (self.label and rest.columns[self.label.index])
         return Block(rest, label, [rest.columns[column.index] for column in self.columns], self.values[at].tolist())
 
 
@@ -97,7 +98,7 @@ def find_block(sheet: Sheet) -> Block:
     sheet.refuse_idle_patterns(label.cells if label else ())
     if label is not None and len(rows := _rows_that_count(label)) < len(label.cells):
         sheet = sheet.keeping(rows)
-        label = sheet.columns[label.index]
+        label = sheet.stated_item or sheet.columns[label.index]
     columns = value_columns(sheet)
     if not columns:
         raise context.error("found no rankings, and no table of numbers")
@@ -116,8 +117,8 @@ def find_block(sheet: Sheet) -> Block:
 
 def label_column(sheet: Sheet) -> Column | None:
     """The column that names the rows: by its header, or else the first with a different text in each row."""
-    if sheet.context.item_column:
-        return sheet.column(sheet.context.item_column, "--item-column")
+    if sheet.stated_item:
+        return sheet.stated_item
     named = _named_by_only(sheet)
     others = [column for column in sheet.columns if column not in named and column.kind != "empty"]
     texts = [column for column in others if column.kind == "text" and not column.means(header_words.BOOKKEEPING)]
@@ -138,8 +139,8 @@ def label_column(sheet: Sheet) -> Column | None:
 
 def value_columns(sheet: Sheet) -> list[Column]:
     label, named = label_column(sheet), _named_by_only(sheet)
-    runs = [sheet.column(name, "--voter-column") for name in sheet.context.voter_column]
-    chosen = [column for column in sheet.chosen(sheet.columns) if column is not label and column not in runs]
+    taken = [*sheet.stated_voters, *(label.parts if label else ())]
+    chosen = [column for column in sheet.chosen(sheet.columns) if column not in taken]
     if named:
         return [column for column in chosen if column in named]
     columns = [column for column in chosen if _holds_votes(column)]

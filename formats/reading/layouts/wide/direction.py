@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 from .....runtime.errors import listing
 from ...context import Context
 from ...questions import Choice
+from ...votes.names import matching
 from ..columns import header_words
 from ..columns.cells import worth_of
-from ..columns.sheet import matching
 
 _LOW_WORDS = {
     *("error", "err", "loss", "latency", "runtime", "time", "second", "cost", "price", "perplexity", "ppl"),
@@ -61,6 +62,11 @@ def best_end(voters: Sequence[str], ends: dict[str, str], context: Context) -> s
     if ends and all(name in ends for name in voters):
         return "high" if "high" in ends.values() else "low"
     return None
+
+
+def stated(best: str, ends: dict[str, str]) -> dict[str, Any]:
+    """The keywords for these ends. Arrows in names need none."""
+    return {"best": best, "low": [name for name, end in ends.items() if end != best and not marked_end(name)]}
 
 
 def ask_about_mixed_ends(voters: Sequence[str], ends: dict[str, str], best: str, context: Context) -> None:

@@ -20,6 +20,7 @@ _MOST_SUSPECTS = 300  # among more lines, one intruder hardly changes the answer
 _FEW_ROWS = 4  # so few may run 1, 2, 3 by chance
 _MOST_HEADINGS = 8  # of groups of rows
 _WEIGHT_LIKE = (header_words.COUNT_LIKE | {"w", "wk", "wt"}) - {"n"}
+_COUNTING = ("num ", "number of ", "n ", "no of ")
 _MAY_BE_ITEMS = {"email", "run", "row", "split", "index", "note", "progress", "mean", "median"}
 
 
@@ -66,6 +67,7 @@ def _suspicions(block: Block, lines: np.ndarray, names: list[str], axis: str, ar
     else:
         yield from oddities.among_voters(lines)
     yield from oddities.summaries(lines, are_items)
+    yield from oddities.weighted_sums(lines)
 
 
 def _ask_about_subheadings(block: Block) -> None:
@@ -95,7 +97,12 @@ def _ask_about_dropped_columns(block: Block) -> None:
             | header_words.ITEM
             | header_words.ROW_NUMBER
         )
-        if column.kind != "text" or column is block.label or is_known or header_words.is_id(column.header):
+        if (
+            column.kind != "text"
+            or column in (block.label.parts if block.label else ())
+            or is_known
+            or header_words.is_id(column.header)
+        ):
             continue
         has_numbers = any(sheet.is_measure(cell) or re.match(r"[\d.]+ ?/", cell) for cell in column.values)
         stem = _stem(column.header)
@@ -156,14 +163,13 @@ def _by_name(lines: np.ndarray, names: Sequence[str], are_items: bool, axis: str
     possible = header_words.POSSIBLE_FACTS | ({"time"} if are_items else set())
     speak_of_ranks = ["rank" in header_words.words(name).split() for name in names]
     for at, name in enumerate(map(header_words.without_remarks, names)):
+        may_be_fact = header_words.find([name], possible) is not None or header_words.words(name).startswith(_COUNTING)
         if header_words.find([name], sure) is not None or (speak_of_ranks[at] and 2 * sum(speak_of_ranks) < len(names)):
             yield at, "its name is that of a fact, or of a final place"
         elif header_words.words(name) in ("min", "max"):
             if oddities.is_extreme(lines, at) and lines.shape[1] > 2 and not are_rankings(lines):
                 yield at, "it is the least or the greatest of the others"
-        elif (
-            axis == "columns" and header_words.find([name], possible) is not None and not oddities.blends_in(lines, at)
-        ):
+        elif axis == "columns" and may_be_fact and not oddities.blends_in(lines, at):
             yield at, "its name is that of a fact, and its values are unlike the others"
 
 

@@ -21,6 +21,7 @@ _MOSTLY_FRACTIONS = 0.75  # share of the values, beside which a line of whole nu
 _SUMMARY_LINES = 4  # at the end of a table, such as mean, spread, least and greatest
 _MOST_DECIMALS = 7
 _YEARS, _UNIX_TIMES, _SERIAL_NUMBERS = (1900, 2100), 1e9, 1000
+_SPARE_VALUES, _CLOSE = 3, 0.02  # beyond the number of lines; and a fit's misses, as a share of the line's range
 _EXACT = 1e-9
 
 
@@ -101,18 +102,40 @@ def among_voters(lines: np.ndarray) -> Iterator[Suspicion]:
         others = np.delete(lines, at, 0)
         if np.isnan(line).all() or np.isnan(others).all():
             continue
-        if is_ranking[at] and sum(is_ranking) <= len(lines) / 3 and _follows_the_totals(line, others):
-            yield at, "it holds the places that the others' scores give"
+        if _holds_final_places(line, others, is_ranking[at], sum(is_ranking) <= len(lines) / 3):
+            yield at, "it holds the places that the others give"
         elif is_serial[at] and is_serial.mean() < 0.5 and np.nanmedian(others) < _SERIAL_NUMBERS:
             yield at, "it holds years, times or serial numbers"
         elif len(others) > 1 and sum(is_ranking) == len(others) and np.nanmin(line) > size + 2:
             yield at, "the others hold places, and it does not"
 
 
-def _follows_the_totals(places: np.ndarray, scores: np.ndarray) -> bool:
-    beyond_places = np.nanmax(scores, initial=0) > places.size + 2 or np.nansum(scores % 1) > 0
-    steps = np.diff(np.nansum(scores, axis=0)[np.argsort(places)])
-    return bool(beyond_places and np.isfinite(places).all() and ((steps >= 0).all() or (steps <= 0).all()))
+def _holds_final_places(line: np.ndarray, others: np.ndarray, is_ranking: bool, among_scores: bool) -> bool:
+    """Among scores, places stand out by themselves. Elsewhere they must follow the totals, in more than a few rows."""
+    if not np.isfinite(line).all() or (line % 1).any() or line.min() < 1 or np.unique(line).size <= line.size / 2:
+        return False
+    steps = np.diff(np.nansum(others, axis=0)[np.argsort(line)])
+    if is_ranking and among_scores and (np.nanmax(others) > line.size + 2 or np.nansum(others % 1) > 0):
+        return bool(line.size > _FEW or (steps >= 0).all() or (steps <= 0).all())
+    is_repeated = (others == line).all(axis=1).any()
+    follows = (steps >= 0).all() if is_ranking and not among_scores else (steps <= 0).all()
+    return bool(follows and line.size >= 2 * _FEW and len(others) > 2 and not is_repeated)
+
+
+def weighted_sums(lines: np.ndarray) -> Iterator[Suspicion]:
+    """Lines that are a sum of others with positive weights, but for a constant and rounding."""
+    complete = lines[:, np.isfinite(lines).all(axis=0)]
+    if not 3 <= len(lines) <= min(_MOST_LEFT_OUT, complete.shape[1] - _SPARE_VALUES) or np.abs(complete).max() > 1e100:
+        return
+    centred, blur = complete - complete.mean(axis=1, keepdims=True), np.array([_rounding(line) for line in complete])
+    for at, line in enumerate(centred):
+        others = np.delete(centred, at, 0)
+        weights = np.linalg.lstsq(others.T, line)[0]
+        shares = weights * others.std(axis=1) / (line.std() or np.inf)
+        allowance = max(blur[at], 0.5 * (blur[at] <= _EXACT)) + np.abs(weights) @ np.delete(blur, at)
+        is_close = np.abs(weights @ others - line).max() <= min(1.5 * allowance, _CLOSE * np.ptp(line))
+        if is_close and shares.min() > -_CLOSE and (shares > 2 * _CLOSE).sum() > 1:
+            yield at, "it is a weighted sum of others"
 
 
 def summaries(lines: np.ndarray, are_items: bool) -> Iterator[Suspicion]:

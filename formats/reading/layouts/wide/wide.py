@@ -10,13 +10,21 @@ from ...questions import Choice
 from ...votes.ballots import Ballots, Entries, check_declared
 from ..columns import header_words
 from ..columns.cells import NOT_RANKED, measure_of, place_of
-from ..columns.sheet import Column, Sheet, are_unique
+from ..columns.sheet import Column, Sheet, are_unique, names_of
 from ..long import joined_cells
 from ..matches.sides import pooled
 from ..plan import Plan, Read, Roles
 from . import direction, intruders
 from .block import Block, find_block, label_column, value_columns
 from .places import MOSTLY, are_permutations, are_rankings, ask_about_zeros, share_of_rankings
+
+NAMES: tuple[str, ...] = ("ranks", "scores")
+NAMED_BY: tuple[str, ...] = ("items_in",)
+TAKES: tuple[str, ...] = ("item_column", "voter_column", "best", "low", "weights", "scale")
+WORDS, FORM = (
+    "a table of ranks or scores",
+    "--items-in rows --only PATTERN --best high (or columns, low; for words, --scale 'Good > Fair')",
+)
 
 _ASKING = re.compile(r"\?|\b(please|your?)\b|^(Q\d+\b|(rank|rate|order) (the|these|each)\b)", re.IGNORECASE)
 
@@ -41,7 +49,13 @@ def fits(sheet: Sheet) -> bool:
     return not is_long and not any(pair.first.kind == "text" for pair in pooled(sheet))
 
 
-def holds_a_ranking_question(sheet: Sheet) -> bool:
+def has_a_row_for_each_item(sheet: Sheet) -> bool:
+    """Whether --item-column names the rows of a wide table."""
+    is_alone = not (sheet.context.voter_column or sheet.context.value_column)
+    return is_alone and sheet.stated_item is not None and not sheet.stated_item.repeats
+
+
+def is_likely(sheet: Sheet) -> bool:
     """Whether some columns of numbers are a rival to a question in another layout."""
     columns = [column for column in value_columns(sheet) if not header_words.choice_number(column.header)]
     return sum(column.heading.question is not None for column in columns) > 1
@@ -51,7 +65,7 @@ def guesses(sheet: Sheet) -> list[Choice]:
     columns = value_columns(sheet)
     if not columns:
         return []
-    if holds_a_ranking_question(sheet):
+    if is_likely(sheet):
         questions = Block(sheet, None, columns).questions().values()
         return [{"items_in": "columns", "only": sheet.patterns_for(question)} for question in questions]
     return [{"items_in": "columns"}, {"items_in": "rows"}]
@@ -59,22 +73,22 @@ def guesses(sheet: Sheet) -> list[Choice]:
 
 def propose(sheet: Sheet) -> Plan:
     context = sheet.context
-    context.refuse("a table of ranks or scores", "value_column", "sides", "scores", "outcome")
     block = find_block(sheet)
-    _refuse_ballot_boxes(block)
     items_in = context.items_in or _axis(block)
     block = block.without_weights(items_in)
     if context.best != "high" and not context.low:
         ask_about_zeros(block.by_voter(items_in), context)
+    runs = _run_columns(block) if items_in == "rows" else []
     intruders.ask_about(block, items_in)
     voters = block.names("columns" if items_in == "rows" else "rows")
     ends = direction.own_ends(voters, context)
     best = direction.best_end(voters, ends, context) or _implied_end(block, items_in)
     direction.ask_about_mixed_ends(voters, ends, best, context)
     label_role, value_role = ("item", "voter") if items_in == "rows" else ("voter", "item")
-    runs = _run_columns(block) if items_in == "rows" else []
     roles: Roles = {label_role: [block.label], value_role: block.columns, "run": runs, "weight": [block.weight_column]}
-    return WidePlan(block.sheet, "wide", roles, items_in, best, ends, block)
+    stated = {"items_in": items_in, "only": block.sheet.patterns_for(block.columns), "voter_column": names_of(runs)}
+    stated["item_column"] = names_of(block.label.parts) if block.label and items_in == "rows" else []
+    return WidePlan(block.sheet, "wide", roles, items_in, best, ends, stated | direction.stated(best, ends), block)
 
 
 def read(plan: Plan) -> Read:
@@ -104,13 +118,13 @@ def _axis(block: Block) -> str:
     """The items' axis, from the headers, or else from where the numbers form rankings."""
     sheet, label = block.sheet, block.label
     column_names = block.names("columns")
-    if label is not None and label.means(header_words.ITEM):
+    if sheet.stated_item or (label is not None and label.means(header_words.ITEM)):
         return "rows"
     if label is not None and label.means(header_words.VOTER):
         return "columns"
     if sheet.context.weights and block.weights_in("columns") is not None:
         return "columns"
-    if any(map(direction.marked_end, column_names)) or sheet.context.item_column:
+    if any(map(direction.marked_end, column_names)):
         return "rows"
     if len(named := _axes_in_two_header_rows(block)) == 1:
         return named.pop()
@@ -123,7 +137,9 @@ def _axis(block: Block) -> str:
         clearest = [axis for axis in clearest if are_permutations(block.by_voter(axis))]
     if len(clearest) == 1 and min(block.values.shape) > 1 and (labelled[clearest[0]] or sheet.context.layout):
         return clearest[0]
-    axes = ["rows", "columns"] if label is not None and not sheet.has_header else ["columns", "rows"]
+    words = {word for column in sheet.columns for word in header_words.words(column.header).split()}
+    sums_up_rows = label is not None and not label.repeats and (words & {"rank", "overall"} or sheet.summaries)
+    axes = ["rows", "columns"] if sums_up_rows or (label is not None and not sheet.has_header) else ["columns", "rows"]
     cause = "the table does not show which axis holds the items"
     if not (any(labelled.values()) or sheet.context.layout):
         cause += ", or whether it has another --layout"
@@ -182,23 +198,19 @@ def _implied_end(block: Block, items_in: str) -> str:
 def _run_columns(block: Block) -> list[Column]:
     """With repeated runs, each item has several rows, and a column tells them apart."""
     sheet, label = block.sheet, block.label
-    given = [sheet.column(name, "--voter-column") for name in sheet.context.voter_column]
+    given = sheet.stated_voters
     if not given and label is not None and label.repeats:
-        others = [column for column in sheet.columns if column is not label and column not in block.columns]
+        others = [column for column in sheet.columns if column not in (*label.parts, *block.columns)]
         telling = [column for column in others if column.repeats and are_unique([label, column])]
         if telling:
-            choices = [{"items_in": "rows", "voter_column": [column.name]} for column in telling]
+            choices: list[Choice] = []
+            for column in telling:
+                as_runs = {"items_in": "rows", "voter_column": [column.name]}
+                as_names = {"items_in": "rows", "item_column": names_of([*label.parts, column])}
+                are_runs = column.kind != "text" or len(label.values) * len(column.values) == len(label.cells)
+                choices += [as_runs, as_names] if are_runs else [as_names, as_runs]
             raise sheet.context.question(f"the items have several rows, which differ in {telling[0].name!r}", choices)
     return given
-
-
-def _refuse_ballot_boxes(block: Block) -> None:
-    """Some cast vote records have a column of 0 and 1 for each candidate and place, as in `Ash(1)` and `Ash(2)`."""
-    boxes = [re.fullmatch(r"(.+)\(\d+\)", column.header) for column in block.columns]
-    candidates = {box[1] for box in boxes if box}
-    if all(boxes) and len(candidates) < len(boxes) and all(column.values <= {"0", "1"} for column in block.columns):
-        cause = "a column for each candidate and place cannot be read; export one column for each place"
-        raise block.sheet.context.error(cause, block.sheet.table.lines[0])
 
 
 def _refuse_mixed_units(block: Block, by_row: bool) -> None:

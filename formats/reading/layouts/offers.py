@@ -1,0 +1,128 @@
+"""What a question about a table offers: a few readings that were tried and judged, or else a form to fill in."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+from ....problem.instance import Instance
+from ....runtime.errors import InputError
+from ..context import REPEATABLE, ROLE_OPTIONS, Context
+from ..questions import MOST_OFFERS, Choice, ColumnFacts, Reading, UnclearError
+from ..tables.table import Table
+from . import detect, plausibility
+from .columns.sheet import Sheet
+from .plan import Read, largest_of
+
+_MOST_TRIALS = 60
+_MOST_VOTERS_SHOWN = 10**12
+_TRIAL_CELLS = 60_000  # of a larger table, the first rows stand for all in a trial
+
+
+def read_or_ask(table: Table, context: Context) -> Read:
+    untouched = replace(context, notices=[], progress=None)
+    try:
+        return detect.read_table(table, context)[0]
+    except UnclearError as unclear:
+        head = table.head(max(_TRIAL_CELLS // table.width, 50))
+        asked = UnclearError(unclear.cause, unclear.source, unclear.line, _offers(unclear, head, untouched))
+        if len(head.rows) < len(table.rows):  # the first rows may not show what the question is about
+            untried = unclear.readings if unclear.line is not None else []
+            asked.readings = [
+                Reading(one.options, one.outcome.partition(" by ")[0]) for one in asked.readings
+            ] or untried
+        if not asked.readings and (unclear.line is None or detect.named_layout(context) is None):
+            with suppress(InputError):
+                asked.columns = columns_of(table.in_full() if table.in_full else table, untouched)
+                asked.forms = {layout.WORDS: layout.FORM for layout in reversed(detect.LAYOUTS)}
+        raise asked from None
+
+
+def columns_of(table: Table, context: Context) -> list[ColumnFacts]:
+    columns = Sheet(table, replace(context, notices=[], where=(), by=None)).columns
+    return [ColumnFacts(one.name, one.kind, len(set(one.cells) - {""}), one.cells[:8]) for one in columns]
+
+
+def _offers(unclear: UnclearError, table: Table, context: Context) -> list[Reading]:
+    """Where a likely layout has a reading, those of the others would only mislead."""
+    answers = [reading.options for reading in unclear.readings]
+    likely: list[Choice] = []
+    others: list[Choice] = []
+    if detect.named_layout(context) is None:
+        with suppress(InputError):
+            sheet = Sheet(table.in_full() if table.in_full else table, replace(context, notices=[]))
+            likely, others = detect.guesses(sheet, True), detect.guesses(sheet, False)
+    # If no answer works, the layout was mistaken. These two would drop the very cells that could not be read.
+    instead = [
+        one for one in (*likely, *others) if "only" not in one and one.get("outcome") not in one.get("sides", ())
+    ]
+    trials = _Trials(table, context)
+    is_about_the_layout = all(one in answers for one in (*likely, *others))
+    for choices in (likely if is_about_the_layout else [], answers, instead):
+        if readings := list(islice(trials.complete(choices, {}), MOST_OFFERS)):
+            return readings
+    return []
+
+
+class _Trials:
+    """Tries choices on a table, and answers each further question in its likeliest ways."""
+
+    def __init__(self, table: Table, context: Context) -> None:
+        self.table, self.context, self.left = table, context, _MOST_TRIALS
+        self._seen: set[object] = set()
+
+    def complete(self, choices: list[Choice], earlier: Choice) -> Iterator[Reading]:
+        for choice in choices:
+            options = _joined(earlier, choice)
+            if self.left <= 0 or options == earlier:
+                continue
+            self.left -= 1
+            try:
+                read, plan = detect.read_table(self.table, self._with(options))
+            except detect.SenselessError:
+                continue
+            except UnclearError as unclear:
+                further = [reading.options for reading in unclear.readings if _follows(reading.options, options)]
+                yield from islice(self.complete(further, options), MOST_OFFERS - (len(choices) > 1))
+            except InputError:
+                continue
+            else:
+                instance = largest_of(read)
+                key = instance.names, instance.voters, instance.wins.tobytes() + instance.ties.tobytes()
+                is_guess = plan is not None and options.keys() & ROLE_OPTIONS
+                if key not in self._seen and not (plan and is_guess and plausibility.is_poor(instance, plan)):
+                    self._seen.add(key)
+                    yield Reading(options, _in_words(instance))
+
+    def _with(self, options: Choice) -> Context:
+        given = {option: getattr(self.context, option) for option in REPEATABLE}
+        return replace(self.context, notices=[], **_joined(given, options))
+
+
+def _joined(earlier: Choice, later: Choice) -> dict[str, Any]:
+    """As on the command line: a repeatable option adds to what is there, and any other replaces it."""
+    joined = {**earlier, **later}
+    for option in REPEATABLE:
+        if option in earlier and option in later:
+            values = ([one] if isinstance(one, str) else one for one in (earlier[option], later[option]))
+            joined[option] = list(dict.fromkeys(value for some in values for value in some))
+    return joined
+
+
+def _follows(later: Choice, earlier: Choice) -> bool:
+    """Whether an answer fits those before it. Repeated items show that a guessed layout is wrong."""
+    if "repeats" in later and earlier.keys() & {"layout", "item_column"}:
+        return False
+    if earlier.keys() == {"missing"} and later.keys() & {"layout", "sides"}:  # the marks have wiped out a column
+        return False
+    return all(option in REPEATABLE or earlier.get(option, value) == value for option, value in later.items())
+
+
+def _in_words(instance: Instance) -> str:
+    ahead = (-instance.matrix.sum(axis=1)).argsort(kind="stable")
+    names = ", ".join(instance.names[item][:24] for item in ahead[:4]) + (", …" if instance.size > 4 else "")
+    voters = ""
+    if instance.voters is not None and instance.voters < _MOST_VOTERS_SHOWN:
+        voters = f" by {instance.voters:.12g} voter{'' if instance.voters == 1 else 's'}"
+    return f"{instance.origin.layout}: {names}{voters}"
