@@ -22,6 +22,7 @@ _BOXES = (
     re.compile(rf"(?P<name>.+?)[ _:.-]+{_PLACE}", re.IGNORECASE),
     re.compile(rf"{_PLACE}[ _:.-]+(?P<name>.+)", re.IGNORECASE),
 )
+_BRACKETS = str.maketrans("（）［］：", "()[]:")
 _MARKED, _BLANK = {"1", "1.0", "x", "true", "yes"}, {"0", "0.0", "false", "no"}
 
 
@@ -69,7 +70,7 @@ def read(plan: Plan) -> Read:
 def _box(column: Column) -> tuple[str, int] | None:
     """The item and the place."""
     for header in (column.heading.part, column.header):
-        for found in filter(None, (pattern.fullmatch(header) for pattern in _BOXES)):
+        for found in filter(None, (pattern.fullmatch(header.translate(_BRACKETS)) for pattern in _BOXES)):
             (place,) = (text for at, text in enumerate(found.groups(), 1) if text and at != found.re.groupindex["name"])
             return found["name"], int(place)
     return None

@@ -16,6 +16,7 @@ from .wide.direction import MEASURE_WORDS, marked_end
 from .wide.oddities import blends_in
 from .wide.places import are_rankings
 
+_MEASURES = {"rank", "position", "points", "score", "rating", "value"}
 _FEW_BALLOTS, _RECURRING = 3, 1.5  # beyond so many ballots, an item is expected on so many on average
 
 
@@ -61,6 +62,9 @@ def is_poor(instance: Instance, plan: Plan) -> bool:
     if has_names and any(
         one.kind == "number" and one.repeats and not one.means(header_words.ITEM) for one in item_columns
     ):
+        return True
+    measures = [name for name in instance.names if by_column and _MEASURES & set(header_words.words(name).split())]
+    if 0 < len(measures) < instance.size:
         return True
     return bool(_recurring_names_left_out(plan)) or (by_column and len(values) > 2 and not _are_alike(values))
 

@@ -68,7 +68,8 @@ def guesses(sheet: Sheet) -> list[Choice]:
     if is_likely(sheet):
         questions = Block(sheet, None, columns).questions().values()
         return [{"items_in": "columns", "only": sheet.patterns_for(question)} for question in questions]
-    return [{"items_in": "columns"}, {"items_in": "rows"}]
+    label, ruled_out = label_column(sheet), {"columns": header_words.ITEM, "rows": header_words.VOTER}
+    return [{"items_in": axis} for axis, words in ruled_out.items() if not (label and label.means(words))]
 
 
 def propose(sheet: Sheet) -> Plan:
