@@ -24,7 +24,7 @@ from obop.runtime.clock import Clock
 sys.path.append(str(ROOT / "tests"))
 from samples import random_matrix, sparse_instance
 
-OPTIONAL = ("subsets", "evolution", "tail", "prefixes", "squares", "cuts", "windows", "branching", "mip")
+OPTIONAL = ("subsets", "evolution", "tail", "prefixes", "squares", "cuts", "branching", "mip")
 STRICT: dict[str, Any] = {"objective": "kemeny", "constraints": obop.Strict()}
 HEADER = ("Left out", "Problems that reach it", "Proven", "Seconds", "Mean gap (%)", "Worst loss", "On")
 
@@ -61,6 +61,7 @@ def problems(data: Path) -> Iterator[tuple[str, Problem]]:
     yield "30 random, 20 buckets", Problem.of(random_profile(30), obop.Buckets(20))
     yield "20 random, equal sizes 4", Problem.of(random_profile(20), obop.EqualSizes(4))
     yield "500 noisy, top 10", Problem.of(noisy_profile(500), obop.Top(10))
+    yield "2,000 noisy, top 3", Problem.of(noisy_profile(2000), obop.Top(3))
     thirds = {str(rest): range(rest, 41, 3) for rest in (1, 2, 3)}
     yield "40 noisy, fair", Problem.of(noisy_profile(40), obop.proportional({"late": range(31, 41)}))
     yield "40 noisy, fair, 6 buckets", Problem.of(noisy_profile(40), [obop.Buckets(6), obop.proportional(thirds)])

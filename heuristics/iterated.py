@@ -42,14 +42,14 @@ def iterated_local_search(search: Search) -> None:
                 current = best.copy()
 
 
-def window_of(bucket_of: np.ndarray, first: int, length: int) -> np.ndarray:
+def _window_of(bucket_of: np.ndarray, first: int, length: int) -> np.ndarray:
     """The items of the buckets that cover `length` positions from `first`. They can be reordered on their own."""
     by_position = np.sort(bucket_of)
     last = min(first + length, bucket_of.size) - 1
     return np.flatnonzero((bucket_of >= by_position[max(first, 0)]) & (bucket_of <= by_position[last]))
 
 
-def replace_window(bucket_of: np.ndarray, items: np.ndarray, inner: np.ndarray) -> None:
+def _replace_window(bucket_of: np.ndarray, items: np.ndarray, inner: np.ndarray) -> None:
     """Give a window's items a new order among themselves."""
     first = bucket_of[items].min()
     bucket_of[bucket_of > first] += inner.size
@@ -60,13 +60,13 @@ def replace_window(bucket_of: np.ndarray, items: np.ndarray, inner: np.ndarray) 
 def _improve_windows(search: Search, bucket_of: np.ndarray) -> int:
     windows = 0
     for first in range(-below(search.random, _WINDOW // 2), bucket_of.size, _WINDOW // 2):
-        items = window_of(bucket_of, first, _WINDOW)
+        items = _window_of(bucket_of, first, _WINDOW)
         if windows >= search.evaluations_left or search.clock.expired:
             break
         if items.size <= _LARGE:
             inner = bucket_of[items] - bucket_of[items].min()
             _kick(search.landscape.among(items), inner.copy(), inner, search.random, _MOST_KICKS)
-            replace_window(bucket_of, items, inner)
+            _replace_window(bucket_of, items, inner)
         windows += 1
     descend_in_time(search, bucket_of)
     return windows

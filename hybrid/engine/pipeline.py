@@ -67,7 +67,7 @@ def run(
 
 def bounded_plan(most_rounds: float) -> Plan:
     """For a side problem. Its work is bounded, as it does not branch."""
-    plan = FULL_PLAN.only("heuristic", "evolution", "dual", "rows", "squares", "cuts", "windows")
+    plan = FULL_PLAN.only("heuristic", "evolution", "dual", "rows", "squares", "cuts")
     return replace(plan, most_rounds=most_rounds, patience=_SIDE_PATIENCE)
 
 

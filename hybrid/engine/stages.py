@@ -22,9 +22,7 @@ from .proofs import Proofs
 from .schedule import Task
 from .settings import Settings
 from .turns import Turns
-from .windows import LARGEST_WINDOW, solve_windows
 
-_ROUNDS_BEFORE_WINDOWS = 30  # of stronger rows; most problems that they close need fewer
 _NODES_BEFORE_MIP = 200
 _MOST_FREE_PAIRS = 600  # with more, branching goes on, as its proof can be checked
 _WAIT_FOR_SUBSETS, _LEAST_WAIT = 0.5, 0.2  # of their work; the others are often quicker, and their proof can be checked
@@ -152,18 +150,10 @@ def _squares(space: Workspace) -> Iterator[Task]:
 def _cuts(space: Workspace) -> Iterator[Task]:
     if (dual := space.proofs.dual) is None or (space.subsets is not None and space.problem.size <= TINY_ITEMS):
         return
-    if not space.is_pairwise:
-        yield Task("cuts", dual.try_cuts(space.clock))
-        return
-    windows_follow = "windows" in space.plan and space.problem.size > LARGEST_WINDOW
-    rounds = min(space.plan.most_rounds, _ROUNDS_BEFORE_WINDOWS if windows_follow else math.inf)
-    yield Task("cuts", dual.strengthen(space.clock, rounds), space.spared(dual.has_squares))
-
-
-def _windows(space: Workspace) -> Iterator[Task]:
-    if (dual := space.proofs.dual) and space.is_pairwise and space.problem.size > LARGEST_WINDOW:
-        yield Task("windows", solve_windows(space.bounds, space.proofs.workers, space.settings.seed))
+    if space.is_pairwise:
         yield Task("cuts", dual.strengthen(space.clock, space.plan.most_rounds), space.spared(dual.has_squares))
+    else:
+        yield Task("cuts", dual.try_cuts(space.clock))
 
 
 def _branching(space: Workspace) -> Iterator[Task]:
@@ -205,7 +195,6 @@ STAGES = {
         Stage("rows", _rows, "the dual bound with the constraints' rows"),
         Stage("squares", _squares, "the dual bound with sums of squares"),
         Stage("cuts", _cuts, "the dual bound with stronger rows"),
-        Stage("windows", _windows),
         Stage("branching", _branching, "branching on the dual bound"),
         Stage("mip", _mip, "the MIP solver"),
         Stage("optima"),

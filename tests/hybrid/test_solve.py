@@ -4,14 +4,9 @@ import signal
 
 import oracle
 import pytest
-from samples import EIGHT_ITEMS, hard_instance, noisy_instance, random_matrix
+from samples import EIGHT_ITEMS, hard_instance, random_matrix
 
 import obop
-from obop.exact.bounds import Bounds
-from obop.hybrid.engine.windows import solve_windows
-from obop.problem.problem import Problem
-from obop.runtime.clock import Clock
-from obop.runtime.workers import Workers
 
 EXAMPLE = obop.Instance.from_matrix(EIGHT_ITEMS)
 HARD = hard_instance(70)
@@ -53,14 +48,6 @@ def test_a_solve_is_repeatable_with_any_threads_and_any_ample_limit(monkeypatch,
     second = obop.solve(instance, constraints, seed=5, threads=2, time_limit=3600)
     assert [entry[1:] for entry in first.history] == [entry[1:] for entry in second.history]
     assert first.order == second.order and "evolution" in first.stages
-
-
-def test_windows_are_solved_exactly():
-    instance = noisy_instance(130, noise=0.03)
-    bounds = Bounds(Problem.of(instance), Clock())
-    bounds.offer(instance.order(instance.names).array())
-    sum(solve_windows(bounds, Workers(), 0))
-    assert bounds.upper == pytest.approx(obop.solve(instance).objective)
 
 
 def test_optima_of_many_items_and_their_cap():

@@ -15,13 +15,6 @@ from obop.hybrid.engine.schedule import Task
 from obop.hybrid.engine.stages import FULL_PLAN, STAGES, Stage
 from obop.problem.objective import KINDS, Kind, Objective
 
-
-def chain_with_a_knot():
-    matrix = obop.BucketOrder.from_ranks(range(125)).matrix()
-    matrix[50:66, 50:66] = hard_instance(16).matrix
-    return obop.Instance.from_matrix(matrix)
-
-
 BRANCHING = FULL_PLAN.only("heuristic", "dual", "rows", "branching")
 # For each stage with steps: a plan that reaches it, and a problem on which it takes several.
 CASES = {
@@ -32,7 +25,6 @@ CASES = {
     "rows": (BRANCHING, hard_instance(11), obop.Buckets(3)),
     "squares": (NO_SUBSETS, obop.Instance.from_matrix(random_matrix(50, 2, [0, 0.5, 1])), ()),
     "cuts": (NO_SUBSETS, hard_instance(16), ()),
-    "windows": (NO_SUBSETS.without("cuts"), chain_with_a_knot(), ()),
     "branching": (BRANCHING, hard_instance(16), ()),
     "branching without ties": (BRANCHING, hard_instance(24), obop.Strict()),
     "branching under constraints": (BRANCHING, hard_instance(11), obop.Buckets(3)),
