@@ -14,6 +14,7 @@ from ..problem.records import constraint_to_record
 from ..runtime.files import AnyPath, write_text
 from ..runtime.memory import collector_paused, require_memory
 from .checker import argument
+from .checker.rows import buckets_for_counts, shape_of
 from .dual.pairs import items_of
 from .dual.proof import DualProof
 from .dual.relaxation import Multipliers
@@ -100,7 +101,8 @@ class Certificate:
             body |= {"version": 2, "groups": groups, "rows": [self._statements[index] for index in self._used]}
         if self._drops_ties or self._has_squares:
             body |= {"version": 3, "without_ties": self._drops_ties}
-        if any(isinstance(constraint, LinearConstraint) for constraint in problem.constraints):
+        is_linear = any(isinstance(constraint, LinearConstraint) for constraint in problem.constraints)
+        if is_linear or buckets_for_counts(problem) > shape_of(problem)[0]:
             body |= {"version": 4, "without_ties": self._drops_ties}
         verdict = argument.evaluate(problem, body)
         document = {

@@ -14,6 +14,7 @@ from .strict import descend_strictly
 
 # What a descent takes for each entry of the matrix, and besides, in seconds of a reference machine.
 _STRICT_WORK, _WORK_WITH_TIES, _WORK_WITH_RULES = (3e-9, 1e-5), (8e-9, 1e-5), (2e-7, 5e-4)
+_FAIRNESS_FACTOR = 4
 _TASK_WORK = 1e-3  # a thread's task; smaller ones share the work more evenly, but each has its overhead
 LEAST_MIX, MOST_MIX = 0.1, 0.6  # of the items, which follow the second parent
 _LEAST_STRAYING, _MOST_STRAYING = 0.3, 3.0  # of a newcomer's items, as a share of the order's length
@@ -28,6 +29,8 @@ class OrderOperators:
         for_each_entry, besides = _STRICT_WORK if self.is_strict else _WORK_WITH_TIES
         if not problem.rules.pairwise:
             for_each_entry, besides = _WORK_WITH_RULES
+        if problem.rules.shares:
+            for_each_entry *= _FAIRNESS_FACTOR
         self.work = for_each_entry * problem.size**2 + besides
         self._random = np.random.default_rng(search.seed)
 

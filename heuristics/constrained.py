@@ -12,12 +12,14 @@ from .mutation import perturb
 from .penalty import outside, shift, tally, violation
 from .prices import Penalties, Terms, add_slot_penalties, excesses, priced, shift_excess, total_penalty
 from .search import Search, energy
+from .weaving import weave
 
 _MOST_RECUT_STEPS = 1_000_000_000
 _RESTART_AFTER = 150
 _LIGHTEST, _HEAVIEST = 0.05, 5.0  # first penalties; a light one lets the search pass through broken rules
 _SOFTEST, _FIRMEST = 0.5, 50.0  # times the usual first stiffness of the linear rows
 _MOST_CHECKS = 50_000_000  # of a group's count in a bucket; they bound the time of a pass
+_WOVEN_PREFIXES = 3  # for each item; with more, only some repairs weave, as it would take most of their time
 _LEAST_RADIUS = 8  # slots on each side of its own, that an item tries even so
 
 
@@ -49,10 +51,17 @@ def repair(search: Search, bucket_of: np.ndarray, weight: float | None = None, l
     (ahead, _, terms, *_), size = search.landscape, bucket_of.size
     firmness = _SOFTEST * (_FIRMEST / _SOFTEST) ** uniform(search.random) if terms.room.size else 1.0
     penalties, is_walled = Penalties.of(terms, bucket_of, search.prices, firmness), not terms.room.size
+    prefixes = None if terms.room.size else search.landscape.prefixes
+    may_weave = prefixes is not None and uniform(search.random) * len(prefixes.counts) < _WOVEN_PREFIXES * size
     while True:
         excess, improved = _improve(search, penalties, bucket_of, weight)
         if search.clock.expired:
             break
+        if may_weave and (excess or not improved):
+            may_weave = _reweave(search, bucket_of, excess > 0)
+            if may_weave:
+                may_weave, weight = weight < 4 * size or not excess, 4.0 * size
+                continue
         if improved:
             continue
         may_weigh_more = excess and weight < 4 * size
@@ -67,6 +76,17 @@ def repair(search: Search, bucket_of: np.ndarray, weight: float | None = None, l
         elif not may_weigh_more:
             break
     return energy(ahead, bucket_of) + 4.0 * size**2 * (excess + penalties.broken)
+
+
+def _reweave(search: Search, bucket_of: np.ndarray, is_broken: bool) -> bool:
+    """Take the best fair order with the same sequence in each class, unless it is no better. Return whether so."""
+    (ahead, behind, *_, prefixes), woven = search.landscape, bucket_of.copy()
+    sequence = linear_extension(ahead, behind, bucket_of, search.random)
+    if prefixes is None or not weave(ahead, search.problem.rules.tables, prefixes, sequence, woven):
+        return False
+    if is_better := is_broken or energy(ahead, woven) < energy(ahead, bucket_of) - GAIN:
+        copy_order(woven, bucket_of)
+    return is_better
 
 
 def _improve(search: Search, penalties: Penalties, bucket_of: np.ndarray, weight: float) -> tuple[int, bool]:

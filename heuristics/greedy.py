@@ -10,6 +10,7 @@ from ..runtime.jit import kernel
 from ..runtime.random_numbers import shuffled
 from .local import recut
 from .search import Search
+from .weaving import weave
 
 _FEW_BUCKETS = 6
 _EDGE = 1e-12  # keeps c = 0.25 and c = 0.75 in the bucket despite rounding
@@ -22,9 +23,11 @@ def borda_order(search: Search) -> np.ndarray:
 
 
 def best_cut(search: Search, keys: np.ndarray) -> np.ndarray:
-    """The best order that lists the items by rising keys."""
-    bucket_of = np.empty(keys.size, np.int64)
-    recut(search.landscape.behind, np.argsort(keys, kind="stable"), bucket_of)
+    """The best order that lists the items by rising keys; under fairness, the items of each class."""
+    landscape, tables = search.landscape, search.problem.rules.tables
+    sequence, bucket_of = np.argsort(keys, kind="stable"), np.empty(keys.size, np.int64)
+    if not (landscape.prefixes and weave(landscape.ahead, tables, landscape.prefixes, sequence, bucket_of)):
+        recut(landscape.behind, sequence, bucket_of)
     return bucket_of
 
 

@@ -73,7 +73,7 @@ def _improve_windows(search: Search, bucket_of: np.ndarray) -> int:
 
 
 def _kick(landscape: Landscape, current: np.ndarray, best: np.ndarray, random: np.ndarray, kicks: int) -> None:
-    ahead, behind, _, lag, drift = landscape
+    ahead, behind, _, lag, drift, _ = landscape
     _iterate(ahead, behind if lag is None else None, lag, drift, current, best, random, kicks)
 
 

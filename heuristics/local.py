@@ -151,7 +151,7 @@ def descend(ahead: np.ndarray, behind: np.ndarray, bucket_of: np.ndarray, random
 
 def descend_in_time(search: Search, bucket_of: np.ndarray) -> None:
     """The descent that suits the landscape, with a look at the clock between passes on large instances."""
-    ahead, behind, _, lag, drift = search.landscape
+    ahead, behind, _, lag, drift, _ = search.landscape
     is_quick = bucket_of.size <= QUICK_ITEMS
     if lag is not None:
         while not descend_strictly(lag, bucket_of, drift, ANY_PASSES if is_quick else 1, search.random):

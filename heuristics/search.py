@@ -18,6 +18,7 @@ from ..runtime.random_numbers import generator
 from ..runtime.workers import Workers
 from .prices import NO_TERMS, Terms
 from .strict import whole_lags
+from .weaving import Prefixes
 
 LANDSCAPE_BYTES = 16  # for each entry of the matrix
 _MOST_DRIFT = 0.75  # where no pair has a preference; plateaus are rare where most have one, and not worth the passes
@@ -28,6 +29,7 @@ class Landscape(NamedTuple):
 
     `ahead[r, s]` is the change from putting r before s, and `behind` is its transpose. A forbidden state of a pair
     costs more than any order. Where the search needs no ties, `lag` and `drift` serve the kernels of `strict`.
+    Under fairness, `prefixes` serve those of `weaving`.
     """
 
     ahead: np.ndarray
@@ -35,6 +37,7 @@ class Landscape(NamedTuple):
     terms: Terms = NO_TERMS
     lag: np.ndarray | None = None
     drift: float = 0.0
+    prefixes: Prefixes | None = None
 
     @classmethod
     def of(cls, problem: Problem) -> "Landscape":
@@ -44,9 +47,9 @@ class Landscape(NamedTuple):
         if problem.rules.pairs or problem.rules.strict:
             penalty = 4 * problem.size * (max(ahead.max(), -ahead.min()) + 1)
             forbid(problem.rules.allowed, penalty, ahead, behind)
-        terms = Terms.of(problem.rules)
+        terms, prefixes = Terms.of(problem.rules), Prefixes.of(problem.rules)
         if not problem.needs_no_ties:
-            return cls(ahead, behind, terms)
+            return cls(ahead, behind, terms, prefixes=prefixes)
         lag = whole_lags(ahead, behind, float(problem.costs.grid.step) / problem.costs.scale)
         return cls(ahead, behind, terms, lag, _MOST_DRIFT * (1 - np.count_nonzero(lag) / lag.size) ** 2)
 

@@ -208,7 +208,16 @@ class Count(Constraint):
     def restrict(self, rules: Rules) -> None:
         level = _level(self.bucket or self.prefix, rules)
         high = rules.size if self.high is None else self.high
-        rules.limit_count(self.group.members(rules.names), self.place, level, self.low, high)
+        members = self.group.members(rules.names)
+        rules.limit_count(members, self.place, level, self.low, high)
+        # Saying how many buckets this takes gives the bound its rows on ties.
+        if self.low > len(members):
+            rules.limit_buckets(1, 0)
+        elif self.bucket and self.low:
+            rules.limit_buckets(self.bucket, rules.size if self.bucket + self.low <= rules.size + 1 else 0)
+        elif self.prefix and high < len(members):
+            has_room = self.prefix <= high + rules.size - len(members)
+            rules.limit_buckets(self.prefix + 1, rules.size if has_room else 0)
 
     def violation(self, order: BucketOrder) -> str | None:
         counts = self.group.count_by_bucket(order)

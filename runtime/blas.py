@@ -28,6 +28,7 @@ def one_blas_thread() -> Iterator[None]:
 
 @cache
 def _controller() -> Any:
+    import scipy.linalg  # noqa: F401  # kernels use its library, which must be loaded to be found
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()

@@ -24,17 +24,20 @@ class Workers:
             return [work(task) for task in tasks]
         outcomes: dict[int, Outcome] = {}
         queue = iter(range(len(tasks)))
+        helpers: list[Future[None]] = []
 
         def drain() -> None:
             for index in queue:
                 outcomes[index] = work(tasks[index])
 
-        helpers = [self.start(drain) for _ in range(min(self.count, len(tasks)) - 1)]
-        drain()
+        for index in queue:  # a core that other work frees meanwhile joins in
+            while len(helpers) < min(self.count, len(tasks) - index) - 1 and (helper := self.start(drain)):
+                helpers.append(helper)
+            outcomes[index] = work(tasks[index])
         for helper in helpers:
-            if helper is not None and helper.cancel():
+            if helper.cancel():
                 self._idle_cores.release()
-            elif helper is not None:
+            else:
                 helper.result()
         return [outcomes[index] for index in range(len(tasks))]
 

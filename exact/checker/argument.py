@@ -13,7 +13,7 @@ indicators count in step 2 at the cheaper of 0 and 1, and step 3 may branch on o
 
 In version 3, step 1 also takes sums of squares, and the argument may be about strict orders alone where ties never pay.
 
-Version 4 has all of these, and rows from linear constraints.
+Version 4 has all of these, and rows from linear constraints. Its rows also know how many buckets the counts need.
 
 Arrays of `object` hold Python's integers, which cannot overflow.
 
@@ -37,7 +37,7 @@ from ...problem.problem import Problem
 from ...runtime.errors import InputError
 from .costs import cheapest, exact_costs, raise_to_grid, total, without_ties
 from .refutation import Refuted, require
-from .rows import ONE, ConstraintRows, Key, shape_of
+from .rows import ONE, ConstraintRows, Key, is_strict
 
 FORMAT, VERSIONS = "obop-certificate", (1, 2, 3, 4)
 MAX_ROLES = 10
@@ -101,7 +101,7 @@ def check(problem: Problem, certificate: dict[str, Any]) -> Verdict:
     try:
         require(certificate["fingerprint"] == fingerprint(problem), "it was made for other data")
         shown, claimed = evaluate(problem, certificate), certificate["claim"]
-        may_understate = shape_of(problem)[0] == problem.size  # releases differ in the ways to say strict that they see
+        may_understate = is_strict(problem)  # releases differ in the ways to say strict that they see
         for key, value in claim_of(shown).items():
             is_true = claimed[key] == value or (may_understate and _is_weaker(key, claimed[key], value))
             require(is_true, f"it claims {key} {claimed[key]!r:.40}, but order and proof give {value!r}")
@@ -134,7 +134,7 @@ def evaluate(problem: Problem, certificate: dict[str, Any]) -> Verdict:
     if version == 2 or (version == 4 and "rows" in certificate):
         require(not drops_ties, "it leaves out ties, though its constraints may need them")
         require(len(parts) == 1, "constraints join all items, so there can be only one part")
-        rows = ConstraintRows(problem, certificate["groups"], certificate["rows"])
+        rows = ConstraintRows(problem, certificate["groups"], certificate["rows"], version)
     floors = [[math.inf if cost is None else math.floor(cost * scale) for cost in states] for states in costs.kinds]
     floor_table, part_of, bound = np.array(floors, object).reshape(-1, 3), np.empty(problem.size, int), Fraction(0)
     for index, part in enumerate(parts):

@@ -14,7 +14,7 @@ from ...problem.items import find_items
 from ...problem.problem import Problem
 from .linear import states_left
 from .refutation import require
-from .rows import shape_of
+from .rows import is_strict
 
 States = tuple[Any, Any, Any]  # the costs of r before s, of a tie and of s before r, for r < s; None where forbidden
 
@@ -43,8 +43,7 @@ def exact_costs(problem: Problem) -> Costs:
     kind_of[upper] = [numbers.setdefault(key, len(numbers)) for key in zip(*columns, strict=True)]
     fraction = cache(Fraction)
     kinds: list[Any] = [tuple(map(fraction, key[::2], key[1::2])) for key in numbers]
-    fewest_buckets, *_ = shape_of(problem)
-    if fewest_buckets == problem.size:
+    if is_strict(problem):
         kinds = [(ahead, None, behind) for ahead, _, behind in kinds]
     limits = list(states_left(problem))
     for constraint in problem.constraints:

@@ -46,13 +46,32 @@ def shape_of(problem: Problem) -> tuple[int, int, tuple[int, ...] | None]:
     return fewest, most, sizes
 
 
+def buckets_for_counts(problem: Problem) -> int:
+    """Past the last bucket, a bucket is empty and a prefix holds all. So a count can need so many buckets."""
+    fewest, names = 1, problem.instance.names
+    for count in (constraint for constraint in problem.constraints if isinstance(constraint, Count)):
+        if count.bucket and count.low:
+            fewest = max(fewest, count.bucket)
+        elif count.prefix and count.high is not None and count.high < len(set(count.group.members(names))):
+            fewest = max(fewest, count.prefix + 1)
+    return fewest
+
+
+def is_strict(problem: Problem) -> bool:
+    return max(shape_of(problem)[0], buckets_for_counts(problem)) == problem.size
+
+
 class ConstraintRows:
     """Makes the rows that a certificate names."""
 
-    def __init__(self, problem: Problem, groups: list[list[int]], statements: list[dict[str, Any]]) -> None:
+    def __init__(
+        self, problem: Problem, groups: list[list[int]], statements: list[dict[str, Any]], version: int
+    ) -> None:
         self.size, self.names, self.constraints = problem.size, problem.instance.names, problem.constraints
         self.groups = [frozenset(map(self._item, group)) for group in groups]
         self.fewest, self.most, self.sizes = shape_of(problem)
+        if version >= 4:
+            self.fewest = max(self.fewest, buckets_for_counts(problem))
         self._on: dict[frozenset[int], list[Share | Count]] = defaultdict(list)
         for constraint in self.constraints:
             if isinstance(constraint, Share | Count):

@@ -14,7 +14,8 @@ _PINNED = 1e4  # an offset that holds a variable at its bound whatever the multi
 @kernel
 def variable(r: Index, s: Index) -> int:
     """The index of x_rs."""
-    return r * (r - 1) + 2 * s if r > s else s * (s - 1) + 2 * r + 1
+    high = max(r, s)
+    return high * (high - 1) + 2 * min(r, s) + (r < s)
 
 
 @kernel
@@ -91,16 +92,14 @@ def recentre(target: np.ndarray, centre: np.ndarray) -> None:
 
 
 @kernel
-def spread_point(target: np.ndarray, square: np.ndarray, transposed: np.ndarray) -> None:
-    """Write the current x as a matrix with a zero diagonal, and its transpose."""
-    size = len(square)
-    for tile in range(0, size, 32):
-        for r in range(tile, size):
-            for s in range(tile, min(tile + 32, r)):
+def spread_point(target: np.ndarray, square: np.ndarray, first_row: int, end_row: int) -> None:
+    """Write the current x into a matrix with a zero diagonal, for the pairs whose later item is in a range."""
+    for left in range(0, end_row, 32):
+        for r in range(max(first_row, left), end_row):
+            for s in range(left, min(left + 32, r)):
                 at = r * (r - 1) + 2 * s
                 first, second = target[at], target[at + 1]
-                square[r, s] = transposed[s, r] = project(first, second)
-                square[s, r] = transposed[r, s] = project(second, first)
+                square[r, s], square[s, r] = project(first, second), project(second, first)
 
 
 def square_of(vector: np.ndarray, size: int) -> np.ndarray:

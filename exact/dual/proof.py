@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -13,9 +14,9 @@ from ...runtime.workers import Workers
 from ..bounds import Bounds, Polish
 from ..precedence import cheapest_allowed, independent_parts
 from . import pairs
-from .relaxation import Multipliers
+from .relaxation import LINEAR_PACE, Multipliers, Pace
 from .rows.inequalities import inequalities
-from .rows.rule_rows import RuleRows
+from .rows.rule_rows import ItemRows, RuleRows
 from .strict_tree import MAX_ITEMS, StrictTree
 from .tree import Tree
 
@@ -23,6 +24,7 @@ BYTES_PER_ENTRY = 80  # of a part's matrix, while its relaxation is set up
 TINY_ITEMS = 10  # so few branch more quickly than stronger rows are found, and need no compiled code for that
 _POLISH_EVERY = 6  # rounds
 _POLISH_SHARE = 0.3  # under constraints, a search is dear, so it waits until the work has grown by this share
+_DEAR_ROUNDS, _WITHIN_REACH = 1500, 0.6  # items, and the share of the gap that transitivity must promise to close there
 _ROWS_PAY = 0.2  # of the gap; rows that close less are not worth slowing every round
 _FEWEST_FOR_SQUARES, _GAP_FOR_SQUARES = 50, 0.25  # items, and the gap for each in mean costs; the small rows close less
 
@@ -45,14 +47,27 @@ class Stall:
         return gaps[-1] > (1 - self.gain) * earlier
 
 
+def _levels_off(gaps: list[float]) -> bool:
+    """Whether gains that go on shrinking at their last rate would leave much of the gap."""
+    if len(gaps) < 3:
+        return False
+    earlier, last = gaps[-3] - gaps[-2], gaps[-2] - gaps[-1]
+    return 0 < last < earlier and last**2 / (earlier - last) < _WITHIN_REACH * gaps[-1]
+
+
 # A stage is the more patient, the less the stages after it can do.
 _TRANSITIVITY = Stall(window=5, gain=0.2, fewest_rounds=10)
 _RULES = Stall(window=10, gain=0.1, fewest_rounds=20)
 _SQUARES = Stall(window=4, gain=0.06, fewest_rounds=4)
-_CUTS = Stall(window=25, gain=0.04, fewest_rounds=25)
 _CUTS_ON_TRIAL = Stall(window=10, gain=0.05, fewest_rounds=15)
-_CUTS_BEFORE_STRICT = Stall(window=8, gain=0.05, fewest_rounds=8)
-_NODE = Stall(window=6, gain=0.06, fewest_rounds=8)
+_NODE = Stall(window=4, gain=0.06, fewest_rounds=5)
+# Each pace goes on until it stalls. Short steps close a wide gap sooner, and long ones a narrow one.
+_CUTS = (
+    (Pace(2.5, sweeps=2, passes=6), Stall(window=3, gain=0.2, fewest_rounds=6)),
+    (Pace(7, sweeps=3, passes=6), Stall(window=12, gain=0.02, fewest_rounds=12)),
+)
+_CUTS_WITH_SQUARES = ((Pace(2.5, sweeps=4, passes=2), Stall(window=25, gain=0.04, fewest_rounds=25)),)
+_CUTS_BEFORE_STRICT = ((Pace(10, sweeps=8), Stall(window=8, gain=0.05, fewest_rounds=8)),)
 
 
 class DualProof:
@@ -86,6 +101,7 @@ class DualProof:
             for items in parts
         ]
         self._polished_at = 0.0
+        self._before_cuts: Multipliers | None = None
         self._merged: np.ndarray | None = None
 
     @property
@@ -114,9 +130,10 @@ class DualProof:
         """Raise the bound with transitivity rows and those of the constraints, while that goes well."""
 
         def rounds(tree: Tree) -> Iterator[None]:
-            yield from tree.ascend(clock, _TRANSITIVITY if self.rule_rows is None else _RULES)
+            stalled = partial(self._transitivity_stalled, tree) if self.rule_rows is None else _RULES
+            yield from tree.ascend(clock, stalled)
             if self.rule_rows is not None and not self.rule_rows.rules.limits_counts:
-                tree.relaxation.lengthen_steps()
+                tree.relaxation.change_pace(LINEAR_PACE)
                 yield from tree.ascend(clock, _TRANSITIVITY)
 
         return self._take_turns(rounds)
@@ -139,6 +156,7 @@ class DualProof:
     def try_cuts(self, clock: Clock) -> Iterator[float]:
         """Add the stronger rows, and go on looking for them only if they pay."""
         gap = self.bounds.upper - self.trees[0].root.bound
+        self._before_cuts = self._before_cuts or self.trees[0].root.multipliers
         self._use_cuts()
         yield from self._take_turns(lambda tree: tree.ascend(clock, _CUTS_ON_TRIAL))
         for tree in self.trees:
@@ -159,9 +177,16 @@ class DualProof:
 
     def strengthen(self, clock: Clock, most_rounds: float = math.inf) -> Iterator[float]:
         """Raise the bound with the stronger rows, while that goes well."""
-        stalled = replace(_CUTS_BEFORE_STRICT if self.is_strict else _CUTS, most_rounds=most_rounds)
+
+        def rounds(tree: Tree) -> Iterator[None]:
+            has_squares = tree.relaxation.squares is not None
+            course = _CUTS_BEFORE_STRICT if self.is_strict else _CUTS_WITH_SQUARES if has_squares else _CUTS
+            for pace, stall in course:
+                tree.relaxation.change_pace(pace)
+                yield from tree.ascend(clock, replace(stall, most_rounds=most_rounds / len(course)))
+
         self._use_cuts()
-        yield from self._take_turns(lambda tree: tree.ascend(clock, stalled))
+        yield from self._take_turns(rounds)
 
     def branch(self, clock: Clock, most_nodes: float = math.inf, most_work: float = math.inf) -> Iterator[float]:
         """Branch, on up to so many more nodes and so much more work in each part."""
@@ -172,6 +197,14 @@ class DualProof:
         active = [(tree.items, tree.root.multipliers.active()) for tree in self.trees]
         triangles = np.concatenate([items[rows.triangles] for items, rows in active])
         return Multipliers(triangles, np.concatenate([rows.triangle_weight for _, rows in active]))
+
+    def basic_rows(self) -> tuple[Multipliers, ItemRows] | None:
+        """Under fairness: the root's transitivity rows and items' rows, from before it had stronger ones."""
+        if self.rule_rows is None or not self.rule_rows.rules.shares:
+            return None
+        tree = self.trees[0]
+        multipliers = (self._before_cuts or tree.root.multipliers).active()
+        return None if multipliers.of_rules is None else (multipliers, self.rule_rows.item_rows(multipliers.of_rules))
 
     def heaviest_cuts(self, most: int) -> Iterator[tuple[np.ndarray, int, np.ndarray]]:
         """Each root's stronger rows with the most weight, as (coefficients, limit, items)."""
@@ -192,6 +225,10 @@ class DualProof:
         cheapest = cheapest_allowed(before, tie, allowed)
         room = limit - self.between - sum(tree.root.bound for tree in self.trees) + costs.grid.tolerance
         return allowed & sum(np.uint8(bit) * (cost - cheapest <= room) for bit, cost in states.items())
+
+    def _transitivity_stalled(self, tree: Tree, gaps: list[float]) -> bool:
+        is_hurried = tree.items.size >= _DEAR_ROUNDS and self._suits_squares(tree)
+        return _TRANSITIVITY(gaps) or (is_hurried and _levels_off(gaps))
 
     def _suits_squares(self, tree: Tree) -> bool:
         is_wide = tree.upper - tree.lower > _GAP_FOR_SQUARES * tree.items.size * tree.relaxation.scale

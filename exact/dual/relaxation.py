@@ -5,7 +5,9 @@ over the multipliers y, and moves the centre to the point. Any y ≥ 0 gives a v
 converge for the bound to hold.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from copy import copy
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,11 +23,23 @@ from .rows.squares import Square, Squares
 from .rows.templates import catalogue
 from .rows.triangles import MAX_ROWS, Triangles
 
-_STEP_SIZE, _STEP_SIZE_WITH_RULES = 10.0, 3.0  # a shorter step lets the sweeps catch up with the point
-_SWEEPS, _SWEEPS_WITH_CUTS, _SWEEPS_WITH_RULES, _SWEEPS_WITH_LONG_STEPS = 6, 8, 10, 20
-_STEP_SIZE_WITH_SQUARES, _SQUARES_EVERY = 2.5, 2  # their sweeps are dear, so they get every second one
+
+class Pace(NamedTuple):
+    """How a round goes on after separating: the step size for costs of mean 1, and so many passes of so many sweeps."""
+
+    step_size: float
+    sweeps: int
+    passes: int = 1
+
+
+# A shorter step lets the sweeps keep up with the point.
+TRANSITIVITY_PACE, SQUARES_PACE = Pace(10, 6), Pace(1.5, 4)
+RULES_PACE, LINEAR_PACE = Pace(3, 4, 3), Pace(10, 20)
+_SQUARES_EVERY = 2  # sweeps, as theirs are dear
 _MOST_TRIES = 60_000
-_TRIANGLE_BYTES, _CUT_BYTES = 50, 120  # for each row, while its pool is rebuilt
+_STRIP, _BAND = 100_000, 400  # pairs, and rows of the matrix, that make one task for a thread
+_FORK_BYTES = 40  # for each entry of the matrix
+_TRIANGLE_BYTES, _CUT_BYTES = 30, 120  # for each row, while its pool is rebuilt
 
 
 class Multipliers(NamedTuple):
@@ -67,6 +81,8 @@ class Relaxation:
     ----------
     bound, multipliers
         The best bound since the last `restart`, and the multipliers that prove it.
+    latest
+        The bound of the present multipliers. After a branching it falls before it rises.
     work
         What all rounds have cost, in a measure that does not depend on the machine.
     """
@@ -82,19 +98,27 @@ class Relaxation:
     ) -> None:
         self.size, self.grid, self.workers, self.random = costs.size, costs.grid, workers, generator(seed)
         self.scale, self.rule_rows = costs.scale, rule_rows
-        self.step_size = (_STEP_SIZE if rule_rows is None else _STEP_SIZE_WITH_RULES) / costs.scale
-        self.sweeps = _SWEEPS_WITH_CUTS if rule_rows is None else _SWEEPS_WITH_RULES
+        self.pace = TRANSITIVITY_PACE if rule_rows is None else RULES_PACE
         self.cost, self.centre, self.target, self.reduced = np.zeros((4, 2 * allowed.size))
         if rule_rows is not None:
             self.centre[rule_rows.indicators.first :] = rule_rows.indicators.point(bucket_of)
         self.constant = pairs.linear_costs(costs.before, costs.tie, self.cost)
-        self.point, self._transposed = np.zeros((2, costs.size, costs.size), np.float32)
+        self.point = np.zeros((costs.size, costs.size), np.float32)
+        self._strips = [slice(first, first + _STRIP) for first in range(0, allowed.size, _STRIP)]
         self.triangles = Triangles(costs.size, workers)
         self.cuts: Cuts | None = None
         self.squares: Squares | None = None
         self.seeks_cuts, self.work = False, 0.0
         pairs.order_point(bucket_of, self.centre)
         self.restart(allowed)
+
+    @property
+    def step_size(self) -> float:
+        return self.pace.step_size / self.scale
+
+    def change_pace(self, pace: Pace) -> None:
+        self.pace = pace
+        self._evaluate()
 
     def use_cuts(self, with_ties: bool = True, strict: bool = False) -> None:
         """From now on, separate the stronger rows too: those that were found for ties, or for strict orders."""
@@ -104,21 +128,15 @@ class Relaxation:
             self.cuts = Cuts(templates, sought, self.workers) if sought.any() else None
         self.seeks_cuts = self.cuts is not None
 
-    def lengthen_steps(self) -> None:
-        """For linear rows, once short steps have brought their multipliers near to where they belong."""
-        self.step_size, self.sweeps = _STEP_SIZE / self.scale, _SWEEPS_WITH_LONG_STEPS
-        self._evaluate()
-
     def use_squares(self, bucket_of: np.ndarray) -> None:
         """From now on, sweep the sums of squares too, on blocks of items that are near each other in this order."""
         if self.squares is None:
             self.squares = Squares(bucket_of, self.scale, self.workers)
-            self.step_size = min(self.step_size, _STEP_SIZE_WITH_SQUARES / self.scale)
-            self._evaluate()
+            self.change_pace(SQUARES_PACE)
 
     def drop_squares(self, multipliers: Multipliers) -> None:
         """Go back to multipliers from before the sums of squares."""
-        self.squares, self.step_size = None, _STEP_SIZE / self.scale
+        self.squares, self.pace = None, TRANSITIVITY_PACE
         self.restart(self.allowed, multipliers)
 
     def restart(self, allowed: np.ndarray, multipliers: Multipliers | None = None) -> None:
@@ -134,13 +152,26 @@ class Relaxation:
                 self.squares.arrange(multipliers.squares)
         self._evaluate()
 
+    def fork(self, allowed: np.ndarray, multipliers: Multipliers, centre: np.ndarray, seed: int) -> "Relaxation":
+        """A relaxation for a node. It shares nothing that changes, so it can run on another thread."""
+        require_memory(_FORK_BYTES * self.size**2, "branching")
+        fork = copy(self)
+        fork.random, fork.work, fork.point = np.array([seed], np.uint64), 0.0, np.zeros_like(self.point)
+        fork.centre, fork.target, fork.reduced = centre.astype(float), *np.empty((2, centre.size))
+        fork.triangles, fork.cuts, fork.squares = copy(self.triangles), copy(self.cuts), copy(self.squares)
+        fork.seeks_cuts &= self.rule_rows is None  # under constraints, more nodes gain more than new cuts
+        fork.rule_rows = self.rule_rows and self.rule_rows.fork()
+        fork.restart(allowed, multipliers)
+        return fork
+
     def round(self, clock: Clock) -> None:
         """Separate, sweep and recentre once. If the clock expires on the way, the bound stays as it was."""
         rows = min(len(self.triangles) + self.size**2 // 2, MAX_ROWS)
         cuts = len(self.cuts) + _MOST_TRIES if self.cuts else 0
         require_memory(10 * self.size**2 + _TRIANGLE_BYTES * rows + _CUT_BYTES * cuts, "a round of the dual method")
-        pairs.spread_point(self.target, self.point, self._transposed)
-        self.triangles.refresh(self.point, self._transposed, self.random, clock)
+        bands = [(max(end - _BAND, 0), end) for end in range(self.size, 0, -_BAND)]
+        self.workers.map(lambda band: pairs.spread_point(self.target, self.point, *band), bands)
+        self.triangles.refresh(self.point, self.random, clock)
         if self.rule_rows is not None and not clock.expired:
             self.rule_rows.refresh(self.point, self.target, self.random)
         tries = 0
@@ -148,11 +179,13 @@ class Relaxation:
             seeds = self.triangles.fractional(self.point)
             if len(seeds) and not clock.expired:
                 tries = min(400 + min(len(seeds), 20_000) + len(self.cuts) // 4, _MOST_TRIES)
-                self.cuts.refresh(self.point, self._transposed, seeds, tries, self.random, clock)
-        self._sweep(clock)
+                self.cuts.refresh(self.point, self.point.T.copy(), seeds, tries, self.random, clock)
         self._count_work(tries)
-        if not clock.expired:
-            pairs.recentre(self.target, self.centre)
+        for _ in range(self.pace.passes):
+            self._sweep(clock)
+            if clock.expired:
+                return
+            self._in_strips(lambda _, at: pairs.recentre(self.target[at], self.centre[at]))
             self._evaluate()
 
     def value(self, bucket_of: np.ndarray) -> float:
@@ -161,7 +194,9 @@ class Relaxation:
 
     def load(self) -> np.ndarray:
         """For each variable, the weight of the transitivity rows that it is in."""
-        load = np.bincount(self.triangles.variables.ravel(), self.triangles.weight.repeat(3), self.cost.size)
+        load = self.triangles.load(self.cost.size)
+        if self.cuts:
+            load += self.cuts.load(self.cost.size)
         return load if self.rule_rows is None else load + self.rule_rows.load(self.cost.size)
 
     def reduced_costs(self, multipliers: Multipliers) -> np.ndarray:
@@ -172,9 +207,9 @@ class Relaxation:
     def _sweep(self, clock: Clock) -> None:
         others = [pool for pool in (self.cuts, self.rule_rows) if pool is not None]
         if not others and self.squares is None:
-            self.triangles.sweep(self.target, self.step_size, _SWEEPS, clock)
+            self.triangles.sweep(self.target, self.step_size, self.pace.sweeps, clock)
             return
-        for sweep in range(self.sweeps):
+        for sweep in range(self.pace.sweeps):
             if clock.expired:
                 return
             if self.squares is not None and sweep % _SQUARES_EVERY == 0:
@@ -185,27 +220,41 @@ class Relaxation:
 
     def _evaluate(self) -> None:
         """Compute the bound afresh from the multipliers, so that no drift in `target` can reach it."""
-        np.copyto(self.reduced, self.cost)
+        self._in_strips(lambda _, at: np.copyto(self.reduced[at], self.cost[at]))
         limits = self.triangles.add_to(self.reduced) + (self.cuts.add_to(self.reduced) if self.cuts else 0.0)
         of_rules, size = self.rule_rows.add_to(self.reduced) if self.rule_rows else (0.0, 0.0)
         of_squares, squares_size = self.squares.add_to(self.reduced) if self.squares else (0.0, 0.0)
-        bound = self.constant - limits - of_rules - of_squares + pairs.cheapest_states(self.reduced, self.allowed)
+        bound = self.constant - limits - of_rules - of_squares + sum(self._in_strips(self._aim))
         bound -= self.grid.rounding + 1e-14 * (abs(limits) + size + squares_size)
+        self.latest = bound
         if bound > self.bound:
             self.bound, self.multipliers = bound, self._multipliers()
-        pairs.aim(self.centre, self.reduced, self.allowed, self.step_size, self.target)
         if self.rule_rows is not None:
             first = self.rule_rows.indicators.first
             own = self.centre[first:], self.reduced[first:], self.allowed[first // 2 :]
             pairs.aim(*own, DAMPING * self.step_size, self.target[first:])
 
+    def _aim(self, allowed: np.ndarray, at: slice) -> float:
+        """Renew a strip of `target`, and return the sum of its pairs' cheapest states."""
+        pairs.aim(self.centre[at], self.reduced[at], allowed, self.step_size, self.target[at])
+        return pairs.cheapest_states(self.reduced[at], allowed)
+
+    def _in_strips(self, work: Callable[[np.ndarray, slice], Any]) -> list[Any]:
+        """`work` gets the allowed states of some pairs, and where their variables are."""
+        return self.workers.map(lambda at: work(self.allowed[at], slice(2 * at.start, 2 * at.stop)), self._strips)
+
     def _count_work(self, tries: int) -> None:
         """In seconds of a reference machine, from the sizes of the pools."""
         rows = len(self.triangles) + (8 * len(self.cuts) if self.cuts else 0)
         rows += self.rule_rows.swept_size if self.rule_rows else 0
-        self.work += 4e-4 + 7e-9 * (self.sweeps + 8) * rows + 2e-6 * tries + 1e-10 * self.size**3
+        self.work += (
+            4e-4
+            + 7e-9 * ((self.pace.sweeps + 1) * self.pace.passes + 7) * rows
+            + 2e-6 * tries
+            + 1e-10 * self.size**2 * self.triangles.sample
+        )
         if self.squares is not None:
-            self.work += self.squares.sweep_work * self.sweeps / _SQUARES_EVERY
+            self.work += self.squares.sweep_work * self.pace.passes * self.pace.sweeps / _SQUARES_EVERY
 
     def _multipliers(self) -> Multipliers:
         found = Multipliers(self.triangles.items, self.triangles.weight.copy())

@@ -4,6 +4,7 @@ import heapq
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +12,13 @@ from ...problem.costs import PairCosts
 from ...problem.rules import AFTER, BEFORE, TIE
 from ...runtime.clock import Clock
 from ...runtime.memory import available_bytes
+from ...runtime.random_numbers import below
 from ...runtime.workers import Workers
 from . import pairs
 from .relaxation import Multipliers, Relaxation
 from .rows.rule_rows import RuleRows
 
+_BATCH = 8  # nodes; it is the same with any number of threads, so that solves repeat
 _MOST_BYTES = 1_000_000_000  # of multipliers held in a tree
 _MOST_ROWS_WITH_GAP = 1_000_000  # in a certificate, where each takes some 200 bytes while it is checked
 
@@ -33,6 +36,11 @@ class Node:
 
     def as_leaf(self) -> "Node":
         return Node(self.bound, self.multipliers)
+
+
+class _Solved(NamedTuple):
+    leaf: Node
+    relaxation: Relaxation
 
 
 class Tree:
@@ -106,7 +114,9 @@ class Tree:
 
     def ascend(self, clock: Clock, stalled: Callable[[list[float]], bool]) -> Iterator[None]:
         """Raise the root's bound until it closes the gap, or `stalled` says so of the gaps so far."""
-        for _ in self._rounds(self.root, clock, stalled) if self.root.split is None and self._open else ():
+        for _ in (
+            self._rounds(self.root, self.relaxation, clock, stalled) if self.root.split is None and self._open else ()
+        ):
             self._open[0] = (self.root.bound, 0, self.root)
             yield
 
@@ -122,56 +132,83 @@ class Tree:
     def branch(
         self, clock: Clock, most_nodes: float, most_work: float, stalled: Callable[[list[float]], bool]
     ) -> Iterator[None]:
-        """Split the leaf with the lowest bound, again and again."""
-        nodes, end = 0, self.relaxation.work + most_work
+        """Solve and split the leaves with the lowest bounds, a batch at a time."""
+        relaxation, nodes, end = self.relaxation, 0, self.work + most_work
         self._most_bytes = min(_MOST_BYTES, self._bytes + available_bytes() / 2)
-        while self.can_branch and not clock.expired and nodes < most_nodes and self.relaxation.work < end:
-            node, allowed = self._open[0][2], self.allowed.copy()
+        while self.can_branch and not clock.expired and nodes < most_nodes and self.work < end:
+            lowest = heapq.nsmallest(_BATCH, self._open)
+            batch = [(node, below(relaxation.random, 2**53)) for _, _, node in lowest if not self._settles(node.bound)]
+            solved = relaxation.workers.map(lambda task: self._solve_node(*task, clock, stalled), batch)
+            for (node, _), outcome in zip(batch, solved, strict=True):
+                self._take(node, outcome)
+            for _, _, node in [heapq.heappop(self._open) for _ in lowest]:
+                node.centre = None  # not before: a node that is left open starts from it again
+                for child in node.children:
+                    heapq.heappush(self._open, (child.bound, next(self._serial), child))
+                if not node.children:
+                    self._lowest_closed = min(self._lowest_closed, node.bound)
+            nodes += len(batch)
+            yield
+
+    def _solve_node(self, node: Node, seed: int, clock: Clock, stalled: Callable[[list[float]], bool]) -> _Solved:
+        """It changes nothing in the tree, so nodes can be solved at the same time."""
+        relaxation, leaf = self.relaxation, node.as_leaf()
+        if node.centre is not None:
+            allowed = self.allowed.copy()
             for pair, states in node.limits:
                 allowed[pair] &= states
-            if node is not self.root and not self._settles(node.bound):
-                self.relaxation.centre[:] = node.centre
-                self.relaxation.restart(allowed, node.multipliers)
-                yield from self._rounds(node, clock, stalled)
-                node.multipliers = node.multipliers.active()
-                self._bytes += node.multipliers.bytes
-            heapq.heappop(self._open)
-            node.centre = None  # not before: a node that is left open starts from it again
-            if self._settles(node.bound) or not self._split(node, allowed):
-                self._lowest_closed = min(self._lowest_closed, node.bound)
-            nodes += 1
-            yield
+            relaxation = relaxation.fork(allowed, node.multipliers, node.centre, seed)
+            for _ in self._rounds(leaf, relaxation, clock, stalled):
+                pass
+            leaf.multipliers = leaf.multipliers.active()
+        if not self._settles(leaf.bound):
+            leaf.split = _choose_split(relaxation)
+        return _Solved(leaf, relaxation)
+
+    def _take(self, node: Node, solved: _Solved) -> None:
+        (leaf, fork), own = solved, self.relaxation
+        if fork is not own:
+            own.work, own.centre[:] = own.work + fork.work, fork.centre
+            if own.cuts is not None and fork.cuts is not None:
+                own.cuts.success = fork.cuts.success
+            if own.rule_rows and fork.rule_rows and leaf.multipliers.of_rules:
+                of_rules = own.rule_rows.adopt(fork.rule_rows, leaf.multipliers.of_rules)
+                leaf.multipliers = leaf.multipliers._replace(of_rules=of_rules)
+            self._bytes += leaf.multipliers.bytes
+        node.bound, node.multipliers, node.split = leaf.bound, leaf.multipliers, leaf.split
+        if node.split is not None:
+            centre = fork.centre.astype(np.float32)
+            self._bytes += centre.nbytes
+            node.children = tuple(
+                Node(node.bound, node.multipliers, (*node.limits, case), centre=centre) for case in _cases(node.split)
+            )
 
     def _settles(self, bound: float) -> bool:
         return self.upper - self.grid.round_up(bound, self.upper) <= self.tolerance
 
-    def _rounds(self, node: Node, clock: Clock, stalled: Callable[[list[float]], bool]) -> Iterator[None]:
+    def _rounds(
+        self, node: Node, relaxation: Relaxation, clock: Clock, stalled: Callable[[list[float]], bool]
+    ) -> Iterator[None]:
         bounds: list[float] = []
         while not (self._settles(node.bound) or clock.expired or stalled([self.upper - bound for bound in bounds])):
-            self.relaxation.round(clock)
-            if self.relaxation.bound > node.bound:
-                node.bound, node.multipliers = self.relaxation.bound, self.relaxation.multipliers
-            bounds.append(self.relaxation.bound)
+            relaxation.round(clock)
+            if relaxation.bound > node.bound:
+                node.bound, node.multipliers = relaxation.bound, relaxation.multipliers
+            bounds.append(relaxation.bound if node is self.root else relaxation.latest)
             yield
 
-    def _split(self, node: Node, allowed: np.ndarray) -> bool:
-        """Branch on a fractional variable that much weight rests on. False if every pair is fixed."""
-        relaxation = self.relaxation
-        may_be_zero = np.stack([allowed & AFTER, allowed & BEFORE], axis=1) > 0
-        may_be_one = np.stack([allowed & (BEFORE | TIE), allowed & (AFTER | TIE)], axis=1) > 0
-        doubt = np.minimum(relaxation.centre, 1 - relaxation.centre) + 1e-6
-        score = (doubt**2 * (relaxation.load() + 0.01 / relaxation.step_size)) * (may_be_zero & may_be_one).ravel()
-        if not score.any():
-            return False
-        variable = int(score.argmax())
-        zero = BEFORE if variable % 2 else AFTER  # x_sr = 0 puts r before s
-        centre = relaxation.centre.astype(np.float32)
-        self._bytes += centre.nbytes
-        node.split = variable
-        node.children = tuple(
-            Node(node.bound, node.multipliers, (*node.limits, (variable // 2, states)), centre=centre)
-            for states in (zero, (BEFORE | TIE | AFTER) ^ zero)
-        )
-        for child in node.children:
-            heapq.heappush(self._open, (child.bound, next(self._serial), child))
-        return True
+
+def _choose_split(relaxation: Relaxation) -> int | None:
+    """A fractional variable that much weight rests on. None if every pair is fixed."""
+    allowed = relaxation.allowed
+    may_be_zero = np.stack([allowed & AFTER, allowed & BEFORE], axis=1) > 0
+    may_be_one = np.stack([allowed & (BEFORE | TIE), allowed & (AFTER | TIE)], axis=1) > 0
+    doubt = np.minimum(relaxation.centre, 1 - relaxation.centre) + 1e-6
+    score = (doubt**2 * (relaxation.load() + 0.01 / relaxation.step_size)) * (may_be_zero & may_be_one).ravel()
+    return int(score.argmax()) if score.any() else None
+
+
+def _cases(variable: int) -> list[tuple[int, int]]:
+    """The variable's pair, with its states for 0 and for 1."""
+    zero = BEFORE if variable % 2 else AFTER  # x_sr = 0 puts r before s
+    return [(variable // 2, zero), (variable // 2, (BEFORE | TIE | AFTER) ^ zero)]

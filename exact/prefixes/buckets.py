@@ -1,7 +1,8 @@
 """Given a prefix, list the next buckets that can still lead to an order within a limit.
 
 A depth-first search takes each remaining item into the bucket or leaves it for later. Pairs that touch the bucket
-pay their true cost. The items left over pay at least the dual bound from the rows that lie wholly among them.
+pay their true cost. The items left over pay at least the dual bound from the transitivity rows that lie wholly
+among them, and from their own rows on counts.
 All values are relative to tying every pair, and items are numbered from strongest to weakest.
 """
 
@@ -26,6 +27,9 @@ class PrefixCosts(NamedTuple):
     row_start: np.ndarray  # for each item, where its rows begin in the next two arrays
     row_pair: np.ndarray  # the variable of the row that does not touch the item
     row_weight: np.ndarray  # the multiplier, times that variable's coefficient
+    as_later: np.ndarray  # [s, r]: what the rows on the counts around item r add to the reduced cost of x_sr
+    as_earlier: np.ndarray  # [s, r]: and to that of x_rs
+    own_limit: np.ndarray  # what those rows take from the bound
     fewest: int
     most: int
 
@@ -162,15 +166,18 @@ def _take(prefix_costs: PrefixCosts, path: Path, item: int, depth: Index) -> Non
         path.reduced,
         prefix_costs.allowed,
         path.if_taken,
-        path.rest[depth],
+        path.rest[depth] + prefix_costs.own_limit[item],
     )
     for other in range(side.size):
         pair = prefix_costs.constant[item, other] + _cheapest(
             reduced[item, other], reduced[other, item], allowed[item, other]
         )
-        rest -= pair if side[other] != _TAKEN else 0.0
+        rest -= (
+            pair - prefix_costs.as_later[item, other] if side[other] != _TAKEN else prefix_costs.as_later[other, item]
+        )
         path.if_left[depth + 1, other] = path.if_left[depth, other] + prefix_costs.ahead[item, other]
-        if_taken[depth + 1, other] = if_taken[depth, other] if allowed[item, other] & TIE else np.inf
+        if_tied = if_taken[depth, other] + prefix_costs.as_earlier[item, other]
+        if_taken[depth + 1, other] = if_tied if allowed[item, other] & TIE else np.inf
     for row in range(np.uint64(prefix_costs.row_start[item]), np.uint64(prefix_costs.row_start[item + 1])):
         r, s, weight = prefix_costs.row_pair[row, 0], prefix_costs.row_pair[row, 1], prefix_costs.row_weight[row]
         weight *= side[r] * side[s] != _TAKEN

@@ -8,16 +8,18 @@ from functools import partial
 import numpy as np
 
 from ...problem.problem import Problem
-from ...problem.rules import BEFORE
+from ...problem.rules import BEFORE, PREFIX_HIGH
 from ...runtime.clock import Clock
 from ...runtime.memory import available_bytes
 from ...runtime.workers import Workers
 from ..dual.relaxation import Multipliers
+from ..dual.rows.rule_rows import ItemRows
 from ..precedence import cheapest_allowed
 from .buckets import Path, PrefixCosts, Steps, extend
 
 _MOST_BYTES = 500_000_000
-_SLICE = 4_000_000  # work times items between looks at the clock
+_SLICE = 80_000  # work between looks at the clock
+_USUAL_ITEMS, _USUAL_ROWS = 50, 40  # the latter for each item; with more, a step counts for more work
 _TINY_ITEMS, _TINY_SLICE = 12, 400  # with small arrays the kernel can run as Python
 
 
@@ -45,15 +47,27 @@ class Chains:
     """
 
     def __init__(
-        self, problem: Problem, multipliers: Multipliers, workers: Workers, allowed: np.ndarray | None = None
+        self,
+        problem: Problem,
+        multipliers: Multipliers,
+        workers: Workers,
+        allowed: np.ndarray | None = None,
+        item_rows: ItemRows | None = None,
     ) -> None:
         costs, tables = problem.costs, problem.rules.tables
         self.size, self.workers, self.margin = problem.size, workers, costs.grid.tolerance
         self.sequence = np.argsort((costs.before - costs.before.T).sum(axis=1), kind="stable")
-        self.tables = tables._replace(member=tables.member[self.sequence])
+        limits = tables.limits.copy()  # a prefix that holds too many for a later level is a dead end
+        limits[::-1, :, PREFIX_HIGH] = np.minimum.accumulate(limits[::-1, :, PREFIX_HIGH])
+        self.tables = tables._replace(member=tables.member[self.sequence], limits=limits)
         self.prefix_costs = _prefix_costs(
-            problem, multipliers, self.sequence, problem.rules.allowed if allowed is None else allowed
+            problem,
+            multipliers,
+            item_rows or ItemRows.none(self.size),
+            self.sequence,
+            problem.rules.allowed if allowed is None else allowed,
         )
+        self._unit = max(1, self.size / _USUAL_ITEMS, len(multipliers.triangles) / self.size / _USUAL_ROWS)
         self.all_tied = float(np.triu(costs.tie, 1).sum())
         self.bound, self.optimum = self.all_tied + self.prefix_costs.rest, np.inf
         self._most_bytes = min(_MOST_BYTES, available_bytes() / 4)  # merging steps takes several copies of them
@@ -116,7 +130,7 @@ class Chains:
         None if the budget or the memory ran out, as a partial list would prove a wrong bound.
         """
         sets, cost, path, batches = sets[at : at + count], cost[at : at + count], Path.start(self.size), []
-        room = (_SLICE // self.size if self.size > _TINY_ITEMS else _TINY_SLICE) + 2 * cost.shape[1]
+        room = (int(_SLICE / self._unit) if self.size > _TINY_ITEMS else _TINY_SLICE) + 2 * cost.shape[1]
         found = Steps(np.empty((room, sets.shape[1]), np.uint64), np.empty((room, 4), np.int32), np.empty(room))
         while path.place[0] < len(sets):
             if budget.spent or self._bytes > self._most_bytes:
@@ -124,7 +138,7 @@ class Chains:
             filled, work = extend(self.prefix_costs, self.tables, path, sets, cost, limit, found)
             found.link[:filled, 2] += first + at
             batches.append(Steps(*(array[:filled].copy() for array in found)))
-            budget.work -= work * max(1, self.size / 50)
+            budget.work -= work * self._unit
             self._bytes += sum(array.nbytes for array in batches[-1])
         return batches
 
@@ -147,7 +161,9 @@ class Chains:
         return sets[new], cost.reshape(-1, layers), links
 
 
-def _prefix_costs(problem: Problem, multipliers: Multipliers, sequence: np.ndarray, allowed: np.ndarray) -> PrefixCosts:
+def _prefix_costs(
+    problem: Problem, multipliers: Multipliers, item_rows: ItemRows, sequence: np.ndarray, allowed: np.ndarray
+) -> PrefixCosts:
     entries, size = np.ix_(sequence, sequence), problem.size
     before, tie, allowed = problem.costs.before[entries], problem.costs.tie[entries], allowed[entries]
     (r, s, t), weight = np.argsort(sequence)[multipliers.triangles].T, multipliers.triangle_weight
@@ -155,9 +171,17 @@ def _prefix_costs(problem: Problem, multipliers: Multipliers, sequence: np.ndarr
     pair = np.stack([np.concatenate([r, s, r]), np.concatenate([s, t, t])], axis=1)
     reduced, constant = np.ascontiguousarray(tie - before.T), np.ascontiguousarray(before + before.T - 2 * tie)
     np.add.at(reduced, tuple(pair.T), signed)
+    as_later, as_earlier, own_limit = (
+        item_rows.as_later[entries],
+        item_rows.as_earlier[entries],
+        item_rows.limit[sequence],
+    )
+    reduced += as_later + as_earlier.T
     cheapest = cheapest_allowed(reduced, reduced + reduced.T, allowed)
-    rest = float(np.triu(constant + cheapest, 1).sum() - weight.sum())
+    rest = float(np.triu(constant + cheapest, 1).sum() - weight.sum() - own_limit.sum())
     by_owner = np.argsort(owner, kind="stable")
     rows = np.searchsorted(owner[by_owner], np.arange(size + 1)), pair[by_owner].astype(np.uint32), signed[by_owner]
     ahead = np.where(allowed & BEFORE, before - tie, np.inf)
-    return PrefixCosts(ahead, allowed, reduced, constant, rest, *rows, *problem.rules.bucket_range)
+    return PrefixCosts(
+        ahead, allowed, reduced, constant, rest, *rows, as_later, as_earlier, own_limit, *problem.rules.bucket_range
+    )

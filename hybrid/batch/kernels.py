@@ -123,7 +123,7 @@ def _search(
     """
     size = best.size
     centre, target, reduced = np.empty(cost.size), np.empty(cost.size), cost.copy()
-    point, transposed = np.zeros((size, size), np.float32), np.zeros((size, size), np.float32)
+    point = np.zeros((size, size), np.float32)
     items, weight = np.empty((0, 3), np.uint16), np.empty(0)
     path = np.empty((cost.size + 1, 3), np.int64)  # for each branching: the pair, its states before, those still to try
     keys, gaps = np.empty(size), np.empty(most_rounds + 1)
@@ -138,7 +138,7 @@ def _search(
             for item in range(size):
                 keys[item] = 0.0
                 for other in range(size):
-                    keys[item] += transposed[item, other] - point[item, other]
+                    keys[item] += point[other, item] - point[item, other]
             upper = _try_sequence(ahead, behind, cost, keys, best, random)
             if upper - bound > slack and _split(centre, states, path[depth]):
                 depth, age, proof = depth + 1, -1, BY_BRANCHING
@@ -148,13 +148,15 @@ def _search(
                 return upper, proof
             bound, age = root, -1
         pairs.aim(centre, reduced, states, _STEP_SIZE, target)
-        pairs.spread_point(target, point, transposed)
-        items, weight, variables = triangles.refreshed(items, weight, point, transposed, random)
-        triangles.sweep_rows(variables, weight, target, _STEP_SIZE, 0, weight.size, _SWEEPS)
+        pairs.spread_point(target, point, 0 * size, size)
+        items, weight = triangles.refreshed(items, weight, point, random)
+        variables = triangles.variables_in(items)
+        triangles.sweep_rows(variables, weight, target, _STEP_SIZE, _SWEEPS)
         pairs.recentre(target, centre)
         for at in range(cost.size):
             reduced[at] = cost[at]
-        limits = triangles.add_rows(variables, weight, reduced)
+        triangles.add_rows(variables, weight, reduced, -1.0)
+        limits = weight.sum()
         bound = max(bound, pairs.cheapest_states(reduced, states) - limits - 1e-13 * limits)
         root = bound if depth == 0 else root
         age, proof = age + 1, max(proof, BY_DUAL)

@@ -18,6 +18,7 @@ from .algorithms import Algorithm
 # Patience is the evaluations in a row that may bring nothing. An evaluation takes time in proportion to n².
 _FIRST_PATIENCE = 16  # enough for most problems; the others go on in the schedule
 _LEAST_PATIENCE, _MOST_ENTRIES_WITH_RULES = 5, 10_000_000  # rules make a rougher landscape, and their patience grows
+_MOST_ENTRIES_WITH_WEAVING = 50_000
 _PATIENCE_FOR_MIP, _MOST_ENTRIES_FOR_MIP = 20, 5_000_000  # brief, as the improver goes on beside a MIP that lasts
 _ITEMS_PER_POLISH, _LEAST_POLISH = 40, 4
 _PATIENCES = 10  # that a search may use in all
@@ -76,6 +77,8 @@ class Incumbents:
             self.search("ils", _FIRST_PATIENCE, _FIRST_SHARE)
         else:
             patience = min(size * (1 + len(rules.groups)) // 2 + _LEAST_PATIENCE, _MOST_ENTRIES_WITH_RULES // size**2)
+            if self.landscape.prefixes:  # the best order then comes from weaving the fractional point
+                patience = min(patience, _MOST_ENTRIES_WITH_WEAVING // size**2)
             self.search("ils", _LEAST_PATIENCE + patience, _FIRST_SHARE)
         if self.bounds.best is None and rules.pairwise and (order := consistent_order(rules)) is not None:
             self.bounds.offer(order)

@@ -100,13 +100,17 @@ class Proofs:
         return aside
 
     def chains(self, limit: float) -> Chains | None:
-        """A search over prefixes, pruned by the relaxation's multipliers; None with many items or linear rows."""
+        """A search over prefixes, pruned by the best multipliers for it; None with many items or linear rows."""
         if self.problem.size > prefixes.MAX_ITEMS or self.problem.rules.rows or self.bounds.clock.expired:
             return None
         pairwise = self.relaxation().dual
         is_sharper = self.dual is not None and self.dual is not pairwise
         multipliers = pairwise.triangle_multipliers() if pairwise else Multipliers()
-        return Chains(self.problem, multipliers, self.workers, self.states_within(limit) if is_sharper else None)
+        allowed = self.states_within(limit) if is_sharper else None
+        chains = [Chains(self.problem, multipliers, self.workers, allowed)]
+        if self.dual is not None and (rows := self.dual.basic_rows()):
+            chains.append(Chains(self.problem, rows[0], self.workers, allowed, rows[1]))
+        return max(chains, key=lambda priced: priced.bound)
 
     def states_within(self, limit: float) -> np.ndarray:
         """The pairs' states that orders of value at most `limit` can take, and those of the incumbent."""

@@ -139,7 +139,7 @@ def _prefixes(space: Workspace) -> Iterator[Task]:
 def _rows(space: Workspace) -> Iterator[Task]:
     if not space.is_pairwise:
         yield Task("rows", space.proofs.ascend())
-        yield from space.turns.search_prefixes(space.proofs.work)
+        yield from space.turns.second_look()
 
 
 def _squares(space: Workspace) -> Iterator[Task]:

@@ -34,6 +34,12 @@ class Turns:
         if self.bounds.best is None:
             yield from self.search_prefixes(_WORK_WITHOUT_INCUMBENT)
 
+    def second_look(self) -> Iterator[Task]:
+        """Under fairness the constraints' rows now prune the search, so its forecast no longer holds."""
+        if self.proofs.dual is not None and self.proofs.problem.rules.shares:
+            self.prefixes = PrefixSearch(self.bounds)
+        yield from self.search_prefixes(self.proofs.work)
+
     def search_prefixes(self, work: float) -> Iterator[Task]:
         """Search as long as the forecast stays below so much work."""
         if self.prefixes.forecast < work * _PREFIX_UNITS:

@@ -14,6 +14,7 @@ from obop.exact.dual.rows.inequalities import inequalities
 from obop.exact.precedence import propagate, states_of
 from obop.problem.problem import Problem
 from obop.runtime.clock import Clock
+from obop.runtime.random_numbers import generator
 from obop.runtime.workers import Workers
 
 
@@ -82,6 +83,37 @@ def test_threads_do_not_change_the_proof(monkeypatch):
     instance = noisy_instance(130, voters=5)
     one, two = (obop.solve(instance, threads=threads, certificate=True) for threads in (1, 2))
     assert one.status == "optimal" and one.certificate.document == two.certificate.document
+
+
+@pytest.mark.parametrize("constraints", [[], [obop.Buckets(12)]], ids=str)
+def test_threads_do_not_change_the_tree(constraints):
+    instance, documents = hard_instance(20, 1), []
+    order = obop.run_heuristic(instance, "ils", constraints, max_evaluations=100).order
+    for threads in (1, 3):
+        bounds = Bounds(Problem.of(instance, constraints), Clock())
+        bounds.offer(order.array())
+        proof = DualProof(bounds, Workers(threads), 0, lambda _: None)
+        sum(proof.ascend(Clock())), sum(proof.branch(Clock(), 20))
+        certificate = Certificate.of(bounds.problem, order, proof)
+        assert certificate.verdict.lower_bound >= bounds.lower - 1e-6
+        documents.append(certificate.document)
+    assert documents[0] == documents[1] and "inequalities" not in documents[0]["parts"][0]["tree"]
+
+
+@pytest.mark.parametrize("size, sample", [(9, 9), (70, 70), (300, 300), (300, 32)])
+def test_the_search_finds_violated_rows_and_with_all_middle_items_the_worst(size, sample):
+    random = np.random.default_rng(size)
+    lead = np.arange(size) - np.arange(size)[:, None]
+    point = (random.normal(0.5 + lead / 40, 0.6).clip(0, 1) * (lead != 0)).astype(np.float32)
+    pool = triangles.Triangles(size, Workers(2))
+    pool.sample = sample
+    pool.refresh(point, generator(0), Clock())
+    r, s, t = pool.items.T
+    found = np.zeros((size, size))
+    found[r, t] = point[r, s] + point[s, t] - point[r, t] - 1
+    worst = np.maximum((point[:, :, None] + point).max(axis=1) - point - 1, 0) * (lead != 0)
+    assert len(pool) and (found[r, t] > 0).all()
+    assert found == pytest.approx(worst, abs=1e-4) if sample == size else 0.5 < found.sum() / worst.sum() < 1
 
 
 def test_the_pool_is_capped(monkeypatch):

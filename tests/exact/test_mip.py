@@ -70,7 +70,7 @@ def test_a_poor_start_is_improved():
 def test_the_reduced_mip_closes_what_the_dual_leaves():
     instance = hard_instance(16)
     expected = obop.solve(instance).objective
-    plan = replace(NO_SUBSETS.without("branching"), most_rounds=1)
+    plan = replace(NO_SUBSETS.without("branching"), most_rounds=0)
     result = solve_by(plan, instance, certificate=True)
     assert (result.status, result.proved_by, result.objective) == ("optimal", "mip", pytest.approx(expected))
     assert "certificate" in result.stages and obop.verify(instance, result.certificate).optimal

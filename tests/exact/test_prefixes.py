@@ -56,6 +56,28 @@ def test_the_search_and_the_mip_agree_beyond_brute_force(seed):
     assert searched.objective == pytest.approx(modelled.objective)
 
 
+@pytest.mark.parametrize("seed", range(16))
+def test_the_rows_of_fairness_prune_no_optimum_whatever_the_incumbent(seed):
+    size = 8 + seed % 3
+    instance = noisy_instance(size, seed, noise=0.2 + seed % 2)
+    groups = (
+        {str(part): range(1 + part, size + 1, 3) for part in range(3)} if seed % 4 else {"weak": range(6, size + 1)}
+    )
+    constraints = [*obop.proportional(groups), *([obop.Buckets(3, 5)] if seed % 5 == 0 else [])]
+    opposite = obop.Instance.from_matrix(instance.matrix.T)
+    bounds = Bounds(Problem.of(instance, constraints), Clock())
+    bounds.offer(obop.run_heuristic(opposite, "ils", constraints, max_evaluations=10).order.array())
+    proofs = Proofs(bounds, Workers(), 0, lambda _: None)
+    sum(proofs.ascend())
+    multipliers, item_rows = proofs.dual.basic_rows()
+    search = chains.Chains(bounds.problem, multipliers, Workers(), None, item_rows)
+    best = oracle.constrained_optimum_by_subsets(instance.matrix, constraints)
+    assert search.bound <= best + 1e-9 and search.search(best + 1e-7, chains.Budget(math.inf, Clock()))
+    assert search.optimum == pytest.approx(best)
+    if seed % 5:
+        assert search.bound == pytest.approx(proofs.dual.trees[0].root.bound)
+
+
 @given(matrices(2), st.data())
 def test_the_tail_bound_holds_and_keeps_every_optimum(matrix, data):
     top = obop.Top(data.draw(st.integers(1, len(matrix) - 1)))

@@ -65,7 +65,7 @@ def test_every_row_holds_for_every_feasible_order_and_the_checker_makes_the_same
     for order, point in zip(orders, points, strict=True):
         pairs.order_point(order.astype(np.int64), point)
         point[first:] = rows.indicators.point(order)
-    checked = ConstraintRows(problem, [sorted(group) for group in problem.rules.groups], long.statements)
+    checked = ConstraintRows(problem, [sorted(group) for group in problem.rules.groups], long.statements, 4)
     for index, limit in enumerate(long.limit):
         terms = slice(*long.start[index : index + 2])
         excess = points[:, long.variables[terms]] @ long.factors[terms] - limit
@@ -97,7 +97,7 @@ def test_the_checker_accepts_no_row_that_a_feasible_order_breaks(case):
         count |= {"limits": random.integers(-4, 6, pick([1, 1, 2, problem.rules.most])).tolist()}
         implication = {"kind": "implies", "item": 0, "levels": [pick(levels), pick(levels)]}
         forest = {"kind": "forest", "edges": random.integers(size, size=(pick(range(size + 1)), 2)).tolist()}
-        rows = ConstraintRows(problem, groups, [count, implication, forest])
+        rows = ConstraintRows(problem, groups, [count, implication, forest], 4)
         link = partial(rows.link, 0, 1, pick(levels), pick(levels))
         for make in (partial(rows.row, 0), partial(rows.row, 1), partial(rows.row, 2), link):
             try:
@@ -214,3 +214,18 @@ def test_a_tampered_certificate_of_version_2_fails(document, alter, reason):
     alter(altered)
     verdict = obop.verify(INSTANCE, altered | {"digest": digest(altered)})
     assert not verdict and reason in verdict.statement
+
+
+@pytest.mark.parametrize("place", [{"bucket": 9}, {"bucket": 11}, {"prefix": 8}], ids=str)
+def test_a_late_count_gets_the_rows_on_ties_and_a_certificate(place):
+    count = obop.Count(obop.Group("g", (1, 4, 9)), 1, 2, **place)
+    result = obop.solve(INSTANCE, count, certificate=True)
+    assert Problem.of(INSTANCE, count).rules.fewest >= 9
+    assert result.objective == pytest.approx(oracle.constrained_optimum_by_subsets(INSTANCE.matrix, [count]))
+    assert result.certificate.document["version"] == 4 and obop.verify(INSTANCE, result.certificate).optimal
+
+
+@pytest.mark.parametrize("ends, place", [((0, 1), {"prefix": 17}), ((26, 30), {"bucket": 2}), ((9, 9), {"bucket": 33})])
+def test_a_count_without_room_is_infeasible_at_once(ends, place):
+    count = obop.Count(obop.Group("g", tuple(range(1, 26))), *ends, **place)
+    assert obop.solve(noisy_instance(40), count, time_limit=0).status == "infeasible"

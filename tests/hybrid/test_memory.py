@@ -31,9 +31,9 @@ def test_a_containers_limit_counts(tmp_path, monkeypatch, membership, files):
     "place, options",
     [
         ("heuristics.search.Landscape.of", {}),
-        ("exact.dual.rows.triangles._deal", {}),
+        ("exact.dual.rows.triangles._place", {}),
         ("exact.dual.rows.cuts._distinct", {}),
-        ("exact.dual.rows.triangles._deal", {"constraints": obop.proportional({"odd": range(1, 16, 2)})}),
+        ("exact.dual.rows.triangles._place", {"constraints": obop.proportional({"odd": range(1, 16, 2)})}),
         ("exact.prefixes.chains.extend", {"constraints": obop.Buckets(3)}),
         ("exact.prefixes.chains.extend", {"all_optima": True}),
         ("exact.mip.highs.Highs._add_rows", {"engine": "mip", "warm_start": False}),

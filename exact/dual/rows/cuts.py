@@ -54,7 +54,7 @@ class Cuts:
         states = [np.array([below(random, 2**53)], np.uint64) for _ in range(_TASKS)]
         outcomes = self.workers.map(search, states, tries > 1000)
         tried, gained = np.sum([tally for _, tally in outcomes], axis=0)
-        self.success += 0.2 * (gained / (tried + 1) - self.success) + 1e-12
+        self.success = 0.8 * self.success + 0.2 * gained / (tried + 1) + 1e-12
         rows = np.concatenate([rows, *(found for found, _ in outcomes)])
         weight = np.concatenate([weight, np.zeros(len(rows) - weight.size)])
         distinct = _distinct(rows, templates.terms, templates.term_start)
@@ -82,6 +82,12 @@ class Cuts:
             return 0.0
         _add_rows(self.rows, self.variables, self.templates.factors, self.templates.term_start, self.weight, reduced)
         return float((self.templates.limit[self.rows[:, 0]] * self.weight).sum())
+
+    def load(self, length: int) -> np.ndarray:
+        """For each variable, the weight of the rows that it is in."""
+        load, templates = np.zeros(length), self.templates
+        _add_rows(self.rows, self.variables, np.abs(templates.factors), templates.term_start, self.weight, load)
+        return load
 
 
 @kernel

@@ -34,12 +34,13 @@ class LongRows:
     def swept_terms(self) -> int:
         return int(np.diff(self.start)[self._swept].sum())
 
-    def extend(self, rows: Iterable[Row]) -> None:
+    def extend(self, rows: Iterable[Row], most_terms: float = MAX_TERMS) -> None:
         """Add rows, as far as there is room. Leaving some out only weakens the bound."""
         variables, factors, limits, norms, terms = [], [], [], [], int(self.start[-1])
+        statements = self.statements.copy()  # a copy of the pool keeps its own
         for row in rows:
             used = row.factors != 0
-            if (terms := terms + int(used.sum())) > MAX_TERMS:
+            if (terms := terms + int(used.sum())) > most_terms:
                 break
             if used.any():
                 variables.append(row.variables[used].astype(np.uint32))
@@ -47,7 +48,7 @@ class LongRows:
                 step_size = np.where(variables[-1] < self.first_indicator, 1, self.damping)
                 norms.append(float(step_size @ np.square(factors[-1], dtype=float)))
                 limits.append(row.limit)
-                self.statements.append(row.statement)
+                statements.append(row.statement)
         require_memory(8 * min(terms, MAX_TERMS), "the constraints' rows")
         self.start = np.append(
             self.start, self.start[-1] + np.cumsum([part.size for part in variables], dtype=np.int64)
@@ -56,6 +57,7 @@ class LongRows:
             np.concatenate([self.variables, *variables]),
             np.concatenate([self.factors, *factors]),
         )
+        self.statements = statements
         self.limit, self.norm = np.append(self.limit, limits), np.append(self.norm, norms)
         self.weight = np.append(self.weight, np.zeros(len(limits)))
 
@@ -65,7 +67,7 @@ class LongRows:
         return rows, self.weight[rows]
 
     def arrange(self, rows: np.ndarray, weight: np.ndarray) -> None:
-        self.weight[:] = 0
+        self.weight = np.zeros(self.limit.size)
         self.weight[rows] = weight
 
     def refresh(self, target: np.ndarray, random: np.ndarray) -> None:

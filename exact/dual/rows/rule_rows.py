@@ -1,12 +1,15 @@
 """All that constraints beyond single pairs add to the dual method."""
 
+import math
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from ....problem.rules import Rules
 from ....runtime.jit import kernel
-from .counting import forest_row, rows_of
+from ..pairs import items_of
+from .counting import Row, forest_row, rows_of
 from .indicators import Indicators
 from .links import Links
 from .long_rows import LongRows
@@ -25,6 +28,18 @@ class RuleMultipliers(NamedTuple):
     row_weight: np.ndarray
 
 
+class ItemRows(NamedTuple):
+    """The weighted sum of item r's rows on counts: Σ_s as_later[s, r] x_sr + as_earlier[s, r] x_rs ≤ limit[r]."""
+
+    as_later: np.ndarray
+    as_earlier: np.ndarray
+    limit: np.ndarray
+
+    @classmethod
+    def none(cls, size: int) -> "ItemRows":
+        return cls(np.zeros((size, size)), np.zeros((size, size)), np.zeros(size))
+
+
 class RuleRows:
     """The indicators, and the two pools of rows on them."""
 
@@ -32,7 +47,8 @@ class RuleRows:
         self.rules, self.indicators = rules, Indicators(rules)
         self.links, self.long = Links(self.indicators, DAMPING), LongRows(self.indicators.first, DAMPING)
         self.long.extend(rows_of(rules, self.indicators))
-        self._forests = 0
+        self._fixed = len(self.long.statements)
+        self._new_forests: dict[int, Row] = {}  # by their indices
 
     @property
     def swept_size(self) -> int:
@@ -53,9 +69,36 @@ class RuleRows:
         self.links.arrange(multipliers.links, multipliers.link_weight.copy())
         self.long.arrange(multipliers.rows, multipliers.row_weight)
 
+    def item_rows(self, multipliers: RuleMultipliers) -> ItemRows:
+        """The part of the multipliers that needs no indicators."""
+        found, long = ItemRows.none(self.rules.size), self.long
+        for row, weight in zip(multipliers.rows.tolist(), multipliers.row_weight.tolist(), strict=True):
+            if long.statements[row].get("split") == "none":
+                item, terms = long.statements[row]["item"], slice(long.start[row], long.start[row + 1])
+                (r, s), amounts = items_of(long.variables[terms]), weight * long.factors[terms].astype(float)
+                found.as_later[r[s == item], item] += amounts[s == item]
+                found.as_earlier[s[r == item], item] += amounts[r == item]
+                found.limit[item] += weight * long.limit[row]
+        return found
+
+    def fork(self) -> "RuleRows":
+        """A copy for another thread. It needs multipliers of its own from `arrange`."""
+        fork = copy(self)
+        fork.links, fork.long, fork._new_forests = copy(self.links), copy(self.long), {}
+        return fork
+
+    def adopt(self, fork: "RuleRows", multipliers: RuleMultipliers) -> RuleMultipliers:
+        """Take over the rows that a fork has added and its multipliers use. Return these with our indices."""
+        rows, first = multipliers.rows.copy(), len(self.long.statements)
+        is_new = np.isin(rows, list(fork._new_forests))
+        if is_new.any():
+            self.long.extend([fork._new_forests[row] for row in rows[is_new].tolist()], math.inf)
+            rows[is_new] = np.arange(first, len(self.long.statements))
+        return multipliers._replace(rows=rows)
+
     def refresh(self, point: np.ndarray, target: np.ndarray, random: np.ndarray) -> None:
         self.links.refresh(point, target, random)
-        if self.rules.fewest > 1 and not self.rules.strict and self._forests < _MOST_FORESTS:
+        if self.rules.fewest > 1 and not self.rules.strict and len(self.long.statements) < self._fixed + _MOST_FORESTS:
             self._add_heaviest_forest(point)
         self.long.refresh(target, random)
 
@@ -77,8 +120,8 @@ class RuleRows:
         parent, ties = _heaviest_tree(point)
         if ties.sum() > self.rules.size - self.rules.fewest + 0.01:
             children = np.flatnonzero(ties > 0)
-            self.long.extend([forest_row(parent[children], children, self.rules)])
-            self._forests += 1
+            row = self._new_forests[len(self.long.statements)] = forest_row(parent[children], children, self.rules)
+            self.long.extend([row])
 
 
 @kernel

@@ -18,10 +18,11 @@ from ....runtime.memory import require_memory
 from ....runtime.workers import Workers
 from ..pairs import project, variable
 
-_BLOCK = 1000  # items; a step takes their cube, and items far apart in the order are rarely tied
+_BLOCK = 1250  # items; a step takes their cube, and items far apart in the order are rarely tied
+_PRECISE_ITEMS = 500  # larger blocks take their eigenvalues in single precision; any V gives a valid bound
 _OVERSHOOT = 1.5  # times the step that would just meet the rows
 _DIGITS, _LARGEST = 19, 2**26  # binary digits of V below the costs' scale, and its largest whole entry
-_BYTES_PER_ENTRY = 40  # of a block
+_BYTES_PER_ENTRY = 30  # of a block
 _LIBRARY_BYTES = 100_000_000  # its buffers, whose lack would end the process
 
 
@@ -68,15 +69,11 @@ class Squares:
             if clock.expired:
                 return
             square, old = self.squares[index], self._matrices[index]
-            moved = np.empty_like(old)
+            moved = np.empty_like(old, np.float64 if square.items.size <= _PRECISE_ITEMS else np.float32)
             _move_against_ties(square.items, target, old, _OVERSHOOT / (4 * step_size), moved)
-            values, vectors = np.linalg.eigh(moved)
-            whole = np.rint(vectors[:, values > 0] * np.sqrt(values[values > 0]) / square.unit).clip(
-                -_LARGEST, _LARGEST
-            )
-            self.squares[index] = square._replace(vectors=whole[:, whole.any(axis=0)].astype(np.int32))
+            self.squares[index] = square._replace(vectors=_positive_part(moved, square.unit))
             self._matrices[index] = _matrix_of(self.squares[index])
-            _add_to_pairs(square.items, self._matrices[index] - old, 2 * step_size, target)
+            _add_to_pairs(square.items, np.subtract(self._matrices[index], old, out=old), 2 * step_size, target)
 
         with one_blas_thread():
             for sheet in self._sheets:
@@ -105,6 +102,19 @@ def _move_against_ties(items: np.ndarray, target: np.ndarray, old: np.ndarray, s
             at = variable(items[i], items[j])
             tied = project(target[at], target[at ^ 1]) + project(target[at ^ 1], target[at]) - 1
             moved[i, j] = moved[j, i] = old[i, j] - step * tied
+
+
+@kernel
+def _positive_part(matrix: np.ndarray, unit: float) -> np.ndarray:
+    """V in whole units. It is a kernel as NumPy has no single precision for this, and SciPy keeps the GIL."""
+    values, vectors = np.linalg.eigh(matrix)
+    first = np.searchsorted(values, unit**2)
+    whole = np.empty((values.size, values.size - first), np.int32)
+    for column in range(first, values.size):
+        length = np.sqrt(values[column]) / unit
+        for row in range(values.size):
+            whole[row, column - first] = min(max(np.rint(vectors[row, column] * length), -_LARGEST), _LARGEST)
+    return whole
 
 
 @kernel

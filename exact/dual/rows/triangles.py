@@ -4,21 +4,36 @@ For threading, items are split into B blocks, and a row belongs to the *tile* of
 blocks have the same sum modulo B share no variable, so the tiles of such a *phase* can be swept at once.
 """
 
+from collections.abc import Callable
 from functools import cache
 from itertools import combinations_with_replacement, pairwise, permutations
+from typing import NamedTuple
 
 import numpy as np
 
 from ....runtime.clock import Clock
-from ....runtime.jit import kernel, prefetch
-from ....runtime.random_numbers import below, shuffled, uniform
+from ....runtime.jit import kernel, mixed, prefetch
+from ....runtime.random_numbers import below, shuffled
 from ....runtime.workers import Workers
 from ..pairs import project, variable
+from .triangle_search import BAND, forget_known, listed, pack, room_for_packed, scan
 
-MAX_ROWS = 16_000_000
+MAX_ROWS = 20_000_000
 _THREADED_ROWS = 40_000
 _THREADED_ITEMS = 120
-_BAND = 32  # rows of the matrix that one separation task scans
+_PIECE = 500_000  # rows that one task sorts into tiles
+_FIRST_SAMPLE = 64  # middle items; the best of more would be the same few for many rows, which then share their room
+_SAMPLED_ITEMS = 250  # up to so many, all are tried
+_PLENTY = 0.1  # new rows for each one that is kept; with fewer, the sample doubles
+_LOOKED_UP_ROWS = 4_000_000  # of more, the variables are not kept, as that would double their memory
+
+
+class _Piece(NamedTuple):
+    """Rows on their way into the pool. Those with a weight below `least` stay out."""
+
+    items: np.ndarray
+    weight: np.ndarray
+    least: float
 
 
 class Triangles:
@@ -26,59 +41,51 @@ class Triangles:
 
     def __init__(self, size: int, workers: Workers) -> None:
         self.size, self.workers = size, workers
-        self.items = np.empty((0, 3), np.uint16)
-        self.variables = np.empty((0, 3), np.uint32)
-        self.weight = np.empty(0)
+        self.items, self.weight = np.empty((0, 3), np.uint16), np.empty(0)
+        self._variables: np.ndarray | None = None
+        self.sample = size if size <= _SAMPLED_ITEMS else _FIRST_SAMPLE
         self._phases: list[list[tuple[int, int]]] = []
 
     def __len__(self) -> int:
         return self.weight.size
 
-    def refresh(self, point: np.ndarray, transposed: np.ndarray, random: np.ndarray, clock: Clock) -> None:
-        """Drop the rows without weight, and add for each (r, t) its most violated row."""
-        size, shift = self.size, max(self.size - 1, 1).bit_length()
-        tag = shuffled(random, size)
-        left, right = np.empty((2, size, size), np.int32)
-        span = np.empty((2, size, 2), np.int64)
-        middle = np.full((size, size), -1, np.int16)
-        packing = [(point, tag, left, span[0]), (transposed, 0 * tag, right, span[1])]
-        self.workers.map(lambda task: _pack(*task, shift), packing, size > 4 * _THREADED_ITEMS)
-        item_of = np.argsort(tag)
+    def refresh(self, point: np.ndarray, random: np.ndarray, clock: Clock) -> None:
+        """Drop the rows without weight, and add for each (r, t) the most violated row of a sample."""
+        size, is_large = self.size, self.size > _THREADED_ITEMS
+        tag, middle = shuffled(random, size), np.empty((size, size), np.int16)
+        bands = {first: np.array([below(random, 2**53)], np.uint64) for first in range(0, size, BAND)}
 
-        def scan(first: int) -> None:
+        packed = room_for_packed(size)
+        self.workers.map(lambda first: pack(point, first, packed), list(bands), size > 4 * _THREADED_ITEMS)
+
+        def search(first: int) -> None:
             if not clock.expired:
-                _scan(left, right, span, item_of, shift, first, min(first + band, size), middle)
+                scan(packed, tag, first, self.sample, bands[first], middle)
 
-        band = _BAND if size > _THREADED_ITEMS else size
-        self.workers.map(scan, range(0, size, band))
-        if not clock.expired:
-            self.arrange(*_merge(self.items, self.weight, middle, MAX_ROWS, random), random)
+        self.workers.map(search, list(bands), is_large)
+        if clock.expired:
+            return
+        old = _pieces(self.items, self.weight, np.finfo(float).tiny)
+        kept = sum(self.workers.map(lambda piece: forget_known(piece.items, piece.weight, middle), old))
+        found = self.workers.map(lambda first: listed(middle, first), list(bands), size > 4 * _THREADED_ITEMS)
+        count, room = sum(map(len, found)), max(MAX_ROWS - kept, 0)
+        if count < _PLENTY * kept or not count:
+            self.sample = min(2 * self.sample, size)
+        if count > room:
+            found = [rows[np.linspace(0, len(rows) - 1, len(rows) * room // count, dtype=int)] for rows in found]
+        new = [piece for rows in found for piece in _pieces(rows, np.zeros(len(rows)), 0.0)]
+        self._deal(old + new, kept + min(count, room), random)
 
     def arrange(self, items: np.ndarray, weight: np.ndarray, random: np.ndarray) -> None:
         """Make these the rows of the pool."""
-        blocks = 1 if weight.size < _THREADED_ROWS else 5 + 2 * min(self.size // 400, 8)
-        tile_of, phase_ends = _tiles(blocks)
-        block_of = np.arange(self.size) * blocks // self.size
-        self.items, self.weight = np.empty_like(items), np.empty_like(weight)
-        self.variables = np.empty((len(items), 3), np.uint32)
-        ends = _deal(items, weight, block_of, tile_of, random, self.items, self.weight, self.variables)
-        self._phases = []
-        for first, last in pairwise([0, *phase_ends]):
-            # Several tiles make one task, to keep the overhead of threads small.
-            cuts = ends[first : last + 1]
-            even = np.linspace(cuts[0], cuts[-1], 2 * self.workers.count + 1)
-            edges = sorted(set(cuts[np.abs(cuts[:, None] - even).argmin(axis=0)].tolist())) if blocks > 1 else cuts
-            self._phases.append(sorted(pairwise(edges), key=lambda run: run[0] - run[1]))
+        self._deal(_pieces(items, weight, 0.0), weight.size, random)
 
     def sweep(self, target: np.ndarray, step_size: float, times: int, clock: Clock) -> None:
         """Give each row's multiplier `times` ascent steps."""
-        if len(self._phases) == 1:
-            sweep_rows(self.variables, self.weight, target, step_size, 0, len(self), times)
-            return
-        for phase in self._phases * times:
-            if clock.expired:
-                return
-            self.workers.map(lambda run: sweep_rows(self.variables, self.weight, target, step_size, *run, 1), phase)
+        at_once = times if len(self._phases) == 1 else 1
+        for _ in range(0, times, at_once):
+            if not clock.expired:
+                self._by_phases(lambda variables, weight: sweep_rows(variables, weight, target, step_size, at_once))
 
     def fractional(self, point: np.ndarray) -> np.ndarray:
         """The rows that carry weight and touch a fractional variable."""
@@ -86,7 +93,56 @@ class Triangles:
 
     def add_to(self, reduced: np.ndarray) -> float:
         """Add Aᵀy to the costs, and return b · y."""
-        return add_rows(self.variables, self.weight, reduced)
+        self._by_phases(lambda variables, weight: add_rows(variables, weight, reduced, -1.0))
+        return float(self.weight.sum())
+
+    def load(self, length: int) -> np.ndarray:
+        """For each variable, the weight of the rows that it is in."""
+        load = np.zeros(length)
+        self._by_phases(lambda variables, weight: add_rows(variables, weight, load, 1.0))
+        return load
+
+    def _by_phases(self, work: Callable[[np.ndarray, np.ndarray], object]) -> None:
+        """`work` gets the variables and the weights of some rows."""
+
+        def task(run: tuple[int, int]) -> None:
+            rows = slice(*run)
+            work(
+                variables_in(self.items[rows]) if self._variables is None else self._variables[rows], self.weight[rows]
+            )
+
+        for phase in self._phases:
+            self.workers.map(task, phase)
+
+    def _deal(self, pieces: list[_Piece], rows: int, random: np.ndarray) -> None:
+        """Sort about so many rows into tiles, each at a random place in its tile."""
+        blocks = 1 if rows < _THREADED_ROWS else 5 + 2 * min(self.size // 250, 14)
+        tile_of, phase_ends = _tiles(blocks)
+        layout, is_large = (np.arange(self.size) * blocks // self.size, tile_of), rows > _THREADED_ROWS
+        counts = np.array(self.workers.map(lambda piece: _tally(*piece, *layout, phase_ends[-1]), pieces, is_large))
+        ends = np.concatenate([[0], counts.sum(axis=0).cumsum()])
+        starts = ends[:-1] + counts.cumsum(axis=0) - counts
+        items, weight = np.empty((ends[-1], 3), np.uint16), np.empty(ends[-1])
+        self.workers.map(
+            lambda at: _place(*pieces[at], *layout, starts[at], items, weight), range(len(pieces)), is_large
+        )
+        phases, seed = [ends[first : last + 1] for first, last in pairwise([0, *phase_ends])], below(random, 2**53)
+        self.workers.map(lambda edges: _shuffle(items, weight, edges, seed), phases)
+        self.items, self.weight, self._phases = items, weight, [self._runs(edges) for edges in phases]
+        self._variables = variables_in(items) if weight.size <= _LOOKED_UP_ROWS else None
+
+    def _runs(self, edges: np.ndarray) -> list[tuple[int, int]]:
+        """Several tiles make one task, to keep the overhead of threads small."""
+        if len(edges) > 2:
+            even = np.linspace(edges[0], edges[-1], 2 * self.workers.count + 1)
+            edges = np.unique(edges[np.abs(edges[:, None] - even).argmin(axis=0)])
+        return sorted(pairwise(edges.tolist()), key=lambda run: run[0] - run[1])
+
+
+def _pieces(items: np.ndarray, weight: np.ndarray, least: float) -> list[_Piece]:
+    return [
+        _Piece(items[at : at + _PIECE], weight[at : at + _PIECE], least) for at in range(0, weight.size + 1, _PIECE)
+    ]
 
 
 @cache
@@ -102,139 +158,83 @@ def _tiles(blocks: int) -> tuple[np.ndarray, list[int]]:
 
 @kernel
 def refreshed(
-    items: np.ndarray, weight: np.ndarray, point: np.ndarray, transposed: np.ndarray, random: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """`Triangles.refresh` for a kernel, on up to 64 items. Return the rows' items, weights and variables."""
-    size = len(point)
-    shift, most = 6 + 0 * size, MAX_ROWS + 0 * size  # not literals, for which Numba would compile the callees again
-    tag, item_of, zeros = shuffled(random, size), np.empty(size, np.int64), np.zeros(size, np.int64)
-    for item in range(size):
-        item_of[tag[item]] = item
-    left, right = np.empty((size, size), np.int32), np.empty((size, size), np.int32)
-    span, middle = np.empty((2, size, 2), np.int64), np.full((size, size), -1, np.int16)
-    _pack(point, tag, left, span[0], shift)
-    _pack(transposed, zeros, right, span[1], shift)
-    _scan(left, right, span, item_of, shift, zeros[0], size, middle)
-    items, weight = _merge(items, weight, middle, most, random)
-    dealt, dealt_weight, variables = np.empty_like(items), np.empty_like(weight), np.empty(items.shape, np.uint32)
-    _deal(items, weight, zeros, np.zeros((1, 1, 1), np.int64), random, dealt, dealt_weight, variables)
-    return dealt, dealt_weight, variables
-
-
-@kernel
-def _pack(point: np.ndarray, tag: np.ndarray, packed: np.ndarray, span: np.ndarray, shift: int) -> None:
-    """Put x in the high bits and the column's tag in the low ones: an integer maximum then vectorises and names
-    its own position. `span` gets each row's range of non-zero entries."""
-    size, unit = len(point), np.float32(1 << (29 - shift))
-    for r in range(size):
-        for s in range(size):
-            packed[r, s] = (np.int32(point[r, s] * unit) << shift) | tag[s]
-        first, end = 0, size
-        while first < end and point[r, first] == 0:
-            first += 1
-        while first < end and point[r, end - 1] == 0:
-            end -= 1
-        span[r, 0], span[r, 1] = first, end
-
-
-@kernel
-def _scan(
-    left: np.ndarray,
-    right: np.ndarray,
-    span: np.ndarray,
-    item_of: np.ndarray,
-    shift: int,
-    first_row: int,
-    end_row: int,
-    middle: np.ndarray,
-) -> None:
-    size, unit = len(left), 1 << (29 - shift)
-    for t in range(size):
-        for r in range(first_row, end_row):
-            direct = left[r, t] >> shift
-            first, end = max(span[0, r, 0], span[1, t, 0]), min(span[0, r, 1], span[1, t, 1])
-            if direct >= unit or r == t or first >= end:
-                continue
-            # Draws are decided anew for each (r, t), or all rows would share a few middle items.
-            best, mask = np.int32(0), np.int32(((r * size + t + item_of[0]) * 2654435761 >> 13) & ((1 << shift) - 1))
-            for s in range(np.uint64(first & -32), np.uint64(min((end + 31) & -32, size))):
-                best = max(best, np.int32(np.int32(left[r, s] + right[t, s]) ^ mask))
-            if (best >> shift) > unit + direct + 1:
-                middle[r, t] = item_of[(best ^ mask) & ((1 << shift) - 1)]
-
-
-@kernel
-def _merge(
-    items: np.ndarray, weight: np.ndarray, middle: np.ndarray, most: int, random: np.ndarray
+    items: np.ndarray, weight: np.ndarray, point: np.ndarray, random: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    kept = found = 0
-    for row in range(weight.size):
-        if weight[row] > 0:
-            kept += 1
-            if middle[items[row, 0], items[row, 2]] == items[row, 1]:
-                middle[items[row, 0], items[row, 2]] = -1
-    for s in middle.flat:
-        found += s >= 0
-    room = min(found, max(most - kept, 0), most // 4)
-    merged, merged_weight = np.empty((kept + room, 3), np.uint16), np.zeros(kept + room)
-    at = 0
-    for row in range(weight.size):
-        if weight[row] > 0:
-            merged[at, 0], merged[at, 1], merged[at, 2] = items[row, 0], items[row, 1], items[row, 2]
-            merged_weight[at] = weight[row]
-            at += 1
-    for r in range(len(middle)):
-        for t in range(len(middle)):
-            if middle[r, t] >= 0:
-                if room == found or uniform(random) * found < room:  # a uniform sample, where not all fit
-                    merged[at, 0], merged[at, 1], merged[at, 2] = r, middle[r, t], t
-                    at, room = at + 1, room - 1
-                found -= 1
+    """`Triangles.refresh` for a kernel, on one band of items. Return the rows' items and weights."""
+    size = len(point)
+    first, middle = 0 * size, np.empty((size, size), np.int16)  # for a literal, Numba would compile the callees again
+    packed = room_for_packed(size)
+    pack(point, first, packed)
+    scan(packed, shuffled(random, size), first, size, random, middle)
+    kept, found = forget_known(items, weight, middle), listed(middle, first)
+    merged, merged_weight = np.empty((kept + len(found), 3), np.uint16), np.empty(kept + len(found))
+    block_of, tile_of, at = np.zeros(size, np.int64), np.zeros((1, 1, 1), np.int64), np.zeros(1, np.int64)
+    _place(items, weight, np.finfo(np.float64).tiny, block_of, tile_of, at, merged, merged_weight)
+    _place(found, np.zeros(len(found)), 0.0, block_of, tile_of, at, merged, merged_weight)
+    _shuffle(merged, merged_weight, np.array([first, at[0]]), below(random, 2**53 + first))
     return merged, merged_weight
 
 
 @kernel
-def _deal(
-    items: np.ndarray,
-    weight: np.ndarray,
-    block_of: np.ndarray,
-    tile_of: np.ndarray,
-    random: np.ndarray,
-    dealt: np.ndarray,
-    dealt_weight: np.ndarray,
-    variables: np.ndarray,
+def _tally(
+    items: np.ndarray, weight: np.ndarray, least: float, block_of: np.ndarray, tile_of: np.ndarray, tiles: int
 ) -> np.ndarray:
-    """Sort the rows into tiles, each at a random place in its tile. Return the tiles' boundaries."""
-    ends = np.zeros(tile_of.size + 1, np.int64)
-    for row in range(weight.size):
-        ends[tile_of[block_of[items[row, 0]], block_of[items[row, 1]], block_of[items[row, 2]]] + 1] += 1
-    for tile in range(tile_of.size):
-        ends[tile + 1] += ends[tile]
-    filled = ends.copy()
+    if tiles == 1:
+        return np.full(1, np.count_nonzero(weight >= least))
+    counts = np.zeros(tiles, np.int64)
     for row in range(weight.size):
         tile = tile_of[block_of[items[row, 0]], block_of[items[row, 1]], block_of[items[row, 2]]]
-        at = filled[tile]
-        filled[tile] += 1
-        dealt[at, 0], dealt[at, 1], dealt[at, 2] = items[row, 0], items[row, 1], items[row, 2]
-        dealt_weight[at] = weight[row]
-    for tile in range(tile_of.size):
-        for at in range(ends[tile + 1] - 1, ends[tile] - 1, -1):
-            other = ends[tile] + below(random, at - ends[tile] + 1)
-            for role in range(3):
-                dealt[at, role], dealt[other, role] = dealt[other, role], dealt[at, role]
-            dealt_weight[at], dealt_weight[other] = dealt_weight[other], dealt_weight[at]
-            r, s, t = np.int64(dealt[at, 0]), np.int64(dealt[at, 1]), np.int64(dealt[at, 2])
-            variables[at, 0], variables[at, 1], variables[at, 2] = variable(r, s), variable(s, t), variable(r, t)
-    return ends
+        counts[tile] += weight[row] >= least
+    return counts
 
 
 @kernel
-def sweep_rows(
-    variables: np.ndarray, weight: np.ndarray, target: np.ndarray, step_size: float, first: int, end: int, times: int
+def _place(
+    items: np.ndarray,
+    weight: np.ndarray,
+    least: float,
+    block_of: np.ndarray,
+    tile_of: np.ndarray,
+    filled: np.ndarray,
+    dealt: np.ndarray,
+    dealt_weight: np.ndarray,
 ) -> None:
-    flip, stride, lead, last = np.uint32(1), 0.55 / step_size, np.uint64(16), np.uint64(max(end - 1, 0))
+    for row in range(weight.size):
+        if weight[row] >= least:
+            tile = tile_of[block_of[items[row, 0]], block_of[items[row, 1]], block_of[items[row, 2]]]
+            at = filled[tile]
+            filled[tile] += 1
+            dealt[at, 0], dealt[at, 1], dealt[at, 2] = items[row, 0], items[row, 1], items[row, 2]
+            dealt_weight[at] = weight[row]
+
+
+@kernel
+def _shuffle(items: np.ndarray, weight: np.ndarray, edges: np.ndarray, seed: int) -> None:
+    random = np.empty(1, np.uint64)
+    random[0] = mixed(edges[0], 0x9E3779B97F4A7C15, seed)
+    for tile in range(edges.size - 1):
+        for at in range(edges[tile + 1] - 1, edges[tile], -1):
+            other = edges[tile] + below(random, at - edges[tile] + 1)
+            for role in range(3):
+                items[at, role], items[other, role] = items[other, role], items[at, role]
+            weight[at], weight[other] = weight[other], weight[at]
+
+
+@kernel
+def variables_in(items: np.ndarray) -> np.ndarray:
+    """Each row's x_rs, x_st and x_rt."""
+    variables = np.empty((len(items), 3), np.uint32)
+    for row in range(len(items)):
+        r, s, t = np.int64(items[row, 0]), np.int64(items[row, 1]), np.int64(items[row, 2])
+        variables[row, 0], variables[row, 1], variables[row, 2] = variable(r, s), variable(s, t), variable(r, t)
+    return variables
+
+
+@kernel
+def sweep_rows(variables: np.ndarray, weight: np.ndarray, target: np.ndarray, step_size: float, times: int) -> None:
+    flip, stride, lead, last = np.uint32(1), 0.55 / step_size, np.uint64(16), np.uint64(max(weight.size - 1, 0))
     for _ in range(times):
-        for row in range(np.uint64(first), np.uint64(end)):
+        for row in range(np.uint64(weight.size)):
             for role in range(3):  # on large instances, waiting for memory is most of the time
                 prefetch(target, variables[min(row + lead, last), role])
             rs, st, rt = variables[row, 0], variables[row, 1], variables[row, 2]
@@ -248,14 +248,12 @@ def sweep_rows(
 
 
 @kernel
-def add_rows(variables: np.ndarray, weight: np.ndarray, reduced: np.ndarray) -> float:
-    total = 0.0
+def add_rows(variables: np.ndarray, weight: np.ndarray, vector: np.ndarray, direct: float) -> None:
+    """Add each row's weight to its x_rs and x_st, and `direct` times as much to its x_rt."""
     for row in range(weight.size):
-        reduced[variables[row, 0]] += weight[row]
-        reduced[variables[row, 1]] += weight[row]
-        reduced[variables[row, 2]] -= weight[row]
-        total += weight[row]
-    return total
+        vector[variables[row, 0]] += weight[row]
+        vector[variables[row, 1]] += weight[row]
+        vector[variables[row, 2]] += direct * weight[row]
 
 
 @kernel
