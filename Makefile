@@ -1,15 +1,18 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-SOURCES := $(shell find api cli exact formats heuristics hybrid problem runtime -name '*.py' | sort)
+SOURCES := $(shell find api app cli exact formats heuristics hybrid problem runtime -name '*.py' -o -path 'app/*' ! -path '*__pycache__*' | sort)
 # A strict editable install links each file, so it is redone when the list of files changes.
 STAMP := $(VENV)/installed-$(shell echo $(SOURCES) | cksum | cut -d' ' -f1)
 INSTALL := PYTHONWARNINGS=ignore $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
 
-.PHONY: demo install dev test lint
+.PHONY: demo app install dev test lint
 
 demo: install
 	$(BIN)/obop solve examples/lunch.txt
+
+app: $(STAMP)-app
+	$(BIN)/obop app
 
 install: $(STAMP)
 dev: $(STAMP)-dev
@@ -32,7 +35,12 @@ $(STAMP): $(VENV)/created pyproject.toml
 	$(INSTALL) .
 	touch $@
 
+$(STAMP)-app: $(VENV)/created pyproject.toml
+	rm -f $(VENV)/installed-*
+	$(INSTALL) ".[app]"
+	touch $@ $(STAMP)
+
 $(STAMP)-dev: $(VENV)/created pyproject.toml
 	rm -f $(VENV)/installed-*
 	$(INSTALL) ".[dev]"
-	touch $@ $(STAMP)
+	touch $@ $(STAMP) $(STAMP)-app

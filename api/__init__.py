@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from obop.formats.reading.inspection import Inspection as Inspection
     from obop.formats.reading.inspection import inspect as inspect
     from obop.formats.reading.mixtures import read_mixture as read_mixture
+    from obop.formats.reading.previews import Preview as Preview
+    from obop.formats.reading.previews import preview as preview
     from obop.formats.reading.questions import UnclearError as UnclearError
     from obop.formats.reading.read import read as read
     from obop.formats.reading.side_files import read_best_known as read_best_known
@@ -28,6 +30,9 @@ if TYPE_CHECKING:
     from obop.formats.writing.plots import plot_shares as plot_shares
     from obop.formats.writing.plots import plot_sweep as plot_sweep
     from obop.formats.writing.plots import plot_tiers as plot_tiers
+    from obop.formats.writing.recipes import Recipe as Recipe
+    from obop.formats.writing.recipes import recipe as recipe
+    from obop.formats.writing.save import render as render
     from obop.formats.writing.save import save as save
     from obop.formats.writing.study_plots import plot_gaps as plot_gaps
     from obop.formats.writing.study_plots import plot_profiles as plot_profiles
@@ -93,13 +98,15 @@ _NAMES = {
     "formats.fetch": "fetch",
     "formats.reading.inspection": "Inspection inspect",
     "formats.reading.mixtures": "read_mixture",
+    "formats.reading.previews": "Preview preview",
     "formats.reading.questions": "UnclearError",
     "formats.reading.read": "read",
     "formats.reading.side_files": "read_best_known read_bounds read_groups read_order read_submitted",
     "formats.stored": "load_result to_dict",
     "formats.writing.mixture_plots": "plot_mixture",
     "formats.writing.plots": "plot_matrix plot_progress plot_shares plot_sweep plot_tiers",
-    "formats.writing.save": "save",
+    "formats.writing.recipes": "Recipe recipe",
+    "formats.writing.save": "render save",
     "formats.writing.study_plots": "plot_gaps plot_profiles plot_ranks",
     "hybrid.analysis.advice": "advise",
     "hybrid.engine.algorithms": "HeuristicResult run_heuristic",

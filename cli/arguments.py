@@ -55,7 +55,7 @@ def parser() -> argparse.ArgumentParser:
         if files and name != "inspect":
             sub.add_argument("--majority", metavar="T", help=unless_mixture(_MAJORITY))
             sub.add_argument("--smooth", metavar="K", help="for sparse data: add K imagined comparisons to each pair")
-        if name not in ("model", "fetch", "compile"):
+        if name not in ("model", "fetch", "compile", "app"):
             sub.add_argument("--json", action="store_true", help="print one JSON object")
         return sub
 
@@ -98,6 +98,11 @@ def parser() -> argparse.ArgumentParser:
     model.add_argument("--start-file", metavar="OUT.sol", help="also write a start, as HiGHS's readSolution takes it")
     model.add_argument("--start", metavar="ORDER", help=f"for --start-file, in place of a heuristic's: {_ORDER}")
     add_constraints(model)
+
+    app = command("app", "open a local page: drop a file, point at its columns, get tiers", None)
+    app.add_argument("file", nargs="?", metavar="FILE", help="the data that the page starts with")
+    app.add_argument("--port", type=int, default=0, metavar="N", help="by default any free one")
+    app.add_argument("--no-browser", action="store_true", help="only print the address")
 
     compiling = command("compile", "compile all kernels now, for an image or a cluster's workers", None)
     compiling.add_argument("--workers", type=int, metavar="N", help="processes; by default one for each core, up to 4")

@@ -5,12 +5,15 @@ import math
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ..formats.certificates import verify
+from ..formats.reading.context import Context
 from ..formats.reading.inspection import Inspection
 from ..formats.reading.side_files import read_best_known, read_submitted
+from ..formats.reading.source import read_bytes
 from ..hybrid.analysis.sweep import sweep
 from ..hybrid.analysis.why import why
 from ..hybrid.results.facts import Progress
@@ -30,6 +33,21 @@ Data = TypeVar("Data")
 
 def run_inspect(options: Namespace) -> int:
     return delivery.deliver_inspection(Inspection(instance_from(options.file, options)), options)
+
+
+def run_app(options: Namespace) -> int:
+    if not (find_spec("starlette") and find_spec("uvicorn")):
+        raise InputError('the page needs Starlette and uvicorn; install them with pip install "obop[app]"')
+    from ..app.server import serve
+    from ..app.tab import Data as PageData
+
+    def announce(address: str) -> None:
+        show(address)
+        say("the page is at this address; Ctrl-C ends it")
+
+    first = None if options.file is None else PageData(options.file, read_bytes(options.file, Context()))
+    serve(first, options.port, not options.no_browser, announce)
+    return 0
 
 
 def run_compile(options: Namespace) -> int:

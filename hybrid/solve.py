@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from threading import Event
 from typing import Any
 
 from ..exact.formulation import Formulation
 from ..problem.constraints import Constraints
 from ..problem.costs import PairCosts
 from ..problem.instance import Instance
-from ..problem.order import OrderLike
+from ..problem.order import BucketOrder, OrderLike
 from ..problem.problem import Problem, checked_order, flattened, names_of
 from ..problem.rationals import ExactNumber
 from ..runtime.clock import Clock
@@ -42,6 +43,8 @@ def solve(
     smooth: ExactNumber | None = None,
     stability: int | None = None,
     advice: bool = False,
+    on_order: Callable[[BucketOrder], None] | None = None,
+    stop: Event | None = None,
 ) -> Result:
     """Find the best bucket order, and prove it best.
 
@@ -85,6 +88,10 @@ def solve(
         Also solve so many resamples of the voters or matches. They get half of a time limit, and what is left over.
     advice
         Spend up to a second on `Result.advice`; `advise` does the same later.
+    on_order
+        Called with each order that is better than all before it.
+    stop
+        A `threading.Event`. Another thread sets it to end the solve as Ctrl-C does, and Ctrl-C sets it too.
 
     Returns
     -------
@@ -107,7 +114,7 @@ def solve(
     >>> obop.solve(instance, obop.Before("c", "b")).order
     BucketOrder('a | c | b')
     """
-    clock = Clock(time_limit)
+    clock = Clock(time_limit, stop)
     if start is not None and not warm_start:
         raise InputError("--start and --no-warm-start contradict each other")
     most_optima = whole_number(max_optima, 1, "the most optima to list") if all_optima else 0
@@ -116,7 +123,7 @@ def solve(
         settings = Settings.of(seed, threads, engine, formulation, solver, heuristic, warm_start)
         problem = Problem.of(instance, constraints, objective, majority, smooth)
         extras = Extras(most_optima, certificate, advice, resamples)
-        return solve_problem(problem, settings, clock, extras, start=start, progress=progress)
+        return solve_problem(problem, settings, clock, extras, start=start, progress=progress, on_order=on_order)
 
 
 def certify(instance: Instance | PairCosts, order: OrderLike, constraints: Constraints = (), **options: Any) -> Result:

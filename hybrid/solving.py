@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..exact.bounds import Bounds
+from ..problem.order import BucketOrder
 from ..problem.problem import Problem
 from ..runtime.clock import Clock
 from .analysis import advice, optima, requirements, stability, uniqueness
@@ -35,12 +36,13 @@ def solve_problem(
     *,
     start: Any = None,
     progress: Callable[[Progress], None] | None = None,
+    on_order: Callable[[BucketOrder], None] | None = None,
     plan: Plan | None = None,
 ) -> Result:
     if extras.resamples:
         stability.check_resampling(problem)
     settings.formulation.for_rules(problem.rules)
-    log, whole_limit = ProgressLog(progress), clock.limit
+    log, whole_limit = ProgressLog(progress, on_order), clock.limit
     clock.limit /= 2 if extras.resamples else 1
     bounds, first = Bounds(problem, clock, log), None
     if start is not None:

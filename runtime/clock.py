@@ -23,12 +23,12 @@ def checked_seconds(limit: float | None, what: str) -> float:
 
 
 class Clock:
-    """Counts solving time, which leaves out compilation, against an optional limit in seconds."""
+    """Counts solving time, which leaves out compilation, against an optional limit in seconds. `stop` is Ctrl-C."""
 
-    def __init__(self, limit: float | None = None) -> None:
+    def __init__(self, limit: float | None = None, stop: threading.Event | None = None) -> None:
         self.limit = checked_seconds(limit, "the time limit")
         self._start = time.perf_counter() - compile_seconds()
-        self._interrupt = threading.Event()
+        self._interrupt = stop or threading.Event()
 
     @property
     def elapsed(self) -> float:
@@ -56,9 +56,7 @@ class Clock:
 
     def within(self, seconds: float | None) -> "Clock":
         """A clock for one step: it expires after `seconds`, or with this one."""
-        step = Clock(self.remaining if seconds is None else min(seconds, self.remaining))
-        step._interrupt = self._interrupt
-        return step
+        return Clock(self.remaining if seconds is None else min(seconds, self.remaining), self._interrupt)
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:

@@ -12,7 +12,7 @@ import pytest
 import obop
 
 ROOT = Path(__file__).parents[1]
-LAYER = {"runtime": 0, "problem": 1, "heuristics": 2, "exact": 2, "hybrid": 3, "formats": 4, "cli": 5}
+LAYER = {"runtime": 0, "problem": 1, "heuristics": 2, "exact": 2, "hybrid": 3, "formats": 4, "app": 5, "cli": 6}
 
 
 def imports(path, root=ROOT):
@@ -28,7 +28,7 @@ def imports(path, root=ROOT):
 
 def imports_against_the_layers(package, root=ROOT):
     names = (name for path in (root / package).rglob("*.py") for name in imports(path, root))
-    used = {name.split(".")[1] for name in names if name.startswith("obop.")}
+    used = {name.split(".")[1] for name in names if name.startswith("obop.")} - set(obop.__all__)
     return {other for other in used - {package} if LAYER[other] >= LAYER[package]}
 
 
@@ -51,6 +51,13 @@ def test_an_import_against_the_layers_is_seen(line, tmp_path):
     (tmp_path / "heuristics/inner").mkdir(parents=True)
     (tmp_path / "heuristics/inner/wrong.py").write_text(line)
     assert imports_against_the_layers("heuristics", tmp_path) == {"exact"}
+
+
+def test_the_page_uses_only_the_public_names():
+    used = {
+        name.split(".")[1] for path in (ROOT / "app").glob("*.py") for name in imports(path) if name.startswith("obop.")
+    }
+    assert used - set(obop.__all__) == {"app"}
 
 
 def test_no_modules_import_each_other():

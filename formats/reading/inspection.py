@@ -10,7 +10,7 @@ from .questions import Reading
 from .read import Data, read
 
 _MOST_FOR_MATRIX = 500  # items
-_VOTES_SHOWN, _NAMES_SHOWN, _LINE_WIDTH = 5, 30, 110
+_VOTES_SHOWN, _NAMES_SHOWN, _LINE_WIDTH = 5, 30, 108
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,11 @@ class Inspection:
             (votes.weight(at), [[names[item] for item in bucket] for bucket in votes.ranking(at)])
             for at in range(min(len(votes), _VOTES_SHOWN))
         ]
+
+    @property
+    def vote_lines(self) -> list[str]:
+        """The same votes, each as a short line."""
+        return [_in_one_line(weight, buckets) for weight, buckets in self.first_votes]
 
     @property
     def flags(self) -> list[str]:
@@ -77,7 +82,7 @@ class Inspection:
         blocks.append([f"{'Items':<9} {listing(instance.names, _NAMES_SHOWN)}"])
         if options := instance.origin.options:
             blocks[-1].append(f"{'Stated':<9} {Reading(dict(options))}")
-        if shown := [_in_one_line(weight, buckets) for weight, buckets in self.first_votes]:
+        if shown := [f"  {line}" for line in self.vote_lines]:
             blocks.append(["The first votes, best first:", *shown])
         return "\n\n".join("\n".join(map(printable, block)) for block in blocks if block)
 
@@ -118,5 +123,5 @@ def inspect(data: "Instance | Data", **options: object) -> Inspection:
 
 def _in_one_line(weight: float, buckets: list[list[str]]) -> str:
     text = " > ".join(" = ".join(bucket) for bucket in buckets) or "(nothing ranked)"
-    line = f"  {text}" if weight == 1 else f"  {weight:.12g}: {text}"
+    line = text if weight == 1 else f"{weight:.12g}: {text}"
     return line if len(line) <= _LINE_WIDTH else line[: _LINE_WIDTH - 1] + "…"

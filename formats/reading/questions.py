@@ -38,8 +38,10 @@ class Reading(NamedTuple):
         """The words to add to the command."""
         words = []
         for option, value in self.options.items():
-            flag, values = flag_of(option), [value] if isinstance(value, str) else list(value)
-            if option in ("sides", "scores", "wins", "picked"):
+            flag, values = flag_of(option), [str(value)] if isinstance(value, str | int) else list(value)
+            if isinstance(value, bool):
+                words += [flag] * value
+            elif option in ("sides", "scores", "wins", "picked"):
                 words += [flag, *values]
             else:
                 for one in values:
@@ -49,6 +51,11 @@ class Reading(NamedTuple):
     def __str__(self) -> str:
         if names_flags():
             return for_shell(self.flags)
+        return self.keywords
+
+    @property
+    def keywords(self) -> str:
+        """The arguments to add to `read`."""
         return ", ".join(f"{option}={_literal(value)}" for option, value in self.options.items())
 
 
@@ -78,6 +85,11 @@ class UnclearError(InputError):
         self.columns: list[ColumnFacts] = []
         self.forms: dict[str, str] = {}
 
+    @property
+    def question(self) -> str:
+        """The message without the answers."""
+        return super().__str__()
+
     def lines(self) -> list[str]:
         """The message, line by line.
 
@@ -86,7 +98,7 @@ class UnclearError(InputError):
         list of str
             The question; then for each reading what to add and, where it was tried, what that gives.
         """
-        question = super().__str__()
+        question = self.question
         if self.forms:
             columns = [f"    {column}" for column in self.columns[:_MOST_COLUMNS]]
             more = [f"    and {len(self.columns) - _MOST_COLUMNS} more"] * (len(self.columns) > _MOST_COLUMNS)
@@ -112,7 +124,9 @@ class UnclearError(InputError):
         return "\n".join(self.lines())
 
 
-def _literal(value: str | Sequence[str]) -> str:
+def _literal(value: str | int | Sequence[str]) -> str:
+    if isinstance(value, int):
+        return repr(value)
     return python_text(value) if isinstance(value, str) else f"[{', '.join(map(python_text, value))}]"
 
 

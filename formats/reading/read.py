@@ -156,9 +156,16 @@ def read(  # type: ignore[misc]
     """
     options = dict(locals())
     context = Context(**{name: value for name, value in options.items() if name != "data"})
+    return read_in(context, data)
+
+
+def read_in(context: Context, data: Data, on_table: Callable[[Table], None] | None = None) -> Read:
+    """`on_table` gets to see a table before it is read."""
     with context.placing_errors(), collector_paused():
         try:
             found = _open(data, context)
+            if on_table and isinstance(found, Table):
+                on_table(found)
             instance = read_or_ask(found, context) if isinstance(found, Table) else found
         except UnclearError as unclear:
             del unclear.readings[MOST_OFFERS:]

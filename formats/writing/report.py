@@ -39,21 +39,11 @@ def _answer(result: Result) -> list[str]:
     moved = set(result.moved_items)
     hint = "Items in one tier are tied" + ("; the highest mean share comes first." if result.mean_shares else ".")
     parts = [note(hint + (" Items that moved are orange." if moved else ""))]
-    parts.append(tier_rows(summary.tier_labels(result), result.tiers, moved, leads_in_words(result)))
+    parts.append(tier_rows(summary.tier_labels(result), result.tiers, moved, result.leads_in_words))
     if moved and result.given_order:
         labels = [str(tier + 1) for tier in range(len(result.given_order))]
         parts += [heading("The given order"), tier_rows(labels, result.given_order.named_buckets, moved)]
     return parts
-
-
-def leads_in_words(result: Result) -> list[str]:
-    columns, sentences = summary.tier_columns(result), []
-    for at, lead in enumerate(columns.get("Lead", [""])[:-1]):
-        text = "never met the next tier" if lead == "–" else f"wins {lead} against the next tier"
-        if "Holds" in columns:
-            text += f", and stays ahead in {columns['Holds'][at]} of resamples"
-        sentences.append(text)
-    return sentences
 
 
 def tier_rows(labels: list[str], tiers: list[list[str]], moved: set[str], leads: list[str] | None = None) -> str:
@@ -75,7 +65,7 @@ def _advice(result: Result) -> list[str]:
 def _stability(result: Result) -> list[str]:
     if (stability := result.stability) is None:
         return []
-    parts = [heading("How sure is each position?"), note(summary.on_stability(stability))]
+    parts = [heading("How sure is each position?"), note(stability.in_words)]
     if not stability.items:
         return parts
     size, ahead, rows = len(result.names), 0, []

@@ -13,7 +13,7 @@ from ...hybrid.results.result import Result
 from ...hybrid.study.statistics import Study
 from ...problem.instance import Instance
 from ...runtime.errors import InputError
-from ...runtime.files import AnyPath, replacing, same_file, write_text
+from ...runtime.files import AnyPath, replacing, same_file
 from ..stored import Groups, to_dict
 from . import PLOT_SUFFIXES, latex, tables
 
@@ -57,20 +57,57 @@ def save(
     kind = kind or Path(path).suffix.lower().removeprefix(".")
     if instance and os.path.isfile(instance.origin.source) and same_file(path, instance.origin.source):
         raise InputError("it would overwrite the file that the instance was read from", os.fspath(path))
+    try:
+        content = render(subject, kind, instance)
+    except InputError as error:
+        error.source = error.source or os.fspath(path)
+        raise
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+
+
+def render(
+    subject: Result | Groups | MixtureResult | Sweep | Study, kind: str, instance: Instance | None = None
+) -> bytes:
+    """What `save` would write, without a file.
+
+    Parameters
+    ----------
+    subject, kind, instance
+        As for `save`.
+
+    Returns
+    -------
+    bytes
+        The file's content. Text is in UTF-8.
+
+    Raises
+    ------
+    InputError
+        If the subject has no such format.
+
+    Examples
+    --------
+    >>> obop.render(obop.solve(obop.read("examples/lunch.txt")), "png")[1:4]
+    b'PNG'
+    """
+    if f".{kind}" in PLOT_SUFFIXES and not isinstance(subject, Results | Mapping):
+        from . import figures
+
+        return figures.rendered(_figure(subject), kind)
     if kind == "json":
-        write_text(path, json.dumps(to_dict(subject)) + "\n")
+        text = json.dumps(to_dict(subject)) + "\n"
     elif kind == "csv":
-        write_text(path, tables.to_csv(subject))
+        text = tables.to_csv(subject)
     elif kind == "tex" and isinstance(subject, Study):
-        write_text(path, latex.to_latex(subject))
+        text = latex.to_latex(subject)
     elif kind == "html" and not isinstance(subject, Sweep):
-        write_text(path, _page(subject, instance))
-    elif f".{kind}" in PLOT_SUFFIXES and not isinstance(subject, Results | Mapping):
-        save_figure(_figure(subject), path, kind)
+        text = _page(subject, instance)
     else:
         nouns = {MixtureResult: "mixture", Results: "batch", dict: "batch"}
         noun = nouns.get(type(subject), type(subject).__name__.lower())
-        raise InputError(f"a {noun} cannot be saved as {kind!r}", os.fspath(path))
+        raise InputError(f"a {noun} cannot be saved as {kind!r}")
+    return text.encode(errors="backslashreplace")
 
 
 def save_figure(figure: "Figure", path: AnyPath, kind: str | None = None) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from threading import Event
 from typing import NamedTuple
 
 import numpy as np
@@ -142,12 +143,13 @@ def why(
     seed: int = 0,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
+    stop: Event | None = None,
 ) -> Explanation:
     """Solve, and solve again with each other relation between two items.
 
     Parameters
     ----------
-    instance, constraints, objective, majority, smooth, seed, threads, progress
+    instance, constraints, objective, majority, smooth, seed, threads, progress, stop
         As in `solve`.
     first, second
         Each by name or by number from 1.
@@ -170,7 +172,7 @@ def why(
     >>> answer.relation, [(other.relation, other.extra_cost) for other in answer.alternatives]
     ('tied', [('before', 1.0), ('after', 1.0)])
     """
-    clock, settings = Clock(time_limit), Settings.of(seed, threads)
+    clock, settings = Clock(time_limit, stop), Settings.of(seed, threads)
     problem = Problem.of(instance, constraints, objective, majority, smooth)
     r, s = find_items((first, second), problem.instance.names)
     if r == s:

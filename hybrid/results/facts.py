@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ...problem.constraints import Constraint, Top
 from ...problem.order import BucketOrder
+from .text import number, percent
 
 if TYPE_CHECKING:
     from ...exact.certificate import Certificate
@@ -34,6 +35,15 @@ class Progress(NamedTuple):
     def gap(self) -> float | None:
         """(objective − lower_bound) / objective."""
         return relative_excess(self.objective, self.lower_bound, self.objective)
+
+    @property
+    def in_words(self) -> str:
+        """The state as a sentence or two."""
+        if self.objective is None:
+            return "No order has been found yet."
+        value, bound = number(self.objective), number(self.lower_bound)
+        found = f"The best order so far has the value {value}, and none is below {bound}."
+        return found if self.gap is None else f"{found} So it is at most {percent(self.gap)} off the optimum."
 
 
 class Advice(NamedTuple):
@@ -78,6 +88,14 @@ class Stability:
     proven: int
     items: dict[str, Interval]
     ahead: tuple[float, ...]
+
+    @property
+    def in_words(self) -> str:
+        """How many resamples were solved, as a sentence."""
+        if not self.resamples:
+            return f"None of the {self.requested} resamples was solved in time."
+        stopped = f" of the {self.requested} asked for" if self.resamples < self.requested else ""
+        return f"{self.resamples} resamples{stopped} were solved, {self.proven} of them with a proof."
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any
 from ...exact.bounds import Bounds
 from ...exact.mixtures.bounds import MixtureBounds
 from ...problem.head_to_head import leads, mean_shares
+from ...problem.order import BucketOrder
 from .facts import Progress, Status
 from .result import Result
 
@@ -14,11 +15,16 @@ from .result import Result
 class ProgressLog:
     """Listens to `Bounds`, keeps its history and passes it on."""
 
-    def __init__(self, progress: Callable[[Progress], None] | None = None) -> None:
+    def __init__(
+        self, progress: Callable[[Progress], None] | None = None, on_order: Callable[[BucketOrder], None] | None = None
+    ) -> None:
         self.history: list[Progress] = []
-        self._progress = progress
+        self._progress, self._on_order, self._upper = progress, on_order, math.inf
 
     def __call__(self, bounds: Bounds | MixtureBounds) -> None:
+        if self._on_order and isinstance(bounds, Bounds) and bounds.best is not None and bounds.upper < self._upper:
+            self._upper = bounds.upper
+            self._on_order(bounds.problem.order(bounds.best))
         if bounds.lower < math.inf:
             objective = None if bounds.best is None else bounds.upper
             self.history.append(Progress(bounds.clock.elapsed, bounds.current_stage, objective, bounds.proven))

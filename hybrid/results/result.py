@@ -57,6 +57,21 @@ class Result(Facts):
 
     unconstrained: "Result | None"
 
+    @property
+    def sentences(self) -> list[str]:
+        """The answer and what is proven about it, in plain words."""
+        return [*summary.headline(self), *summary.findings(self)]
+
+    @property
+    def leads_in_words(self) -> list[str]:
+        """For each tier but the last, how clearly it leads the next; empty for costs of one's own."""
+        return summary.leads_in_words(self)
+
+    @property
+    def figures(self) -> dict[str, str]:
+        """The objective, the bound, the constraints and the time as texts, by their labels."""
+        return summary.figures(self)
+
     def to_frame(self) -> "DataFrame":
         """The order as a table. It needs pandas.
 

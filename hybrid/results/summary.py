@@ -13,7 +13,7 @@ from ...problem.objective import Objective
 from ...problem.order import BucketOrder
 from ...problem.requirements import as_meant
 from ..engine.stages import STAGES
-from .facts import Facts, Interval, Stability
+from .facts import Facts, Interval
 from .text import LINE_WIDTH, aligned, number, percent, time_in_words, wrapped_names
 
 COLUMN_MEANINGS = {
@@ -99,11 +99,14 @@ def tier_columns(result: Facts) -> dict[str, list[str]]:
     }
 
 
-def on_stability(stability: Stability) -> str:
-    if not stability.resamples:
-        return f"None of the {stability.requested} resamples was solved in time."
-    stopped = f" of the {stability.requested} asked for" if stability.resamples < stability.requested else ""
-    return f"{stability.resamples} resamples{stopped} were solved, {stability.proven} of them with a proof."
+def leads_in_words(result: Facts) -> list[str]:
+    columns, sentences = tier_columns(result), []
+    for at, lead in enumerate(columns.get("Lead", [""])[:-1]):
+        text = "never met the next tier" if lead == "–" else f"wins {lead} against the next tier"
+        if "Holds" in columns:
+            text += f", and stays ahead in {columns['Holds'][at]} of resamples"
+        sentences.append(text)
+    return sentences
 
 
 def span(interval: Interval) -> str:
@@ -201,7 +204,7 @@ def as_text(result: Facts) -> str:
     blocks = [[printable(sentence) for sentence in headline(result)]]
     if result.order is not None:
         legend = [f"{heading}: {COLUMN_MEANINGS[heading]}." for heading in tier_columns(result)]
-        blocks += [tier_lines(result), legend + ([on_stability(result.stability)] if result.stability else [])]
+        blocks += [tier_lines(result), legend + ([result.stability.in_words] if result.stability else [])]
     wrapper = textwrap.TextWrapper(LINE_WIDTH, "- ", "  ", break_long_words=False, break_on_hyphens=False)
     advice = [wrapper.fill(printable(one.text)) for one in result.advice]
     blocks += [["Advice:", *advice] if advice else [], [printable(sentence) for sentence in findings(result)]]

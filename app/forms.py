@@ -1,0 +1,68 @@
+"""What a request may say. Only these fields get through, so that none can name a path, a module or a solver."""
+
+from inspect import signature
+from typing import Any, NamedTuple
+
+from .. import Apart, Before, Buckets, Constraint, InputError, Position, Tied, read
+
+READING_OPTIONS = tuple(name for name in signature(read).parameters if name not in ("data", "by", "progress"))
+_NOT_TEXT = {"most_rated": int, "unranked_last": bool}
+_PINS = {"before": Before, "tied": Tied, "apart": Apart}
+_MOST_RESAMPLES = 1000
+
+
+class Question(NamedTuple):
+    """What the person has set."""
+
+    majority: str
+    constraints: tuple[Constraint, ...]
+
+
+def fields(form: Any, **kinds: Any) -> list[Any]:
+    """The values of an object that has these fields, of these types, and no others. Missing ones are None."""
+    if not isinstance(form, dict):
+        raise InputError("the request is not a JSON object")
+    if unknown := form.keys() - kinds.keys():
+        raise InputError(f"the request has the unknown field {min(unknown)!r}")
+    for name, kind in kinds.items():
+        if not isinstance(form.get(name), kind):
+            raise InputError(f"the request's field {name!r} is missing, or of the wrong type")
+    return [form.get(name) for name in kinds]
+
+
+def reading_options(form: Any) -> dict[str, Any]:
+    values = fields(form, **{name: _NOT_TEXT.get(name, str | list) | None for name in READING_OPTIONS})
+    if any(not isinstance(text, str) for value in values if isinstance(value, list) for text in value):
+        raise InputError("a list in the request holds more than texts")
+    options = {}
+    for name, value in zip(READING_OPTIONS, values, strict=True):
+        if isinstance(value, list) and not takes_several(name):
+            raise InputError(f"the request's field {name!r} takes a single text")
+        if value not in (None, [], ""):
+            options[name] = value
+    return options
+
+
+def takes_several(option: str) -> bool:
+    return "Sequence" in str(signature(read).parameters[option].annotation)
+
+
+def question(form: Any) -> Question:
+    majority, tiers, pins = fields(form, majority=str, tiers=int | float | None, pins=list)
+    return Question(majority, (*([] if tiers is None else [Buckets(1, tiers)]), *map(_pin, pins)))
+
+
+def resamples(count: Any) -> int | None:
+    if count is not None and count > _MOST_RESAMPLES:
+        raise InputError(f"the page solves at most {_MOST_RESAMPLES} resamples; the command has no such limit")
+    return count
+
+
+def _pin(form: Any) -> Constraint:
+    text = str | None
+    kind, first, second, low, high = fields(form, kind=str, first=str, second=text, low=text, high=text)
+    if kind == "position":
+        return Position(first, low or None, high or None)
+    if kind not in _PINS or second is None:
+        raise InputError(f"a pin is a position, or one of {', '.join(_PINS)} with two items")
+    return _PINS[kind](first, second)

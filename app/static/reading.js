@@ -1,0 +1,162 @@
+// The table with its roles. What the person sets is kept as the keywords of obop.read.
+
+import * as api from "./api.js";
+import { all, byId, element, fill, folded, removableChip, say } from "./dom.js";
+
+// A role's words, its keyword, and its place where that takes two columns.
+const ROLES = [
+  ["Item names", "item_column"],
+  ["Voter names", "voter_column"],
+  ["Rank or score", "value_column"],
+  ["Holds votes", "only"],
+  ["Low is good", "low"],
+  ["Weight", "weights"],
+  ["First side", "sides", 0],
+  ["Second side", "sides", 1],
+  ["First side's score", "scores", 0],
+  ["Second side's score", "scores", 1],
+  ["Outcome", "outcome"],
+  ["Item shown", "shown"],
+  ["Best pick", "picked", 0],
+  ["Worst pick", "picked", 1],
+  ["Ignore", "ignore"],
+];
+const SHOWN_COLUMNS = 60;
+const SHOWN_ITEMS = 24;
+
+let options = {};
+let takesSeveral = {};
+let table = { columns: [], rows: [] };
+let shownColumns = SHOWN_COLUMNS;
+let onItems;
+
+export function setUp(known, listener) {
+  takesSeveral = known;
+  onItems = listener;
+  byId("setting-name").append(...Object.keys(known).map((name) => new Option(inWords(name), name)));
+  byId("setting").onsubmit = (event) => {
+    event.preventDefault();
+    const [name, text] = [byId("setting-name").value, byId("setting-value").value];
+    const typed = { most_rated: Number(text), unranked_last: true };
+    take({ [name]: typed[name] ?? text });
+  };
+  for (const select of all("[data-option]")) select.onchange = () => take({ [select.dataset.option]: select.value });
+}
+
+export function begin() {
+  options = {};
+  table = { columns: [], rows: [] };
+  shownColumns = SHOWN_COLUMNS;
+  showTable();
+  return read();
+}
+
+const inWords = (name) => name.replaceAll("_", " ");
+const valuesOf = (name) => [options[name] ?? []].flat();
+
+/** As on the command line, a value joins those of a setting that takes several, and replaces any other. */
+function take(more) {
+  for (const [name, value] of Object.entries(more)) {
+    const isWholePair = Array.isArray(value) && ["sides", "scores", "wins", "picked"].includes(name);
+    options[name] = takesSeveral[name] && !isWholePair ? [...new Set([...valuesOf(name), ...[value].flat()])] : value;
+  }
+  read();
+}
+
+function forget(name, value) {
+  const isPair = ROLES.some(([, keyword, place]) => keyword === name && place);
+  const rest = isPair ? valuesOf(name).map((one) => (one === value ? null : one)) : valuesOf(name).filter((one) => one !== value);
+  if (rest.some(Boolean)) options[name] = takesSeveral[name] ? rest : rest[0];
+  else delete options[name];
+}
+
+function setRole(column, role) {
+  for (const [, name] of ROLES) forget(name, column);
+  const [, name, place] = role ?? [];
+  if (place !== undefined) options[name] = Object.assign(valuesOf(name), { [place]: column });
+  take(role && place === undefined ? { [name]: column } : {});
+}
+
+function roleOf(column) {
+  return ROLES.findIndex(([, name, place]) => (place === undefined ? valuesOf(name).includes(column) : valuesOf(name)[place] === column));
+}
+
+async function read() {
+  const stated = Object.entries(options).map(([name, value]) => [name, Array.isArray(value) ? value.filter((one) => one !== null) : value]);
+  api.cancel("solve", "why");
+  onItems(null);
+  byId("reading").hidden = false;
+  say("summary", "Reading…");
+  await api.run("read", "read", Object.fromEntries(stated), {
+    step: (step) => say("summary", `Reading… (${step})`),
+    reading: show,
+    error: (error) => show({ error }),
+  });
+}
+
+function show({ columns = [], rows, error, question, offers = [], summary, items, votes = [], notices = [] }) {
+  // Where a setting kept the table from being opened, the last one stays, with what the person had set on it.
+  if (columns.length || items) table = { columns, rows };
+  say("summary", summary);
+  say("reading-error", error);
+  byId("question").hidden = !question;
+  say("question-text", question && `${question}. ${offers.length ? "Take an offer, or set" : "Set"} the roles on the columns.`);
+  byId("offers").replaceChildren(...offers.map(offerButton));
+  byId("seen").hidden = !items;
+  byId("items").replaceChildren(...folded(items ?? [], SHOWN_ITEMS, "items", (name) => element("span", { className: "chip" }, name)));
+  fill("votes", "li", votes.length ? votes : ["The file holds totals, and no single votes."]);
+  fill("notices", "li", notices);
+  showTable();
+  showSettings();
+  if (items) onItems(items);
+}
+
+function offerButton({ options: more, flags, outcome }) {
+  const onclick = () => {
+    byId("table").focus();
+    take(more);
+  };
+  return element("button", { onclick }, outcome, element("code", {}, flags));
+}
+
+function showTable() {
+  const columns = table.columns.slice(0, shownColumns);
+  const focused = document.activeElement.id;
+  const cell = (row) => (column, at) => element("td", { className: column.role === "ignored" ? "ignored" : "" }, row[at]);
+  const head = element("tr", {}, ...columns.map(heading));
+  const body = table.rows.map((row) => element("tr", {}, ...columns.map(cell(row))));
+  const more = element("button", { className: "link" }, `Show all ${table.columns.length} columns`);
+  more.hidden = table.columns.length <= shownColumns;
+  more.onclick = () => {
+    shownColumns = Infinity;
+    showTable();
+  };
+  byId("table").replaceChildren(element("table", {}, head, ...body), more);
+  for (const part of [byId("table"), ...all(".for-table")]) part.hidden = !columns.length;
+  if (focused.startsWith("role-")) byId(focused)?.focus();
+}
+
+function heading({ name, role }, at) {
+  const stated = roleOf(name);
+  const select = element("select", { id: `role-${at}`, ariaLabel: `Role of ${name}`, className: stated < 0 ? "" : "stated" });
+  select.append(new Option(role ? `${role} (detected)` : "not set"), ...ROLES.map(([words]) => new Option(words)));
+  select.selectedIndex = stated + 1;
+  select.onchange = () => setRole(name, ROLES[select.selectedIndex - 1]);
+  return element("th", { scope: "col", title: name }, name, select);
+}
+
+/** A chip for each setting that neither a column nor a list shows. */
+function showSettings() {
+  const selects = table.columns.length ? all("[data-option]") : [];
+  for (const select of selects) select.value = options[select.dataset.option] ?? "";
+  const isShown = (name, value) =>
+    selects.some((select) => select.dataset.option === name) ||
+    (ROLES[roleOf(value)]?.[1] === name && table.columns.some((column) => column.name === value));
+  const chip = (name, value) =>
+    removableChip(value === true ? inWords(name) : `${inWords(name)}: ${value}`, () => {
+      forget(name, value);
+      read();
+    });
+  const hidden = (name) => valuesOf(name).filter((value) => value !== null && value !== "" && !isShown(name, value));
+  byId("settings").replaceChildren(...Object.keys(options).flatMap((name) => hidden(name).map((value) => chip(name, value))));
+}
