@@ -9,7 +9,7 @@ from .iterated import local_optimum
 from .labels import bucket_count, copy_order, move_to_slot, renumber
 from .local import GAIN, linear_extension, slot_costs
 from .mutation import perturb
-from .penalty import outside, shift, tally, violation
+from .penalty import miscount, outside, shift, tally, violation
 from .prices import Penalties, Terms, add_slot_penalties, excesses, priced, shift_excess, total_penalty
 from .search import Search, energy
 from .weaving import weave
@@ -136,8 +136,11 @@ def _move_items(
             add_slot_penalties(terms, penalties, bucket_of, item, count, cost)
         own = best = 2 * bucket_of[item] + 1
         lowest = cost[own] + weight * excess - GAIN
+        # The violation is dear to count. Its share from the number of buckets gives a floor for each slot.
+        fewer = count - (held[own, 0] == 1)
+        floors = (weight * miscount(tables.can_end, fewer + 1), weight * miscount(tables.can_end, fewer))
         for slot in range(max(own - radius, 0), min(own + radius, 2 * count) + 1):
-            if cost[slot] < lowest and slot != own:
+            if cost[slot] + floors[slot % 2] < lowest and slot != own:
                 shift(member, held, item, own, slot)
                 trial = violation(tables, held, count)
                 shift(member, held, item, slot, own)
@@ -169,6 +172,7 @@ def _swap_items(
         for bucket in range(count):
             cost[item, bucket] = slots[2 * bucket + 1]
     excess, checks = violation(tables, held, count), _MOST_CHECKS // (count * member.shape[1])
+    fixed = miscount(tables.can_end, count)  # no swap changes the number of buckets
     for one in shuffled(random, size):
         for two in range(size):
             first, last = bucket_of[one], bucket_of[two]
@@ -177,7 +181,7 @@ def _swap_items(
             # Each item's own move assumes that it ties with the other; in fact they change sides.
             change = cost[one, last] - cost[one, first] + cost[two, first] - cost[two, last]
             change += ahead[one, two] + behind[one, two]
-            if change >= weight * excess - GAIN:
+            if change >= weight * (excess - fixed) - GAIN:
                 continue
             shift(member, held, one, 2 * first + 1, 2 * last + 1)
             shift(member, held, two, 2 * last + 1, 2 * first + 1)

@@ -33,8 +33,7 @@ def shift(member: np.ndarray, held: np.ndarray, item: int, source: int, target: 
 @kernel
 def violation(tables: Tables, held: np.ndarray, count: int) -> int:
     """The total excess over all limits, for an order tallied in the slots of `count` buckets."""
-    limits, can_end = tables.limits, tables.can_end
-    total = buckets = 0
+    limits, total, buckets = tables.limits, 0, 0
     for group in range(held.shape[1]):
         buckets = length = prefix = last = 0
         for slot in range(2 * count + 1):
@@ -45,8 +44,14 @@ def violation(tables: Tables, held: np.ndarray, count: int) -> int:
                 total += outside(prefix, low, high)
                 total += outside(last, limits[level, group, BUCKET_LOW], limits[level, group, BUCKET_HIGH])
         total += outside(last, tables.tail[group, 0], tables.tail[group, 1])
+    return total + miscount(tables.can_end, buckets)
+
+
+@kernel
+def miscount(can_end: np.ndarray, buckets: int) -> int:
+    """The distance to the nearest allowed number of buckets."""
+    top = can_end.size - 1
     for distance in range(can_end.size + buckets):
-        top = can_end.size - 1
         if can_end[min(buckets + distance, top)] or can_end[min(max(buckets - distance, 0), top)]:
-            return total + distance
-    return total + 1
+            return distance
+    return 1
