@@ -14,7 +14,7 @@ import obop
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
 expect = playwright.expect
-expect.set_options(timeout=12_001)  # a kernel may have to be compiled
+expect.set_options(timeout=120_000)  # a kernel may have to be compiled
 
 LUNCH = Path(__file__).parents[2] / "examples/lunch.txt"
 UNCLEAR = "p,q,r,s\nAsh,Elm,3,1\nElm,Oak,2,0\nAsh,Oak,4,1\nOak,Elm,1,2\nOak,Ash,0,2\nElm,Ash,1,3\n"
@@ -76,7 +76,7 @@ def assert_the_code_gives_the_same_order(page, folder, monkeypatch):
     shown, path = list(map(set, tiers(page))), f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     command = ["bash", "-c", copied(page, "command") + " --json"]
     ended = subprocess.run(command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, check=True)
-    assert list(map(set, json.loads(ended.stdout)["order"])) == shown
+    assert list(map(set, json.loads(ended.stdout)["buckets"])) == shown
     monkeypatch.chdir(folder)
     exec(copied(page, "Python"), names := {})
     assert list(map(set, names["result"].buckets)) == shown
@@ -149,6 +149,7 @@ def test_bad_input_is_explained_beside_its_cause_and_the_settings_stay(page, tmp
     expect(page.locator("#reading-error")).to_contain_text("scan.pdf: this is a PDF")
     expect(page.locator("#work")).to_be_hidden()
     press(page, "a table of scores")
+    page.locator("#offers button").first.click()
     assert len(tiers(page)) == 2
 
 

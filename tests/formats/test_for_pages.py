@@ -42,7 +42,7 @@ def test_a_recipe_gives_the_same_order(constraints, options, capsys):
     result = obop.solve(obop.read(path, **reading), constraints, **options)
     steps = obop.recipe(result, path, **reading)
     assert main([*shlex.split(steps.command)[1:], "--json"]) == 0
-    assert json.loads(capsys.readouterr().out)["order"] == result.buckets
+    assert json.loads(capsys.readouterr().out)["buckets"] == result.buckets
     exec(steps.python, names := {})
     assert (names["result"].order, names["result"].objective) == (result.order, result.objective)
 

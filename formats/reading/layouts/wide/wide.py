@@ -140,7 +140,8 @@ def _axis(block: Block) -> str:
         return clearest[0]
     words = {word for column in sheet.columns for word in header_words.words(column.header).split()}
     sums_up_rows = label is not None and not label.repeats and (words & {"rank", "overall"} or sheet.summaries)
-    axes = ["rows", "columns"] if sums_up_rows or (label is not None and not sheet.has_header) else ["columns", "rows"]
+    names_rows = label is not None and (not sheet.has_header or words & header_words.VOTER)
+    axes = ["rows", "columns"] if sums_up_rows or names_rows else ["columns", "rows"]
     cause = "the table does not show which axis holds the items"
     if not (any(labelled.values()) or sheet.context.layout):
         cause += ", or whether it has another --layout"
