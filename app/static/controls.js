@@ -36,7 +36,7 @@ export function begin(name) {
 
 /** `items` is null while the data cannot be read. What the person has set stays. */
 export function useItems(items) {
-  byId("work").hidden = !items;
+  byId("work").hidden = byId("to-tiers").hidden = !items;
   showNothing();
   if (!items) return;
   byId("names").replaceChildren(...items.map((name) => new Option(name)));
