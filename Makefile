@@ -17,8 +17,9 @@ app: $(STAMP)-app
 install: $(STAMP)
 dev: $(STAMP)-dev
 
+# Many tests start a process, and each would compile all sources again if it could keep no bytecode.
 test: dev
-	$(BIN)/python -m pytest -n 2
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n 2
 
 lint: dev
 	$(BIN)/ruff check .

@@ -1,13 +1,19 @@
 from pathlib import Path
 
 import pytest
+from effort import EFFORT
 from hypothesis import HealthCheck, settings
 
 from obop.runtime.jit import always_compile
 
 always_compile()  # kernels run as Python are tested in processes of their own
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, max_examples=50, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=30 * EFFORT,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 

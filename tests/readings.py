@@ -8,13 +8,14 @@ import numpy as np
 from obop.cli.arguments import parser
 from obop.formats.reading.context import Context
 
+PARSER = parser()
 FILES = Path(__file__).parent / "files"
 CASES = json.loads((FILES / "expected.json").read_text(encoding="utf-8"))
 
 
 def options_of(flags):
     """The keywords of `read` for words of the command."""
-    given = vars(parser().parse_args(["inspect", "file", *flags]))
+    given = vars(PARSER.parse_args(["inspect", "file", *flags]))
     return {name: value for name, value in given.items() if name in Context.__dataclass_fields__ and value}
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import oracle
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given, settings
+from effort import examples
+from hypothesis import given
 from hypothesis import strategies as st
 from routes import FULL_PLAN, NO_SUBSETS, solve_by
 from samples import EIGHT_ITEMS, constrained, hard_instance, noisy_instance
@@ -48,7 +49,7 @@ def test_highs_hands_the_start_back_when_it_has_no_time(formulation, constraints
 
 
 @pytest.mark.parametrize("formulation", ["auto", "paper", "assignment", "cumulative"])
-@settings(max_examples=40)
+@examples(20)
 @given(case=constrained(5), data=st.data())
 def test_the_start_of_any_feasible_order_meets_every_row(formulation, case, data):
     matrix, constraints = case

@@ -3,7 +3,8 @@ import math
 import numpy as np
 import oracle
 import pytest
-from hypothesis import given, settings
+from effort import examples
+from hypothesis import given
 from hypothesis import strategies as st
 from samples import constrained, matrices, noisy_instance
 
@@ -22,7 +23,7 @@ def search_for(instance, constraints):
     return Proofs(Bounds(Problem.of(instance, constraints), Clock()), Workers(2), 0, lambda _: None).chains(math.inf)
 
 
-@settings(max_examples=150)
+@examples(50)
 @given(constrained())
 def test_a_search_that_pauses_often_finds_all_optima_at_a_tight_limit_and_none_below(case):
     matrix, constraints = case

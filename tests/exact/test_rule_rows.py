@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 import oracle
 import pytest
-from hypothesis import given, settings
+from effort import examples
+from hypothesis import given
 from routes import NO_SUBSETS, solve_by
 from samples import constrained, hard_instance, noisy_instance, random_constraint, random_matrix
 
@@ -53,7 +54,7 @@ def test_the_subset_programme_agrees_with_brute_force(case):
     assert oracle.constrained_optimum_by_subsets(*case) == pytest.approx(best)
 
 
-@settings(max_examples=400)
+@examples(130)
 @given(constrained(6))
 def test_every_row_holds_for_every_feasible_order_and_the_checker_makes_the_same(case):
     problem, orders = feasible_problem(case)
@@ -73,7 +74,7 @@ def test_every_row_holds_for_every_feasible_order_and_the_checker_makes_the_same
         assert np.array_equal(checker_values(checked.row(index), orders), excess), long.statements[index]
 
 
-@settings(max_examples=300)
+@examples(100)
 @given(constrained(5))
 def test_the_checker_accepts_no_row_that_a_feasible_order_breaks(case):
     problem, orders = feasible_problem(case)

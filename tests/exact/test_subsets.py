@@ -5,7 +5,8 @@ import math
 import numpy as np
 import oracle
 import pytest
-from hypothesis import given, settings
+from effort import examples
+from hypothesis import given
 from samples import constrained, hard_instance, random_constraint, random_matrix
 
 import obop
@@ -28,7 +29,7 @@ def check(matrix, constraints, best):
     assert bounds.closed and bounds.upper == pytest.approx(best) and bounds.lower <= best + 1e-9
 
 
-@settings(max_examples=500)
+@examples(170)
 @given(constrained())
 def test_it_agrees_with_brute_force(case):
     matrix, constraints = case

@@ -2,7 +2,8 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given, seed, settings
+from effort import examples
+from hypothesis import given, seed
 from hypothesis import strategies as st
 
 import obop
@@ -303,7 +304,7 @@ def damaged(draw):
 
 
 @seed(1)
-@settings(max_examples=1000, deadline=None)
+@examples(170)
 @given(damaged(), st.sampled_from([{}, {}, {"repeats": "skip"}, {"most_rated": 1}, {"missing": ["1", "elm"]}]))
 def test_damage_gives_an_instance_or_our_own_error(sample, options):
     claimed_by(sample[1])

@@ -5,7 +5,8 @@ import zipfile
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given, settings
+from effort import examples
+from hypothesis import given
 from hypothesis import strategies as st
 
 import obop
@@ -278,7 +279,7 @@ OPTIONS += [
 ]
 
 
-@settings(max_examples=1500)
+@examples(250)
 @given(st.one_of(st.binary(max_size=60), damaged(), damaged()), st.sampled_from(OPTIONS))
 def test_any_bytes_give_an_instance_or_our_own_error(content, options):
     try:

@@ -10,7 +10,8 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from effort import examples
+from hypothesis import given
 from hypothesis import strategies as st
 from readings import CASES, FILES, is_read_as, options_of
 
@@ -117,7 +118,7 @@ def decoys(random, rows):
     }
 
 
-@settings(max_examples=400)
+@examples(130)
 @given(
     st.sampled_from(
         [as_long, as_items_in_columns, as_items_in_rows, as_words, as_choices, as_one_hot, as_matches, as_best_worst]

@@ -7,7 +7,8 @@ import shlex
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from effort import examples
+from hypothesis import given
 from hypothesis import strategies as st
 from readings import CASES, FILES, expected_matrix, is_read_as, options_of
 
@@ -107,7 +108,7 @@ def bookkeeping(random, count):
     }
 
 
-@settings(max_examples=1500)
+@examples(250)
 @given(st.sampled_from([case for case in TABLES if not case["file"].startswith(IN_SEQUENCE)]), st.integers(0, 10**6))
 def test_a_disguised_table_gives_its_reading_or_a_question(case, seed):
     random = np.random.default_rng(seed)

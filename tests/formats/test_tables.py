@@ -1,7 +1,8 @@
 import json
 
 import pytest
-from hypothesis import given, settings
+from effort import examples
+from hypothesis import given
 from hypothesis import strategies as st
 
 import obop
@@ -182,7 +183,7 @@ PIECES = [*'|&\\{}[]$^_%*`-:\n" 1', "\\\\", "---", "<sup>", "\\multicolumn{2}{c}
 PIECES += ["\\begin{tabular}", "\\end{tabular}", "\\textbf", "\\cite", "\\x", "{" * 80, "*{9}"]
 
 
-@settings(max_examples=600)
+@examples(200)
 @given(st.sampled_from([MARKDOWN, BARE, LATEX, LONG]), st.data())
 def test_damaged_markup_gives_a_table_or_our_own_error(text, data):
     for _ in range(data.draw(st.integers(1, 5))):

@@ -1,7 +1,8 @@
 import numpy as np
 import oracle
 import pytest
-from hypothesis import given, settings
+from effort import examples
+from hypothesis import given
 from samples import constrained, noisy_instance
 
 import obop
@@ -10,7 +11,7 @@ from obop.heuristics.weaving import Prefixes, weave
 from obop.problem.problem import Problem
 
 
-@settings(max_examples=120)
+@examples(40)
 @given(constrained(6))
 def test_weaving_finds_the_best_order_that_keeps_each_class_in_sequence(case):
     matrix, constraints = case

@@ -3,7 +3,8 @@ import math
 import numpy as np
 import oracle
 import pytest
-from hypothesis import given, settings
+from effort import examples
+from hypothesis import given
 from hypothesis import strategies as st
 from routes import FULL_PLAN, solve_by
 from samples import constrained, hard_instance, matrices, random_matrix
@@ -45,7 +46,7 @@ def check(matrix, constraints, **options):
 
 
 @every_route
-@settings(max_examples=12)
+@examples(6)
 @given(matrix=matrices())
 def test_the_optimum(route, matrix):
     check(matrix, [], **route)
@@ -57,21 +58,21 @@ def test_edge_cases(route, size, values):
     check(random_matrix(size, 1, values), [], all_optima=True, max_optima=12, **route)
 
 
-@settings(max_examples=600)
+@examples(200)
 @given(constrained())
 def test_constraints_with_all_optima(case):
     check(*case, all_optima=True)
 
 
 @pytest.mark.parametrize("route", ROUTES[1:], ids=str)
-@settings(max_examples=30)
+@examples(15)
 @given(case=constrained(6))
 def test_constraints_in_every_formulation(route, case):
     check(*case, all_optima=True, max_optima=3, **route)
 
 
 @pytest.mark.parametrize("decides", ["dual rows cuts branching mip", "dual prefixes mip", "subsets", "dual mip"])
-@settings(max_examples=70)
+@examples(35)
 @given(case=constrained(5), data=st.data())
 def test_the_exact_layer_needs_no_good_incumbent(decides, case, data):
     matrix, constraints = case

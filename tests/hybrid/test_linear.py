@@ -8,7 +8,8 @@ from fractions import Fraction
 import numpy as np
 import oracle
 import pytest
-from hypothesis import given, settings
+from effort import examples
+from hypothesis import given
 from hypothesis import strategies as st
 from routes import FULL_PLAN, solve_by
 from samples import EIGHT_ITEMS, linearly_constrained, noisy_instance, random_matrix
@@ -58,7 +59,7 @@ def assert_solved(result, case):
     assert max(step.lower_bound for step in result.history) <= best + 1e-6
 
 
-@settings(max_examples=200)
+@examples(70)
 @given(linearly_constrained(5))
 def test_checks_rules_and_the_checkers_rows_agree_on_every_order(case):
     if (problem := problem_of(case)) is None:
@@ -74,7 +75,7 @@ def test_checks_rules_and_the_checkers_rows_agree_on_every_order(case):
         assert (made, limit) == (dict(zip(zip(first, second, strict=True), factors, strict=True)), row.limit)
 
 
-@settings(max_examples=250)
+@examples(80)
 @given(linearly_constrained(6))
 def test_the_optimum_and_its_certificate(case):
     if (problem := problem_of(case)) is None:
@@ -90,7 +91,7 @@ def test_the_optimum_and_its_certificate(case):
 
 
 @pytest.mark.parametrize("stages", ["dual rows cuts branching mip", "dual rows mip", "mip"])
-@settings(max_examples=60)
+@examples(30)
 @given(case=linearly_constrained(5), data=st.data())
 def test_the_exact_layer_needs_no_good_incumbent(stages, case, data):
     if (problem := problem_of(case)) is None:
@@ -103,7 +104,7 @@ def test_the_exact_layer_needs_no_good_incumbent(stages, case, data):
 @pytest.mark.parametrize(
     "route", [{}, {"engine": "mip"}, {"engine": "mip", "warm_start": False}, {"formulation": "paper"}], ids=str
 )
-@settings(max_examples=25)
+@examples(12)
 @given(case=linearly_constrained(4))
 def test_all_optima(route, case):
     if (problem := problem_of(case)) is not None:

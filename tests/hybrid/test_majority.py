@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 import oracle
 import pytest
-from hypothesis import given, settings
+from effort import examples
+from hypothesis import given
 from hypothesis import strategies as st
 from samples import constrained, noisy_instance, sparse_instance
 from scipy.optimize import minimize
@@ -27,7 +28,7 @@ def values_at(matrix, majority):
 
 
 @pytest.mark.parametrize("route", [{}, {"engine": "mip"}, {"formulation": "paper"}], ids=str)
-@settings(max_examples=80)
+@examples(40)
 @given(case=constrained(6), majority=majorities, free=st.booleans())
 def test_a_majority_agrees_with_brute_force(route, case, majority, free):
     matrix, constraints = case[0], [] if free else case[1]

@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import oracle
 import pytest
-from hypothesis import given, settings
+from effort import examples
+from hypothesis import given
 from hypothesis import strategies as st
 from samples import constrained, hard_instance, linearly_constrained, noisy_instance, random_matrix
 
@@ -59,7 +60,7 @@ def test_ranks_with_ties_and_gaps_agree_with_brute_force(route, goal, size):
         assert (results[at].status, results[at].objective) == ("optimal", pytest.approx(best))
 
 
-@settings(max_examples=120)
+@examples(40)
 @given(st.one_of(constrained(6), linearly_constrained(5)))
 def test_constraints_agree_with_brute_force(route, case):
     stack, size = [case[0], case[0].T, random_matrix(len(case[0]), 1)], len(case[0])

@@ -6,7 +6,8 @@ import highspy
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given, settings
+from effort import examples
+from hypothesis import given
 from hypothesis import strategies as st
 from samples import EIGHT_ITEMS, matrices, noisy_instance
 
@@ -45,7 +46,7 @@ def two_of_three(model, items, top):
 
 
 @pytest.mark.parametrize("options", [{}, {"warm_start": False}, {"engine": "mip"}], ids=str)
-@settings(max_examples=40)
+@examples(20)
 @given(matrix=matrices(3, 5), seed=st.integers(0, 10**6))
 def test_it_agrees_with_plain_highs(tmp_path_factory, options, matrix, seed):
     random = np.random.default_rng(seed)

@@ -2,14 +2,15 @@
 
 import oracle
 import pytest
-from hypothesis import given, settings
+from effort import examples
+from hypothesis import given
 from hypothesis import strategies as st
 from samples import constrained, matrices, noisy_instance
 
 import obop
 
 
-@settings(max_examples=250)
+@examples(80)
 @given(st.one_of(matrices(1, 6).map(lambda matrix: (matrix, [])), constrained(6)), st.booleans())
 def test_what_is_said_about_other_optima_is_true(case, all_optima):
     matrix, constraints = case

@@ -6,7 +6,8 @@ from fractions import Fraction
 import numpy as np
 import oracle
 import pytest
-from hypothesis import given, settings
+from effort import examples
+from hypothesis import given
 from hypothesis import strategies as st
 from samples import noisy_instance
 
@@ -66,7 +67,7 @@ def exact_value(before, tie, order):
 
 
 @pytest.mark.parametrize("route", ROUTES, ids=str)
-@settings(max_examples=60)
+@examples(30)
 @given(
     seed=st.integers(0, 999),
     whole=st.booleans(),

@@ -3,7 +3,8 @@ from itertools import product
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given, settings
+from effort import examples
+from hypothesis import given
 from hypothesis import strategies as st
 from mixture_oracle import all_mixtures, all_orders, best_fits, value_of_result
 from samples import hard_instance, matrices, noisy_instance, random_matrix
@@ -43,9 +44,9 @@ def relaxation(instance, count):
     return Highs(MixtureDraft(margins_of(instance), count, Clock()), 1, 0).run(True, False, lambda *_: None).bound
 
 
-@pytest.mark.parametrize("most, count, examples", [(4, 2, 12), (3, 3, 15), (3, 4, 4)])
-def test_agreement_with_brute_force_from_any_incumbent(most, count, examples):
-    @settings(max_examples=examples)
+@pytest.mark.parametrize("most, count, draws", [(4, 2, 8), (3, 3, 8), (3, 4, 3)])
+def test_agreement_with_brute_force_from_any_incumbent(most, count, draws):
+    @examples(draws)
     @given(matrices(most - 1, most))
     def agrees(matrix):
         instance, mixtures = obop.Instance.from_matrix(matrix), all_mixtures(matrix, count)
@@ -61,7 +62,7 @@ def test_agreement_with_brute_force_from_any_incumbent(most, count, examples):
     agrees()
 
 
-@settings(max_examples=6)
+@examples(6)
 @given(matrices(3, 4))
 def test_the_mip_agrees_with_the_tree(matrix):
     instance = obop.Instance.from_matrix(matrix)
@@ -70,7 +71,7 @@ def test_the_mip_agrees_with_the_tree(matrix):
     assert bounds.closed and bounds.upper == pytest.approx(branch(poor_bounds(instance, 2)).upper, abs=1e-6)
 
 
-@settings(max_examples=10)
+@examples(10)
 @given(matrices(5, 7), st.booleans())
 def test_the_tree_alone_finds_what_the_whole_search_proves(matrix, keeps_messages):
     instance = obop.Instance.from_matrix(matrix)
@@ -80,7 +81,7 @@ def test_the_tree_alone_finds_what_the_whole_search_proves(matrix, keeps_message
     assert alone.closed and alone.upper == pytest.approx(obop.mixture(instance, 2).objective, abs=1e-6)
 
 
-@settings(max_examples=15)
+@examples(7)
 @given(SEEDS, st.sampled_from([(4, 1), (4, 2), (3, 3)]))
 def test_a_sweep_bounds_any_costs_and_keeps_every_state_below_its_goal(seed, shape):
     (size, count), random = shape, np.random.default_rng(seed)
@@ -97,7 +98,7 @@ def test_a_sweep_bounds_any_costs_and_keeps_every_state_below_its_goal(seed, sha
     assert np.isinf(costs).any() and np.isfinite(costs[pairs, states[values <= goal]]).all()
 
 
-@settings(max_examples=15)
+@examples(7)
 @given(SEEDS, st.integers(2, 4))
 def test_splitting_regions_keeps_the_best_weights_of_any_orders(seed, count):
     matrix, random = random_matrix(5, seed), np.random.default_rng(seed)

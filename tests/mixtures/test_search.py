@@ -4,7 +4,8 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from effort import examples
+from hypothesis import given
 from hypothesis import strategies as st
 from mixture_oracle import best_fits, bucket_matrix, value_of, value_of_result
 from samples import hard_instance, matrices, noisy_instance, planted_camps, random_matrix
@@ -49,7 +50,7 @@ def test_line_searches_fit_the_weights_of_up_to_three_orders(matrix, seed, count
     assert count > 3 or distance == pytest.approx(best_fits(matrix, [tuple(map(tuple, orders))])[0][0], abs=1e-7)
 
 
-@settings(max_examples=15)
+@examples(7)
 @given(matrices(1, 7))
 def test_one_order_is_what_solve_gives_and_more_are_never_worse(matrix):
     instance = obop.Instance.from_matrix(matrix)
