@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from obop.runtime.jit import always_compile
 
+gc.set_threshold(50_000)  # Numba and Pyomo make many objects, and the default has them scanned again and again
 always_compile()  # kernels run as Python are tested in processes of their own
 settings.register_profile(
     "seeded",

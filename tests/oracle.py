@@ -28,17 +28,24 @@ def weak_orders(size):
     )
 
 
+@cache
+def _relations(size):
+    """For every weak order and ordered pair: whether the first is ahead, tied or behind."""
+    orders = weak_orders(size)
+    return [compare(orders[:, :, None], orders[:, None, :]) for compare in (np.less, np.equal, np.greater)]
+
+
+def _totals(*costs):
+    return sum(np.einsum("ors,rs->o", *pair) for pair in zip(_relations(len(costs[0])), costs, strict=False))
+
+
 def distances(matrix):
     """D(B, C) for every weak order."""
-    orders = weak_orders(len(matrix))
-    bucket_matrices = (orders[:, :, None] < orders[:, None, :]) + 0.5 * (orders[:, :, None] == orders[:, None, :])
-    return np.abs(bucket_matrices - matrix).sum(axis=(1, 2))
+    return _totals(*(np.abs(entry - np.asarray(matrix, float)) for entry in (1, 0.5, 0)))
 
 
 def pair_cost_values(before, tie):
-    orders = weak_orders(len(before))
-    ahead, tied = orders[:, :, None] < orders[:, None, :], orders[:, :, None] == orders[:, None, :]
-    return (ahead * before + tied * np.triu(tie, 1)).sum(axis=(1, 2))
+    return _totals(np.asarray(before), np.triu(tie, 1))
 
 
 def satisfying(size, constraints):

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import oracle
 import pytest
-from effort import examples
+from effort import EFFORT, examples
 from hypothesis import given
 from routes import NO_SUBSETS, solve_by
 from samples import constrained, hard_instance, noisy_instance, random_constraint, random_matrix
@@ -114,7 +114,7 @@ def poor_start(instance, constraints):
     return obop.run_heuristic(opposite, "ils", constraints, max_evaluations=30).order
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(25 * EFFORT))
 def test_every_bound_from_a_poor_incumbent_is_valid(seed):
     random, size = np.random.default_rng(seed), 8 + seed % 5 if seed < 10 else 8 + seed % 3
     instance = obop.Instance.from_matrix(random_matrix(size, seed)) if seed % 2 else noisy_instance(size, seed)

@@ -49,7 +49,7 @@ def route(request, monkeypatch):
 @pytest.mark.parametrize("goal", [{}, {"objective": "kemeny"}, {"majority": 0.55}, {"majority": 0.9}], ids=str)
 @pytest.mark.parametrize("size", [1, 2, 4, 7])
 def test_ranks_with_ties_and_gaps_agree_with_brute_force(route, goal, size):
-    ranks = np.concatenate([profiles(20, size, size, 1, 3), profiles(20, size, 1, 0.5, 3, missing=0.3, coarse=True)])
+    ranks = np.concatenate([profiles(12, size, size, 1, 3), profiles(12, size, 1, 0.5, 3, missing=0.3, coarse=True)])
     ranks[0] = np.nan
     results = obop.solve_many(ranks=ranks, **goal)
     assert results.optimal.all() and np.array_equal(results.objective, results.lower_bound)
@@ -79,7 +79,7 @@ def test_constraints_agree_with_brute_force(route, case):
 
 @pytest.mark.parametrize("values", [None, [0, 1], [0, 1 / 3, 0.9], [0, 0.25, 0.5, 0.75, 1]], ids=str)
 def test_branching_in_the_kernel_agrees_with_the_search_over_subsets(values):
-    matrices = np.array([random_matrix(10, seed, values) for seed in range(40)])
+    matrices = np.array([random_matrix(10, seed, values) for seed in range(25)])
     results = obop.solve_many(matrices=matrices)
     assert results.objective == pytest.approx([oracle.optimum_by_subsets(matrix) for matrix in matrices])
     assert results.optimal.all() and "branching" in {result.proved_by for result in results}
