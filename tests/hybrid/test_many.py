@@ -79,7 +79,7 @@ def test_constraints_agree_with_brute_force(route, case):
 
 @pytest.mark.parametrize("values", [None, [0, 1], [0, 1 / 3, 0.9], [0, 0.25, 0.5, 0.75, 1]], ids=str)
 def test_branching_in_the_kernel_agrees_with_the_search_over_subsets(values):
-    matrices = np.array([random_matrix(10, seed, values) for seed in range(25)])
+    matrices = np.array([random_matrix(10, seed, values) for seed in range(40)])
     results = obop.solve_many(matrices=matrices)
     assert results.objective == pytest.approx([oracle.optimum_by_subsets(matrix) for matrix in matrices])
     assert results.optimal.all() and "branching" in {result.proved_by for result in results}
