@@ -6,7 +6,7 @@ from typing import Any
 from ...problem.instance import Instance
 from ...problem.notation import printable
 from ...runtime.errors import InputError, listing
-from .questions import Reading
+from .questions import Reading, cut_short
 from .read import Data, read
 
 _MOST_FOR_MATRIX = 500  # items
@@ -124,4 +124,4 @@ def inspect(data: "Instance | Data", **options: object) -> Inspection:
 def _in_one_line(weight: float, buckets: list[list[str]]) -> str:
     text = " > ".join(" = ".join(bucket) for bucket in buckets) or "(nothing ranked)"
     line = text if weight == 1 else f"{weight:.12g}: {text}"
-    return line if len(line) <= _LINE_WIDTH else line[: _LINE_WIDTH - 1] + "…"
+    return cut_short(line, _LINE_WIDTH)

@@ -8,6 +8,7 @@ from ...problem.instance import Instance
 from ...runtime.errors import InputError
 from .context import Context
 from .layouts.columns.sheet import Column, Sheet
+from .questions import cut_short
 from .read import Data, read_in
 from .tables.table import Table
 
@@ -91,4 +92,4 @@ def _with_roles(columns: list[Column], roles: tuple[tuple[str, str], ...]) -> li
 
 def _first_rows(columns: list[Column]) -> list[list[str]]:
     rows = zip(*(column.cells[:_ROWS] for column in columns), strict=True)
-    return [[cell if len(cell) <= _CELL_WIDTH else cell[: _CELL_WIDTH - 1] + "…" for cell in row] for row in rows]
+    return [[cut_short(cell, _CELL_WIDTH) for cell in row] for row in rows]

@@ -23,7 +23,7 @@ class ColumnFacts(NamedTuple):
 
     def __str__(self) -> str:
         sample = ", ".join(dict.fromkeys(filter(None, self.cells)))
-        shown = sample if len(sample) <= _SAMPLE_WIDTH else sample[: _SAMPLE_WIDTH - 1] + "…"
+        shown = cut_short(sample, _SAMPLE_WIDTH)
         return printable(f"{self.name!r:<24} {self.kind:<7}{self.distinct:>8,}  {shown}")
 
 
@@ -122,6 +122,10 @@ class UnclearError(InputError):
 
     def __str__(self) -> str:
         return "\n".join(self.lines())
+
+
+def cut_short(text: str, width: int) -> str:
+    return text if len(text) <= width else text[: width - 1] + "…"
 
 
 def _literal(value: str | int | Sequence[str]) -> str:

@@ -57,10 +57,10 @@ def recipe(result: Result, path: str, **options: Any) -> Recipe:
     'obop solve lunch.txt --majority 0.6 --buckets 1:3'
     """
     path = f"./{path}" if path.startswith("-") and path != "-" else path
-    reading, settings = Reading(options), _settings(result)
+    reading, settings = Reading(options), Reading(_settings(result))
     forms = [_forms(constraint, result.names) for constraint in result.constraints]
-    words = [*reading.flags, *Reading(settings).flags, *(word for flags, _ in forms for word in flags)]
-    arguments = ["instance", f"[{', '.join(code for _, code in forms)}]" if forms else "", Reading(settings).keywords]
+    words = [*reading.flags, *settings.flags, *(word for flags, _ in forms for word in flags)]
+    arguments = ["instance", f"[{', '.join(code for _, code in forms)}]" if forms else "", settings.keywords]
     lines = [
         "import obop",
         "",
