@@ -21,6 +21,7 @@ from ..hybrid.results.text import number, percent
 from ..hybrid.solve import certify, solve
 from ..problem.instance import Instance
 from ..problem.notation import printable
+from ..problem.problem import Problem
 from ..runtime.clock import Clock
 from ..runtime.errors import InputError
 from . import delivery, grouped
@@ -37,7 +38,7 @@ def run_inspect(options: Namespace) -> int:
 
 def run_app(options: Namespace) -> int:
     if not (find_spec("starlette") and find_spec("uvicorn")):
-        raise InputError('the page needs Starlette and uvicorn; install them with pip install "obop[app]"')
+        raise InputError('the page needs Starlette and uvicorn; in the checkout, run pip install ".[app]"')
     from ..app.server import serve
     from ..app.tab import Data as PageData
 
@@ -149,12 +150,13 @@ def run_compare(options: Namespace) -> int:
 
 
 def run_model(options: Namespace) -> int:
-    from ..hybrid.models import build_model, set_start, write_model
+    from ..hybrid.models import model_for_file, set_start, write_model
 
     if options.start is not None and options.start_file is None:
         raise InputError("--start goes with --start-file, which names where to write it")
     instance, constraints = _problem(options)
-    model = build_model(instance, constraints, **_objective(options), formulation=options.formulation)
+    problem = Problem.of(instance, constraints, **_objective(options))
+    model = model_for_file(problem, options.formulation, options.out)
     if options.start is not None:
         set_start(model, start_from(options, instance))
     write_model(model, options.out, options.start_file)

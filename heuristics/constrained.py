@@ -20,6 +20,7 @@ _LIGHTEST, _HEAVIEST = 0.05, 5.0  # first penalties; a light one lets the search
 _SOFTEST, _FIRMEST = 0.5, 50.0  # times the usual first stiffness of the linear rows
 _MOST_CHECKS = 50_000_000  # of a group's count in a bucket; they bound the time of a pass
 _WOVEN_PREFIXES = 3  # for each item; with more, only some repairs weave, as it would take most of their time
+_MOST_PASSES = 30  # of one descent, beyond one for each item; only rounding in huge penalties takes it so far
 _LEAST_RADIUS = 8  # slots on each side of its own, that an item tries even so
 
 
@@ -53,9 +54,11 @@ def repair(search: Search, bucket_of: np.ndarray, weight: float | None = None, l
     penalties, is_walled = Penalties.of(terms, bucket_of, search.prices, firmness), not terms.room.size
     prefixes = None if terms.room.size else search.landscape.prefixes
     may_weave = prefixes is not None and uniform(search.random) * len(prefixes.counts) < _WOVEN_PREFIXES * size
+    passes = 0
     while True:
         excess, improved = _improve(search, penalties, bucket_of, weight)
-        if search.clock.expired:
+        passes = passes + 1 if improved else 0
+        if search.clock.expired or passes > _MOST_PASSES + size:
             break
         if may_weave and (excess or not improved):
             may_weave = _reweave(search, bucket_of, excess > 0)

@@ -12,9 +12,11 @@ import pyomo.environ as pyo
 from ..exact.bounds import Bounds
 from ..exact.formulation import Formulation
 from ..exact.mip import assembly
-from ..exact.mip.edits import Blueprint, read_edits
-from ..exact.mip.extension import Extension, UserRow
+from ..exact.mip.edits import Blueprint, Edits
+from ..exact.mip.extension import Extension
 from ..exact.mip.start_file import start_text
+from ..exact.mip.user_rows import UserRow
+from ..exact.stage_log import BoundError
 from ..problem.constraints import Constraint, Constraints
 from ..problem.costs import PairCosts
 from ..problem.instance import Instance
@@ -71,14 +73,15 @@ def build_model(
     >>> obop.solve_model(model).order
     BucketOrder('a | c | b')
     """
-    problem, chosen = Problem.of(instance, constraints, objective, majority, smooth), Formulation.of(formulation)
-    try:
-        built = assembly.build(problem, chosen, Clock(), defers=True)
-    except MemoryError as error:
-        raise InputError(f"the model does not fit in memory: {error}") from None
-    built.show_fixed()
-    built.model._obop = Blueprint.of(built, chosen)
-    return built.model
+    problem = Problem.of(instance, constraints, objective, majority, smooth)
+    return _model_of(problem, Formulation.of(formulation), defers=True)
+
+
+def model_for_file(problem: Problem, formulation: str, path: AnyPath) -> pyo.ConcreteModel:
+    """Build a model with all its rows. One that could not be written to `path` is refused before any work."""
+    chosen = Formulation.of(formulation)
+    _file_suffix(path, chosen)
+    return _model_of(problem, chosen, defers=False)
 
 
 def write_model(pyomo_model: pyo.ConcreteModel, path: AnyPath, start_file: AnyPath | None = None) -> None:
@@ -91,22 +94,17 @@ def write_model(pyomo_model: pyo.ConcreteModel, path: AnyPath, start_file: AnyPa
     path
         An .lp or .mps file. A stream such as `-` gets LP.
     start_file
-        Also write the variables' values there, as HiGHS's `readSolution` takes them. If some have none, `set_start`
-        gives them theirs first.
+        Also write the variables' values there, as HiGHS's `readSolution` takes them. If they are missing or break a
+        row, `set_start` completes or repairs them first.
 
     Raises
     ------
     InputError
         If the model adds rows on demand, the name has another ending, or the file cannot be written.
     """
-    suffix = Path(path).suffix or (".lp" if is_stream(path) else "")
-    if suffix not in (".lp", ".mps"):
-        raise InputError("a model's file name must end in .lp or .mps", os.fspath(path))
-    if _blueprint(pyomo_model).formulation.lazy:
-        raise InputError("this formulation adds rows on demand, so its file would be incomplete; use linear or paper")
-    lacks_values = any(one.value is None for one in pyomo_model.component_data_objects(pyo.Var))
-    if start_file is not None and (lacks_values or pyomo_model.component("contradiction") is not None):
-        set_start(pyomo_model)
+    suffix = _file_suffix(path, _blueprint(pyomo_model).formulation)
+    if start_file is not None:
+        set_start(pyomo_model, _held_order(pyomo_model))
     with replacing(path, suffix) as scratch:
         try:
             _, symbols = pyomo_model.write(str(scratch), io_options={"symbolic_solver_labels": True})
@@ -148,7 +146,9 @@ def set_start(
     >>> obop.set_start(model), model.x[1, 2].value, model.x[2, 1].value
     (BucketOrder('a | b c'), 1.0, 0.0)
     """
-    clock, (problem, extension) = Clock(time_limit), _problem_of(pyomo_model)
+    clock = Clock(time_limit)
+    problem, edits = _problem_of(pyomo_model)
+    extension = edits.extension
     settings = _settings_for(pyomo_model, extension, Settings.of(seed))
     with clock.catching_interrupts():
         bounds = Bounds(extended.extended(problem, extension), clock)
@@ -161,7 +161,7 @@ def set_start(
         )
     for notice in bounds.notices:
         warnings.warn(notice, stacklevel=2)
-    return _set_values(pyomo_model, problem.order(bounds.best), extension)
+    return _set_values(pyomo_model, problem.order(bounds.best), edits)
 
 
 def solve_model(
@@ -180,6 +180,9 @@ def solve_model(
     """Solve a model with all that was added to it: linear rows, variables, fixed values and narrower bounds.
 
     Rows on x alone become `Linear` constraints of `solve`. Afterwards the model's variables hold the solution.
+
+    A row of whole numbers and integer variables is met exactly. Any other row of k terms may miss its limit by
+    k · 1e-15 times the sum of the absolute values of its limit, its constants and its terms in the solution.
 
     Parameters
     ----------
@@ -211,7 +214,9 @@ def solve_model(
     >>> obop.solve_model(model).order, model.pick.value
     (BucketOrder('a | b c'), 0.0)
     """
-    clock, (problem, extension) = Clock(time_limit), _problem_of(pyomo_model)
+    clock = Clock(time_limit)
+    problem, edits = _problem_of(pyomo_model)
+    extension = edits.extension
     if start is not None and not warm_start:
         raise InputError("--start and --no-warm-start contradict each other")
     if certificate and extension.rows:
@@ -225,8 +230,28 @@ def solve_model(
             extras = Extras(certificate=certificate)
             result = solve_problem(problem, settings, clock, extras, start=start, progress=progress)
     if result.order is not None:
-        _set_values(pyomo_model, result.order, extension)
+        _set_values(pyomo_model, result.order, edits)
     return result
+
+
+def _model_of(problem: Problem, formulation: Formulation, defers: bool) -> pyo.ConcreteModel:
+    try:
+        built = assembly.build(problem, formulation, Clock(), defers=defers)
+    except MemoryError as error:
+        raise InputError(f"the model does not fit in memory: {error}") from None
+    built.show_fixed()
+    built.model._obop = Blueprint.of(built, formulation)
+    return built.model
+
+
+def _file_suffix(path: AnyPath, formulation: Formulation) -> str:
+    """The ending that decides the file's format. Raise InputError if no such file can hold the formulation."""
+    suffix = Path(path).suffix or (".lp" if is_stream(path) else "")
+    if suffix not in (".lp", ".mps"):
+        raise InputError("a model's file name must end in .lp or .mps", os.fspath(path))
+    if formulation.lazy:
+        raise InputError("this formulation adds rows on demand, so its file would be incomplete; use linear or paper")
+    return suffix
 
 
 def _blueprint(pyomo_model: pyo.ConcreteModel) -> Blueprint:
@@ -235,10 +260,20 @@ def _blueprint(pyomo_model: pyo.ConcreteModel) -> Blueprint:
     return blueprint
 
 
-def _problem_of(pyomo_model: pyo.ConcreteModel) -> tuple[Problem, Extension]:
+def _problem_of(pyomo_model: pyo.ConcreteModel) -> tuple[Problem, Edits]:
+    """The problem with the user's rows on x as further constraints, and all that the user has added."""
     blueprint = _blueprint(pyomo_model)
-    problem, (rows, extension) = blueprint.builder.problem, read_edits(pyomo_model, blueprint)
-    return problem.with_constraints([*problem.constraints, *rows]), extension
+    problem = blueprint.builder.problem
+    edits = Edits.of(pyomo_model, blueprint)
+    return problem.with_constraints([*problem.constraints, *edits.constraints(problem.instance.names)]), edits
+
+
+def _held_order(pyomo_model: pyo.ConcreteModel) -> BucketOrder | None:
+    """The order that the model's x stand for, if they all have a value."""
+    builder = _blueprint(pyomo_model).builder.on(pyomo_model, Clock())
+    if not pyomo_model.x or any(one.value is None for (r, s), one in pyomo_model.x.items() if r != s):
+        return None
+    return builder.problem.order(builder.ranks())
 
 
 def _settings_for(pyomo_model: pyo.ConcreteModel, extension: Extension, settings: Settings) -> Settings:
@@ -250,9 +285,12 @@ def _settings_for(pyomo_model: pyo.ConcreteModel, extension: Extension, settings
     return replace(settings, formulation=Formulation(buckets=formulation.buckets)) if extension.determined else settings
 
 
-def _set_values(pyomo_model: pyo.ConcreteModel, order: BucketOrder, extension: Extension) -> BucketOrder:
+def _set_values(pyomo_model: pyo.ConcreteModel, order: BucketOrder, edits: Edits) -> BucketOrder:
+    """Put an order into the model's variables, and check them against the rows as the user wrote them."""
     _blueprint(pyomo_model).builder.on(pyomo_model, Clock()).set_start(order.array())
-    extension.set_values(order.bucket_of, extension.variables)
+    edits.extension.set_values(order.bucket_of)
+    if broken := edits.broken_rows():
+        raise BoundError(f"a fault in obop or its solver: the solution breaks {broken[0]}")
     return order
 
 

@@ -1,4 +1,7 @@
-"""Passes over all pairs' costs. Those that read both [r, s] and [s, r] go tile by tile, to stay in the cache."""
+"""Passes over all pairs' costs. Those that read both [r, s] and [s, r] go tile by tile, to stay in the cache.
+
+Entries are widened to 64 bits before they meet a large number. Machine code does that by itself, but Python does not.
+"""
 
 import math
 from typing import NamedTuple
@@ -55,8 +58,8 @@ def fill_kemeny(
         for left in range(0, size, TILE):
             for r in range(top, min(top + TILE, size)):
                 for s in range(left, min(left + TILE, size)):
-                    before[r, s] = reversal * wins[s, r] + half_tie * ties[r, s]
-                    tie[r, s] = half_tie * (wins[r, s] + wins[s, r])
+                    before[r, s] = reversal * np.int64(wins[s, r]) + half_tie * np.int64(ties[r, s])
+                    tie[r, s] = half_tie * (np.int64(wins[r, s]) + np.int64(wins[s, r]))
 
 
 @kernel
@@ -81,7 +84,7 @@ def exact_order_value(units: Units, common: int, bucket_of: np.ndarray) -> tuple
     for r in range(bucket_of.size):
         for s in range(bucket_of.size):
             if denominator[r, s] != last:
-                last = denominator[r, s]
+                last = int(denominator[r, s])
                 factor = common // last
             ahead, tied = bucket_of[r] < bucket_of[s], (bucket_of[r] == bucket_of[s]) & (r < s)
             term = np.int64(before[r, s] * ahead + tie[r, s] * tied) * factor
@@ -133,7 +136,7 @@ def common_step(units: Units, common: int) -> int:
     for r in range(len(before)):
         for s in range(len(before)):
             if denominator[r, s] != last:
-                last = denominator[r, s]
+                last = int(denominator[r, s])
                 factor = common // last
             difference = (np.int64(before[r, s]) - np.int64(tie[r, s])) * factor
             if seen[difference & 255] != difference:
@@ -162,6 +165,7 @@ def strict_step(units: Units, common: int) -> int:
     divisor = 0
     for r in range(len(before)):
         for s in range(r):
-            ahead = np.int64(before[r, s]) * (common // denominator[r, s])
-            divisor = math.gcd(divisor, ahead - np.int64(before[s, r]) * (common // denominator[s, r]))
+            ahead = np.int64(before[r, s]) * (common // np.int64(denominator[r, s]))
+            behind = np.int64(before[s, r]) * (common // np.int64(denominator[s, r]))
+            divisor = math.gcd(divisor, ahead - behind)
     return divisor

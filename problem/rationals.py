@@ -1,6 +1,7 @@
 """Recover the exact fractions that floating-point input stands for."""
 
 import math
+from decimal import Decimal, localcontext
 from fractions import Fraction
 
 import numpy as np
@@ -40,10 +41,13 @@ def exact_range(low: object, high: object, what: str) -> tuple[Fraction | None, 
 
 
 def as_text(number: Fraction) -> str:
-    """With decimals, where up to six are exact."""
+    """With decimals where up to six are exact, else as a fraction if that is short, else rounded to 17 digits."""
     if abs(number) < _FINEST and (number * _SIMPLE_DENOMINATOR).denominator == 1:
         return f"{float(number):.6f}".rstrip("0").rstrip(".")
-    return str(number)[:40]
+    if max(abs(number.numerator), number.denominator) < _FINEST:
+        return str(number)
+    with localcontext(prec=17):
+        return f"{(Decimal(number.numerator) / number.denominator).normalize():g}"
 
 
 def denominators(values: np.ndarray, otherwise: int = _FINEST, relative: bool = False) -> np.ndarray:

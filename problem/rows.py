@@ -1,6 +1,5 @@
 """A linear row on x in the form that all solving code takes: small whole coefficients, and an upper limit."""
 
-import math
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -38,11 +37,19 @@ class Sum(NamedTuple):
 
 
 class Row(NamedTuple):
-    """`terms` ≤ `limit`. A certificate's checker makes the same row again from the `statement`."""
+    """`terms` ≤ `limit`. A certificate's checker makes the same row again from the `statement`.
+
+    Attributes
+    ----------
+    exact_terms, exact_limit
+        The row without any rounding that changes its meaning. For most rows these are `terms` and `limit` themselves.
+    """
 
     terms: Sum
     limit: int
     statement: dict[str, Any]
+    exact_terms: Sum
+    exact_limit: int
 
     @classmethod
     def of(cls, terms: Sum, limit: Fraction | int, statement: dict[str, Any]) -> "Row":
@@ -51,18 +58,26 @@ class Row(NamedTuple):
         That is exact if the divisor is common to all factors. Where they are too large for that, the row may let
         through orders that barely break the constraint, and only the constraint's own check refuses those.
         """
-        factors = terms.factors
-        divisor = max(int(np.gcd.reduce(factors)), 1) if factors.size else 1
-        divisor *= max(-(-int(np.abs(factors).max(initial=0)) // (divisor * _LARGEST)), 1)
-        factors = (factors // divisor).astype(np.int64)
-        used = factors != 0
-        small = Sum(terms.first[used].astype(np.int32), terms.second[used].astype(np.int32), factors[used])
-        return cls(small, math.floor(Fraction(limit) / divisor), statement | {"divisor": divisor})
+        common = max(int(np.gcd.reduce(terms.factors)), 1) if terms.factors.size else 1
+        coarsening = max(-(-int(np.abs(terms.factors).max(initial=0)) // (common * _LARGEST)), 1)
+        divisor = common * coarsening
+        small = _divided(terms, divisor, np.int64)
+        exact = small if coarsening == 1 else _divided(terms, common, object)
+        stated = statement | {"divisor": divisor}
+        return cls(small, Fraction(limit) // divisor, stated, exact, Fraction(limit) // common)
 
     def meaning(self) -> tuple[object, ...]:
-        """Equal for rows that differ only in the sequence of their terms."""
-        sequence = np.lexsort(self.terms[:2])
-        return (self.limit, *(array[sequence].tobytes() for array in self.terms))
+        """Equal for rows that differ only in the sequence of their terms, or by a common factor."""
+        sequence = np.lexsort(self.exact_terms[:2])
+        first, second, factors = (array[sequence] for array in self.exact_terms)
+        return self.exact_limit, first.tobytes(), second.tobytes(), tuple(factors.tolist())
+
+
+def _divided(terms: Sum, divisor: int, dtype: type) -> Sum:
+    """Round each quotient down, and drop the terms that become 0."""
+    factors = (terms.factors // divisor).astype(dtype)
+    used = factors != 0
+    return Sum(terms.first[used].astype(np.int32), terms.second[used].astype(np.int32), factors[used])
 
 
 def require_terms(count: float, what: object) -> None:

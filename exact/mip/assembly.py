@@ -1,5 +1,6 @@
 """Put a formulation's blocks together."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,17 +38,11 @@ def build(
         builder.model.objective = pyo.Objective(expr=0)
         return builder
     weak_order.add_comparability(builder, formulation.transitivity != "none")
-
-    def add_transitivity(model: Any) -> None:
-        require_room(transitivity_rows)
-        among = problem.costs.shares() >= 0.25 if formulation.transitivity == "quarter" else None
-        weak_order.add_transitivity(builder.on(model, clock), weak_order.open_triples(builder, among))
-
     if formulation.transitivity in ("all", "quarter") and defers:
         builder.model.transitivity = DeferredRows()
-        builder.model.transitivity.fill = add_transitivity
+        builder.model.transitivity.fill = partial(_fill_transitivity, builder, formulation)
     elif formulation.transitivity in ("all", "quarter"):
-        add_transitivity(builder.model)
+        _add_transitivity(builder, formulation)
     if formulation.buckets == "assignment":
         positions.add_assignment(builder)
     elif formulation.buckets == "cumulative":
@@ -66,6 +61,17 @@ def build(
     )
     builder.model.objective = pyo.Objective(expr=objective)
     return builder
+
+
+def _add_transitivity(builder: OrderBuilder, formulation: Formulation) -> None:
+    require_room(_expected_transitivity(builder, formulation))
+    among = builder.problem.costs.shares() >= 0.25 if formulation.transitivity == "quarter" else None
+    weak_order.add_transitivity(builder, weak_order.open_triples(builder, among))
+
+
+def _fill_transitivity(builder: OrderBuilder, formulation: Formulation, model: Any) -> None:
+    """Add the deferred rows to the builder's model, or to a copy of it."""
+    _add_transitivity(builder.on(model, Clock()), formulation)
 
 
 def _expected_transitivity(builder: OrderBuilder, formulation: Formulation) -> float:

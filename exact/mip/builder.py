@@ -89,7 +89,7 @@ class OrderBuilder(ModelBuilder):
         self.model.item_numbers = pyo.RangeSet(problem.size)
         self.fixed = np.where((allowed & AFTER) == 0, 1, np.where((allowed & (BEFORE | TIE)) == 0, 0, -1))
         self.families: dict[str, Family] = {}
-        self.set_others: Callable[[np.ndarray], None] = lambda _: None
+        self.set_others: Callable[[np.ndarray], None] | None = None
         self._x = self.variables("x", FAMILIES["x"]._replace(is_binary=not relax_pairs), pyo.UnitInterval)
 
     def x(self, r: int, s: int) -> Any:
@@ -124,6 +124,10 @@ class OrderBuilder(ModelBuilder):
         """A clone of the model shares its builder, until `on` ties a copy to it."""
         return self
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickled builder leaves out all that `on` supplies."""
+        return {name: value for name, value in vars(self).items() if name not in ("model", "clock", "_x")}
+
     def set_start(self, bucket_of: np.ndarray) -> None:
         """Give every variable its value in an order."""
         buckets = bucket_of.tolist()
@@ -133,7 +137,8 @@ class OrderBuilder(ModelBuilder):
                 variable.set_value(
                     float(family.value(buckets, *(number - 1 for number in numbers))), skip_validation=True
                 )
-        self.set_others(bucket_of)
+        if self.set_others is not None:
+            self.set_others(bucket_of)
 
     def show_fixed(self) -> None:
         """Give the constants a fixed variable each, for a user's own rows."""
@@ -148,6 +153,11 @@ class OrderBuilder(ModelBuilder):
             point[r - 1, s - 1] = 1.0 if variable.value is None else variable.value
         np.fill_diagonal(point, 0)
         return point
+
+    def ranks(self) -> np.ndarray:
+        """A number for each item, lower for earlier items, that gives the variables' order if they hold one."""
+        point = self.point()
+        return (point.sum(axis=0) - point.sum(axis=1)).round()
 
 
 def _bounds_of_x(_: Any, r: int, s: int) -> tuple[int, int]:

@@ -32,6 +32,13 @@ class DeferredRows(pyo.ConstraintList):
     def _data(self, rows: dict[int, Any]) -> None:
         self._rows = rows
 
+    def clear(self) -> None:
+        """Rows that were never built go too. A stand-in in `stated` then shows that some are missing."""
+        if self.fill is not None:
+            self.fill = None
+            self.stated = [None]
+        super().clear()
+
     def index_set(self) -> Any:
         self._make_rows()
         return super().index_set()

@@ -1,21 +1,22 @@
 """What a user has done to a model since it was built: rows and variables added, variables fixed, bounds changed."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap
 from pyomo.core.base.component import ActiveComponent
-from pyomo.repn import generate_standard_repn
 
 from ...problem.linear import Linear
 from ...runtime.errors import InputError
 from ..formulation import Formulation
 from .builder import OrderBuilder
 from .deferred import DeferredRows
-from .extension import Extension, UserRow
+from .expressions import LinearForm, NotLinear, Total
+from .extension import Extension
+from .user_rows import Key, UserRow
 
 _UNDERSTOOD = (pyo.Constraint, pyo.Objective, pyo.Block, pyo.Suffix)  # of the components that can restrict a solution
 _REBUILD = "give build_model other constraints instead, or use a Pyomo solver"
@@ -37,20 +38,42 @@ class Blueprint:
         return cls(builder, formulation, builder.model.objective.expr, rows)
 
 
-def read_edits(model: Any, blueprint: Blueprint) -> tuple[list[Linear], Extension]:
-    """The user's rows on x alone, and those with further variables.
+@dataclass(frozen=True)
+class Edits:
+    """All rows that a user has added to a model, and the variables beside x that are there to be given values."""
 
-    Raises
-    ------
-    InputError
-        For a change that cannot be honoured, by its name.
-    """
-    _refuse_other_parts(model, blueprint)
-    reader = _RowReader(model, blueprint.builder)
-    rows = [*reader.bound_rows(), *map(reader.row, _added_rows(model, blueprint))]
-    linear = [row.with_values(()) for row in rows if not row.on_others]
-    extension = Extension(tuple(row for row in rows if row.on_others), tuple(reader.others), reader.determined)
-    return [row for row in linear if row is not None], extension
+    model: Any
+    rows: list[UserRow]
+    extension: Extension
+
+    @classmethod
+    def of(cls, model: Any, blueprint: Blueprint) -> "Edits":
+        """Compare a model with its blueprint.
+
+        Raises
+        ------
+        InputError
+            For a change that cannot be honoured, by its name.
+        """
+        _refuse_other_parts(model, blueprint)
+        reader = _RowReader(model, blueprint.builder)
+        rows = [*reader.bound_rows(), *map(reader.row, _added_rows(model, blueprint))]
+        with_others = tuple(row for row in rows if row.others)
+        return cls(model, rows, Extension(with_others, tuple(reader.others), reader.determined))
+
+    def constraints(self, names: tuple[str, ...]) -> list[Linear]:
+        """The rows on x alone."""
+        return [linear for row in self.rows if not row.others for linear in row.on_x(names, {})]
+
+    def broken_rows(self) -> list[UserRow]:
+        """The rows that the values in the model's variables do not meet."""
+        broken = []
+        for row in self.rows:
+            values: dict[Key, float] = {(r, s): self.model.x[r + 1, s + 1].value for r, s in row.pairs}
+            values |= {number: self.extension.variables[number].value for number in row.others}
+            if None in values.values() or not all(side.holds(values) for side in row.sides):
+                broken.append(row)
+        return broken
 
 
 def _refuse_other_parts(model: Any, blueprint: Blueprint) -> None:
@@ -96,7 +119,7 @@ class _RowReader:
         self._number_of: dict[int, int] = {}
         if missing := [name for name in builder.families if model.component(name) is None]:
             raise InputError(f"the model's own variables {missing[0]!r} were removed")
-        for family in model.component_objects(pyo.Var):
+        for family in model.component_objects(pyo.Var, active=True):
             for variable in family.values() if family.name not in builder.families else ():
                 self._number(variable)
 
@@ -104,16 +127,16 @@ class _RowReader:
         what = f"the row {constraint.name!r}"
         try:
             low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
-            form = generate_standard_repn(body, quadratic=False)
-            constant, factors = float(form.constant), [float(factor) for factor in form.linear_coefs]
+            limits = None if low is None else float(low), None if high is None else float(high)
+            form = LinearForm.of(body)
+        except NotLinear:
+            raise InputError(f"{what} is not linear") from None
         except (ValueError, TypeError, ArithmeticError) as error:
             raise InputError(f"{what} cannot be evaluated: {error}") from None
-        if not form.is_linear():
-            raise InputError(f"{what} is not linear")
-        low, high = (-math.inf if low is None else low - constant), (math.inf if high is None else high - constant)
-        if not all(map(math.isfinite, [constant, *factors])) or math.isnan(low) or math.isnan(high):
+        sizes = [total.size for total in (form.constant, *form.factors.values())]
+        if not math.isfinite(sum(sizes) + sum(abs(limit or 0) for limit in limits)):
             raise InputError(f"{what} has a number that is not finite")
-        return self._split(constraint.name, list(zip(form.linear_vars, factors, strict=True)), low, high)
+        return self._user_row(constraint.name, form, limits)
 
     def bound_rows(self) -> Iterator[UserRow]:
         """A row for each of the model's own variables that was fixed, or given narrower bounds."""
@@ -126,7 +149,8 @@ class _RowReader:
                 if is_relaxed or (is_wider and not (variable.fixed and low is not None)):
                     raise InputError(f"the model's own variable {variable.name!r} was freed or relaxed; {_REBUILD}")
                 if (low, math.inf if high is None else high) != built:
-                    yield self._split(variable.name, [(variable, 1.0)], low, math.inf if high is None else high)
+                    form = LinearForm(ComponentMap([(variable, Total(1.0, 1.0))]), count=1)
+                    yield self._user_row(variable.name, form, (low, high))
 
     def _bounds_as_built(self, name: str, index: Any) -> tuple[float, float]:
         if name != "x":
@@ -135,18 +159,21 @@ class _RowReader:
         value = 1 if r == s else int(self.builder.fixed[r - 1, s - 1])
         return (0, 1) if value < 0 else (value, value)
 
-    def _split(self, name: str, terms: list[tuple[Any, float]], low: float, high: float) -> UserRow:
-        on_x: dict[tuple[int, int], float] = defaultdict(float)
-        on_others: dict[int, float] = defaultdict(float)
-        x = self.model.x
-        for variable, factor in terms:
-            if variable.parent_component() is not x:
-                on_others[self._number(variable, name)] += factor
-            elif (pair := variable.index())[0] == pair[1]:
-                low, high = low - factor, high - factor
+    def _user_row(self, name: str, form: LinearForm, limits: tuple[float | None, float | None]) -> UserRow:
+        factors: dict[Key, Total] = {}
+        constant = form.constant
+        has_real_variables = False
+        for variable, total in form.factors.items():
+            if variable.parent_component() is not self.model.x:
+                factors[self._number(variable, name)] = total
+                has_real_variables |= not variable.is_integer()
+                continue
+            r, s = variable.index()
+            if r == s:  # an item is tied with itself
+                constant = Total(constant.value + total.value, constant.size + total.size)
             else:
-                on_x[pair[0] - 1, pair[1] - 1] += factor
-        return UserRow(name, dict(on_x), dict(on_others), low, high, self.builder.problem.instance.names)
+                factors[r - 1, s - 1] = total
+        return UserRow.of(name, factors, constant, limits, form.count, has_real_variables)
 
     def _number(self, variable: Any, row: str = "") -> int:
         if id(variable) not in self._number_of:

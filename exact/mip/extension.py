@@ -4,70 +4,27 @@ given they are linear rows on x."""
 import math
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property
 from typing import Any
 
-import highspy
 import numpy as np
 import pyomo.environ as pyo
 
 from ...problem.constraints import Constraint
-from ...problem.costs import PairCosts
 from ...problem.linear import Linear
 from ...problem.order import BucketOrder
+from ...problem.problem import Problem
 from ...problem.rules import Rules
 from ...runtime.clock import Clock
 from ...runtime.errors import InputError
 from .builder import OrderBuilder
+from .completion import Ranges, SmallModel, Values, completion, nearest
 from .families import FAMILIES
+from .solver_rows import BINARY, Range, SolverRow, for_solver
+from .user_rows import Inequality, Key, Pair, UserRow
 
-_ROUNDING = 1e-9  # of a row's limits beside its largest coefficient; Pyomo adds up a row's constants as floats
-_SIMPLE = 10**6  # denominator
-_STATUS = highspy.HighsModelStatus
-
-
-@dataclass(frozen=True, eq=False)
-class UserRow:
-    """`low` ≤ Σ `on_x[r, s]` · x_rs + Σ `on_others[k]` · (variable k) ≤ `high`."""
-
-    name: str
-    on_x: dict[tuple[int, int], float]
-    on_others: dict[int, float]
-    low: float
-    high: float
-    item_names: tuple[str, ...]
-
-    def with_values(self, values: Sequence[float]) -> Linear | None:
-        """The row for given values of the other variables, in the fractions that its floats stand for."""
-        if self.low == -math.inf and self.high == math.inf:
-            return None
-        names, shift = self.item_names, sum(factor * values[number] for number, factor in self.on_others.items())
-        coefficients = {
-            (names[r], names[s]): _simplest(factor, 1e-13 * abs(factor)) for (r, s), factor in self.on_x.items()
-        }
-        is_simple = all(coefficient.denominator <= _SIMPLE for coefficient in coefficients.values())
-        rounding = _ROUNDING * max(map(abs, self.on_x.values()), default=1.0)
-        ends: list[Fraction | None] = []
-        for end, outwards in ((self.low - shift, -1), (self.high - shift, 1)):
-            simplest = _simplest(end, rounding) if math.isfinite(end) else None
-            if simplest is not None and not (is_simple and simplest.denominator <= _SIMPLE):
-                simplest = Fraction(end + outwards * rounding)
-            ends.append(simplest)
-        low, high = ends
-        if (low is None and high is None) or (low is not None and high is not None and low > high):
-            return Linear({}, low=1, name=self.name)
-        return Linear(coefficients, low, high, self.name)
-
-    def __str__(self) -> str:
-        return f"the row {self.name!r}"
-
-
-@lru_cache(maxsize=1000)
-def _simplest(number: float, error: float) -> Fraction:
-    """A simple fraction that is so near, or else the number itself."""
-    simple = Fraction(number).limit_denominator(_SIMPLE)
-    return simple if abs(simple - Fraction(number)) <= error else Fraction(number)
+_BOUND_ROUNDING = 2e-15  # of an integer variable's bound, as for a row with one term
+_LARGEST_BOUND_ROUNDING = 1e-3  # so that a huge whole bound stays what it is
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +33,8 @@ class Extension(Constraint):
 
     Attributes
     ----------
+    variables
+        Pyomo's, in the sequence of their numbers in the rows. One that stands in no row restricts nothing.
     determined
         The formulation's own variables among them, whose values follow from the order: their family and indices.
     """
@@ -84,111 +43,137 @@ class Extension(Constraint):
     variables: tuple[Any, ...]
     determined: dict[int, tuple[str, tuple[int, ...]]] = field(default_factory=dict)
 
+    @cached_property
+    def pairs(self) -> list[Pair]:
+        """The pairs (r, s) whose x stands in a row."""
+        return sorted({pair for row in self.rows for pair in row.pairs})
+
+    @cached_property
+    def _sides(self) -> list[Inequality]:
+        return [side for row in self.rows for side in row.sides]
+
+    @cached_property
+    def _ranges(self) -> Ranges:
+        numbers = sorted({number for row in self.rows for number in row.others})
+        return {number: range_of(self.variables[number]) for number in numbers}
+
+    @cached_property
+    def _solver_rows(self) -> list[SolverRow]:
+        if any(own.low > own.high for own in self._ranges.values()):
+            return [SolverRow({}, -1.0)]
+        return [row for side in self._sides if (row := for_solver(side, self._ranges)) is not None]
+
     def restrict(self, rules: Rules) -> None:
         """No rule can say it, so only a model that `add_to` has extended may prove anything about it."""
 
     def violation(self, order: BucketOrder) -> str | None:
         return None if self.completion(order.bucket_of) is not None else "its other variables have no fitting values"
 
-    def completion(self, bucket_of: Sequence[int]) -> list[float] | None:
-        """Values of the variables that go with an order."""
-        highs = self._solver()
+    def completion(self, bucket_of: Sequence[int], preferred: Values | None = None) -> Values | None:
+        """Values that go with an order, for the variables in the rows. The `preferred` ones are kept if they do."""
+        x: Values = {(r, s): bucket_of[r] <= bucket_of[s] for r, s in self.pairs}
+        sides = [side.given(x) for side in self._sides]
+        ranges = dict(self._ranges)
         for number, (family, index) in self.determined.items():
-            value = float(FAMILIES[family].value(list(bucket_of), *index))
-            highs.changeColBounds(number, value, value)
-        for row in self.rows:
-            total = math.fsum(factor for (r, s), factor in row.on_x.items() if bucket_of[r] <= bucket_of[s])
-            _add_row(highs, row.on_others, row.low - total, row.high - total)
-        return self._solution(highs)
+            if number in ranges:
+                value = float(FAMILIES[family].value(list(bucket_of), *index))
+                ranges[number] = Range(value, value, True)
+        if preferred is not None:
+            kept = {key: nearest(preferred.get(key, 0.0), own) for key, own in ranges.items()}
+            if all(side.holds(kept) for side in sides):
+                return kept
+        return completion(sides, ranges)
 
-    def cases(self, costs: PairCosts, clock: Clock) -> Generator[list[Linear], None, bool]:
+    def cases(self, problem: Problem, clock: Clock) -> Generator[list[Linear], None, bool]:
         """Yield the rows on x that values of the variables leave, the most promising first.
 
         Return whether every order that meets the rows is in one of the cases. That takes binary variables.
         """
-        highs, columns = self._solver(), dict[tuple[int, int], int]()
-        for r, s in {(min(pair), max(pair)) for row in self.rows for pair in row.on_x}:
-            for first, second in ((r, s), (s, r)):
-                columns[first, second] = highs.getNumCol()
-                highs.addCol(float(costs.tie[first, second] - costs.before[second, first]), 0, 1, 0, [], [])
-            _add_row(highs, {columns[r, s]: 1, columns[s, r]: 1}, 1, 2)
-        for row in self.rows:
-            _add_row(highs, row.on_others | {columns[pair]: one for pair, one in row.on_x.items()}, row.low, row.high)
-        linking = sorted({number for row in self.rows if row.on_x for number in row.on_others})
-        are_binary = all(_is_binary(self.variables[number]) for number in linking) and not self.determined
+        model = self._model_without_transitivity(problem)
+        rows_on_x = [row for row in self.rows if row.pairs]
+        linking = sorted({number for row in rows_on_x for number in row.others})
+        are_binary = not self.determined and all(_is_binary(self._ranges[number]) for number in linking)
         while not clock.expired:
-            highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining)
-            if (values := self._solution(highs)) is None:
-                return highs.getModelStatus() == _STATUS.kInfeasible
-            yield [linear for row in self.rows if row.on_x and (linear := row.with_values(values))]
+            if (values := model.solve(clock.remaining)) is None:
+                return model.is_infeasible
+            others: Values = {number: values[number] for number in linking}
+            yield [linear for row in rows_on_x for linear in row.on_x(problem.instance.names, others)]
             if not (are_binary and linking):
                 return are_binary
-            ones = sum(values[number] for number in linking)
-            _add_row(highs, {number: 1 - 2 * values[number] for number in linking}, 1 - ones, math.inf)
+            model.add(SolverRow({key: 2 * value - 1 for key, value in others.items()}, sum(others.values()) - 1))
         return False
 
     def add_to(self, builder: OrderBuilder) -> Callable[[np.ndarray], None]:
         """Give another model copies of the variables and rows. Return what sets the copies for an order."""
-        copies = builder.model.others = pyo.Var(range(len(self.variables)))
-        variables = list(copies.values())
-        for number, variable in enumerate(self.variables):
-            copies[number].domain = pyo.Integers if variable.is_integer() else pyo.Reals
-            copies[number].bounds = _bounds(variable)
-            if number in self.determined:
-                family, index = self.determined[number]
+        copies = builder.model.others = pyo.Var(list(self._ranges))
+        for key, (low, high, is_whole) in self._ranges.items():
+            copies[key].domain = pyo.Integers if is_whole else pyo.Reals
+            copies[key].bounds = low, high
+        for number, (family, index) in self.determined.items():
+            if number in copies:
                 builder.add("same", [copies[number] == builder.variable(family, *index)])
-        for row in self.rows:
-            terms = [factor * builder.x(*pair) for pair, factor in row.on_x.items()]
-            terms += [factor * variables[number] for number, factor in row.on_others.items()]
-            ends = [end if math.isfinite(end) else None for end in (row.low, row.high)]
-            builder.add("extension", [(ends[0], pyo.quicksum(terms), ends[1])] if ends != [None, None] else [])
-        return lambda bucket_of: self.set_values(bucket_of.tolist(), variables)
 
-    def set_values(self, bucket_of: Sequence[int], variables: Sequence[Any]) -> None:
-        """Give these variables, or their copies, the values that go with an order that meets the rows."""
-        for variable, value in zip(variables, self.completion(bucket_of) or (), strict=False):
-            variable.set_value(value, skip_validation=True)
+        def variable(key: Key) -> Any:
+            return builder.x(*key) if isinstance(key, tuple) else copies[key]
 
-    def _solver(self) -> Any:
-        highs = highspy.Highs()
-        highs.silent()
-        for name, value in (("mip_feasibility_tolerance", 1e-8), ("primal_feasibility_tolerance", 1e-8)):
-            highs.setOptionValue(name, value)
+        for factors, limit in self._solver_rows:
+            builder.add("extension", [pyo.quicksum(factor * variable(key) for key, factor in factors.items()) <= limit])
+
+        def set_copies(bucket_of: np.ndarray) -> None:
+            for key, value in (self.completion(bucket_of.tolist()) or {}).items():
+                copies[key].set_value(value, skip_validation=True)
+
+        return set_copies
+
+    def set_values(self, bucket_of: Sequence[int]) -> None:
+        """Give the variables the values that go with an order that meets the rows. Fitting values stay."""
+        held: Values = {
+            number: variable.value
+            for number, variable in enumerate(self.variables)
+            if variable.value is not None and math.isfinite(variable.value)
+        }
+        values = self.completion(bucket_of, held) or {}
         for number, variable in enumerate(self.variables):
-            highs.addVar(*_bounds(variable))
-            if variable.is_integer():
-                highs.changeColIntegrality(number, highspy.HighsVarType.kInteger)
-        return highs
+            if number in values:
+                variable.set_value(values[number], skip_validation=True)
+            elif not variable.fixed and _has_plain_domain(variable):
+                variable.set_value(nearest(held.get(number, 0.0), range_of(variable)), skip_validation=True)
 
-    def _solution(self, highs: Any) -> list[float] | None:
-        if not self.variables:
-            return []
-        highs.run()
-        highs.resetGlobalScheduler(False)  # or a later model could not choose its number of threads
-        if highs.getModelStatus() != _STATUS.kOptimal:
-            return None
-        values = zip(self.variables, highs.getSolution().col_value, strict=False)
-        return [float(round(value)) if variable.is_integer() else value for variable, value in values]
+    def _model_without_transitivity(self, problem: Problem) -> SmallModel:
+        """The rows, with a real variable for each x that stands in them, and the costs of those pairs."""
+        unordered = sorted({(min(pair), max(pair)) for pair in self.pairs})
+        ordered = [pair for r, s in unordered for pair in ((r, s), (s, r))]
+        costs: Values = {(r, s): float(problem.costs.tie[r, s] - problem.costs.before[s, r]) for r, s in ordered}
+        model = SmallModel(self._ranges | dict.fromkeys(costs, BINARY._replace(is_whole=False)), costs)
+        for r, s in unordered:
+            model.add(SolverRow({(r, s): -1, (s, r): -1}, -1))
+        for row in self._solver_rows:
+            model.add(row)
+        return model
 
     def __str__(self) -> str:
         return "the rows with further variables"
 
 
-def _bounds(variable: Any) -> tuple[float, float]:
-    low, high = (variable.value,) * 2 if variable.fixed else variable.bounds
-    if variable.fixed and low is None:
-        raise InputError(f"the variable {variable.name!r} is fixed, but has no value")
-    if not (variable.is_integer() or variable.is_continuous()):
+def range_of(variable: Any) -> Range:
+    """The values that a Pyomo variable may take."""
+    if not _has_plain_domain(variable):
         raise InputError(f"the variable {variable.name!r} has a domain that is neither real nor whole numbers")
-    return -math.inf if low is None else low, math.inf if high is None else high
+    low, high = (variable.value, variable.value) if variable.fixed else variable.bounds
+    low = -math.inf if low is None else float(low)
+    high = math.inf if high is None else float(high)
+    if variable.is_integer():
+        return Range(-_whole_up_to(-low), _whole_up_to(high), True)
+    return Range(low, high, False)
 
 
-def _is_binary(variable: Any) -> bool:
-    low, high = _bounds(variable)
-    return variable.is_integer() and low >= 0 and high <= 1
+def _whole_up_to(bound: float) -> float:
+    return float(np.floor(bound + min(_BOUND_ROUNDING * abs(bound), _LARGEST_BOUND_ROUNDING)))
 
 
-def _add_row(highs: Any, factors: dict[int, Any], low: float, high: float) -> None:
-    columns, values = np.array(list(factors), np.int32), np.array(list(factors.values()), float)
-    if highs.addRow(low, high, len(factors), columns, values) == highspy.HighsStatus.kError:
-        raise InputError("HiGHS rejects the model's rows; a coefficient may be too large")
+def _has_plain_domain(variable: Any) -> bool:
+    return variable.is_integer() or variable.is_continuous()
+
+
+def _is_binary(values: Range) -> bool:
+    return values.is_whole and values.low >= 0 and values.high <= 1

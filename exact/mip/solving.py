@@ -11,6 +11,7 @@ from .backend import Outcome, SolverFailure
 from .builder import OrderBuilder
 from .external import External
 from .highs import Highs
+from .refusals import cut_off
 from .weak_order import add_transitivity, exclude, violated_triples
 
 
@@ -71,7 +72,7 @@ class MipLoop:
                 yield None
             if not (outcome.complete and outcome.solved):
                 return
-            known = np.unique(_ranks(builder.point()), return_inverse=True)[1]
+            known = np.unique(builder.ranks(), return_inverse=True)[1]
             yield known
 
     def _separate(self, outcome: Outcome) -> bool:
@@ -80,20 +81,16 @@ class MipLoop:
         return bool(triples)
 
     def _exclude_refused(self, bounds: Bounds, outcome: Outcome) -> bool:
-        """The solver's tolerance, or a rounded row, may have let through an order that barely breaks a constraint."""
-        ranks = _ranks(self.builder.point())
+        """Cut off the solver's order if it breaks a constraint, and say whether it did."""
+        ranks = self.builder.ranks()
         if is_refused := outcome.solved and not bounds.problem.admits(ranks):
-            exclude(self.builder, ranks)
+            cut_off(self.builder, bounds.problem, ranks)
         return is_refused
 
     def _offer(self, bounds: Bounds, polish: Polish | None) -> None:
         point = self.builder.point().round()
-        ranks = _ranks(point)
+        ranks = self.builder.ranks()
         if np.array_equal(point + np.eye(len(point)), ranks[:, None] <= ranks):
             bounds.offer(ranks)
         elif polish:
             polish(ranks)
-
-
-def _ranks(point: np.ndarray) -> np.ndarray:
-    return (point.sum(axis=0) - point.sum(axis=1)).round()

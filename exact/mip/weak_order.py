@@ -1,6 +1,7 @@
 """The base model: x is a weak order, and the objective in its two forms."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pyomo.environ as pyo
 from ...problem.rows import Sum
 from ...problem.rules import TIE
 from .builder import OrderBuilder, OutOfTime, require_room
-from .families import Family
+from .families import Family, deviation
 
 _TERMS_PER_ROW = 10  # of a long row, that take as much memory as a short one
 
@@ -46,10 +47,11 @@ def add_linear_rows(builder: OrderBuilder) -> None:
     builder.add("linear", (left_side(row.terms) <= row.limit for row in builder.problem.rules.rows))
 
 
-def exclude(builder: OrderBuilder, bucket_of: np.ndarray) -> None:
-    """The paper's exclusion cut: some x differs from this order's."""
+def exclude(builder: OrderBuilder, bucket_of: np.ndarray, pairs: Iterable[tuple[int, int]] | None = None) -> None:
+    """The paper's exclusion cut: some x differs from this order's, among all or those of the given pairs."""
     x = builder.x
-    differences = (1 - x(r, s) if bucket_of[r] <= bucket_of[s] else x(r, s) for r, s in builder.ordered_pairs())
+    pairs = builder.ordered_pairs() if pairs is None else pairs
+    differences = (1 - x(r, s) if bucket_of[r] <= bucket_of[s] else x(r, s) for r, s in pairs)
     builder.add("excluded", [pyo.quicksum(differences) >= 1])
 
 
@@ -89,11 +91,7 @@ def linear_objective(builder: OrderBuilder) -> Any:
 def deviation_objective(builder: OrderBuilder, matrix: np.ndarray) -> Any:
     """The paper's form: d_rs is at least the distance between b_rs and c_rs."""
     x, c = builder.x, matrix.tolist()
-
-    def start(bucket_of: list[int], r: int, s: int) -> float:
-        return abs((bucket_of[r] < bucket_of[s]) + (bucket_of[r] == bucket_of[s]) / 2 - c[r][s])
-
-    d = builder.variables("d", Family(2, start, is_binary=False), pyo.NonNegativeReals)
+    d = builder.variables("d", Family(2, partial(deviation, c), is_binary=False), pyo.NonNegativeReals)
     builder.add("deviation_above", (d(r, s) >= (x(r, s) - x(s, r) + 1) / 2 - c[r][s] for r, s in builder.pairs()))
     builder.add("deviation_below", (d(r, s) >= c[r][s] - (x(r, s) - x(s, r) + 1) / 2 for r, s in builder.pairs()))
     return 2 * pyo.quicksum(d(r, s) for r, s in builder.pairs())

@@ -44,7 +44,7 @@ def clashing(
         rest.remove(requirement)
         if is_infeasible(rest, clock.within(seconds)):
             needed = rest
-    return tuple(map(str, needed))
+    return tuple(dict.fromkeys(map(str, needed)))  # the two sides of a model's row share its name
 
 
 def has_price(problem: Problem) -> bool:

@@ -80,7 +80,7 @@ def _search_cases(
 ) -> tuple[list[Bounds], bool]:
     """Give each case to the heuristic. Return them, and whether they are all."""
     clock, cases = bounds.clock.within(_LISTING_SHARE * bounds.clock.remaining), list[Bounds]()
-    listing, are_all = extension.cases(base.costs, clock), False
+    listing, are_all = extension.cases(base, clock), False
     while len(cases) <= _MOST_CASES and not bounds.closed:
         try:
             rows = next(listing)

@@ -167,4 +167,4 @@ def test_a_missing_file_is_an_error(capsys):
 
 def test_without_the_extra_it_says_what_to_install(monkeypatch, capsys):
     monkeypatch.setattr("obop.cli.commands.find_spec", lambda _: None)
-    assert main(["app"]) == 2 and 'pip install "obop[app]"' in capsys.readouterr().err
+    assert main(["app"]) == 2 and 'pip install ".[app]"' in capsys.readouterr().err
