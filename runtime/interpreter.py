@@ -1,12 +1,13 @@
 """Runs kernels as Python, for as long as that is quicker than compiling them.
 
-A call counts the steps of its loops. One that passes its allowance is undone, and the compiled kernel takes over.
+A call counts the steps of its loops. One that passes its allowance is given up, and the compiled kernel takes over.
 """
 
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
+from itertools import product
 from types import FunctionType
 from typing import Any
 
@@ -22,7 +23,7 @@ _namespaces: dict[str, dict[str, Any]] = {}
 
 
 class NotWorthwhile(Exception):
-    """The call was undone."""
+    """The call was given up, and has changed nothing."""
 
 
 class Interpreted:
@@ -42,19 +43,30 @@ class Interpreted:
             self.steps_left, _call.steps_left = _call.steps_left, outer
 
     def attempt(self, arguments: tuple[Any, ...]) -> Any:
-        """Call it, or raise NotWorthwhile with the arguments as they were."""
-        arrays = list(_writable_arrays(arguments))
-        if (largest := max((array.size for array in arrays), default=0)) > _SMALL or not self._deep:
+        """Call it, or raise NotWorthwhile with the arguments as they were.
+
+        Other threads may be writing to other entries of the same arrays. So the call works on copies, and only the
+        entries that it has changed are written back, once it has succeeded.
+        """
+        arrays = {id(array): array for array in _arrays_in(arguments)}
+        writable = {key: array for key, array in arrays.items() if array.flags.writeable}
+        largest = max((array.size for array in writable.values()), default=0)
+        if largest > _SMALL or not self._deep:
             self.steps_left = min(self.steps_left, _MEDIUM_STEPS) if largest <= _MEDIUM else 0
-        if self.steps_left <= 0:
+        if self.steps_left <= 0 or _overlap(writable.values(), arrays.values()):
             raise NotWorthwhile
-        copies = [array.copy() for array in arrays]
+        before = {key: array.copy("K") for key, array in writable.items()}
+        copies = {key: array.copy("K") for key, array in before.items()}
         try:
-            return self(*arguments)
-        except (NotWorthwhile, ArithmeticError):
-            for array, copy in zip(arrays, copies, strict=True):
-                array[...] = copy
+            result = self(*_exchanged(arguments, copies))
+        except ArithmeticError:
             raise NotWorthwhile from None
+        result = _exchanged(result, {id(copy): writable[key] for key, copy in copies.items()})
+        if _overlap(_arrays_in(result), copies.values()):  # a view of a copy is no view of the argument
+            raise NotWorthwhile
+        for key, array in writable.items():
+            np.copyto(array, copies[key], where=_bytes_of(copies[key]) != _bytes_of(before[key]))
+        return result
 
 
 def unlimited(function: Any) -> Callable[..., Any]:
@@ -90,12 +102,30 @@ def _counting_range(*ends: int) -> range:
     return steps
 
 
-def _writable_arrays(values: tuple[Any, ...]) -> Iterator[np.ndarray]:
-    for value in values:
-        if isinstance(value, tuple):
-            yield from _writable_arrays(value)
-        elif isinstance(value, np.ndarray) and value.flags.writeable:
-            yield value
+def _arrays_in(value: Any) -> Iterator[np.ndarray]:
+    if isinstance(value, np.ndarray):
+        yield value
+    elif isinstance(value, tuple):
+        for part in value:
+            yield from _arrays_in(part)
+
+
+def _exchanged(value: Any, replacements: dict[int, np.ndarray]) -> Any:
+    """A value, or nested tuples of values, with the arrays that have these ids replaced."""
+    if not isinstance(value, tuple):
+        return replacements.get(id(value), value)
+    parts = [_exchanged(part, replacements) for part in value]
+    return getattr(value, "_make", tuple)(parts)
+
+
+def _overlap(some: Iterable[np.ndarray], others: Iterable[np.ndarray]) -> bool:
+    """Whether two different arrays share memory, which their copies would not."""
+    return any(one is not other and np.shares_memory(one, other) for one, other in product(some, others))
+
+
+def _bytes_of(array: np.ndarray) -> np.ndarray:
+    """A view in which entries are equal if their bytes are, so that NaN equals itself."""
+    return array.view(f"V{array.itemsize}")
 
 
 def _plain(result: Any) -> Any:

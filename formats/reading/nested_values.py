@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
@@ -27,8 +28,8 @@ _REPORT_LINES = 50_000  # between two reports of progress
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(found := dict(pairs)) < len(pairs):
-        keys = [key for key, _ in pairs]
-        raise ValueError(f"the key {next(key for key in found if keys.count(key) > 1)!r} is repeated")
+        counts = Counter(key for key, _ in pairs)
+        raise ValueError(f"the key {next(key for key in found if counts[key] > 1)!r} is repeated")
     return found
 
 
