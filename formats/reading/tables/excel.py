@@ -13,7 +13,7 @@ from ....runtime.errors import InputError, listing
 from ..context import Context
 from ..source import check_size
 from .cell_limit import check_cells
-from .open_document import extents
+from .open_document import sheets_of
 from .sheet_xml import SheetXml, column_letters
 from .spans import Grid, Span
 from .table import Table, cell_text, table_from_grid
@@ -22,6 +22,7 @@ _GLANCE = 2**20  # bytes of a sheet that show whether it holds a table
 # calamine keeps 32 bytes for every cell up to the last filled one, and ends the process if it cannot get them.
 _MOST_EMPTY_CELLS = 16_000_000
 _MOST_NAMED = 10  # runs of hidden rows or columns in a notice
+_UNCOMPUTED = "a formula has no stored value; open the workbook and save it again"
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
 
 
@@ -44,39 +45,42 @@ def _read_grid(content: bytes, context: Context) -> Grid:
     archive = zipfile.ZipFile(io.BytesIO(content))
     check_size(sum(member.file_size for member in archive.infolist()), "unpacked, the workbook is", context)
     if "xl/workbook.xml" not in archive.namelist():
-        return _read_open_document(content, archive.read("content.xml"), context)
+        return _read_open_document(archive, context)
     _check_string_count(archive)
     name, path = _choose_from_archive(archive, context)
     context.report(f"reading the sheet {name!r}")
     xml = SheetXml(archive.read(path))
     _check_extent(*xml.extent(), context)
     if line := xml.uncomputed_row():
-        raise context.error("a formula has no stored value; open the workbook and save it again", line)
+        raise context.error(_UNCOMPUTED, line)
     sheet = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(name)
     rows = _cells(sheet)
     for line, column, error in xml.errors():  # calamine gives them as empty
         rows[line - 1][column - 1] = error
     if not rows:
         raise context.error(f"the sheet {name!r} is empty")
-    _notice_hidden(xml, rows, context)
+    _notice_hidden(xml.hidden_rows(), xml.hidden_columns(len(rows[0])), rows, context)
     return Grid(rows, list(range(1, len(rows) + 1)), spans=_spans(sheet.merged_cell_ranges or [], rows))
 
 
-def _read_open_document(content: bytes, xml: bytes, context: Context) -> Grid:
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
-    found = extents(xml)
-    for extent in found:  # calamine reads all sheets at once
-        _check_extent(extent.height, extent.width, extent.stated, context)
-    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    by_name = dict(zip(book.sheet_names, found, strict=True))
-    visible = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
-    name = _choose_sheet(
-        list(by_name), {one: by_name[one].width > 1 for one in visible if by_name[one].height}, context
-    )
-    if not (rows := _cells(book.get_sheet_by_name(name))):
-        raise context.error(f"the sheet {name!r} is empty")
-    return Grid(rows, list(range(1, len(rows) + 1)), spans=_spans(by_name[name].merged, rows))
+def _read_open_document(archive: zipfile.ZipFile, context: Context) -> Grid:
+    with archive.open("content.xml") as content:
+        sheets = sheets_of(content)
+    by_name = {sheet.name: sheet for sheet in sheets}
+    if len(by_name) < len(sheets):
+        raise ValueError("two sheets have the same name")
+    filled = {sheet.name: sheet.width > 1 for sheet in sheets if sheet.is_visible and sheet.height}
+    sheet = by_name[_choose_sheet(list(by_name), filled, context)]
+    _check_extent(sheet.height, sheet.width, sheet.stated, context)
+    check_size(sheet.characters, "with its repeated cells, the sheet is", context)
+    if sheet.uncomputed_row is not None:
+        raise context.error(_UNCOMPUTED, sheet.uncomputed_row + 1)
+    if not (rows := sheet.cells()):
+        raise context.error(f"the sheet {sheet.name!r} is empty")
+    hidden_rows = [row + 1 for run in sheet.hidden_rows for row in range(run.start, min(run.stop, sheet.height))]
+    hidden_columns = [at + 1 for run in sheet.hidden_columns for at in range(run.start, min(run.stop, sheet.width))]
+    _notice_hidden(hidden_rows, hidden_columns, rows, context)
+    return Grid(rows, list(range(1, len(rows) + 1)), spans=_spans(sheet.merged, rows))
 
 
 def _cells(sheet: Any) -> list[list[str]]:
@@ -170,9 +174,10 @@ def _spans(merged: list[tuple[tuple[int, int], tuple[int, int]]], rows: list[lis
     return spans
 
 
-def _notice_hidden(xml: SheetXml, rows: list[list[str]], context: Context) -> None:
-    lines = [line for line in xml.hidden_rows() if 0 < line <= len(rows) and any(rows[line - 1])]
-    columns = [column for column in xml.hidden_columns(len(rows[0])) if any(row[column - 1] for row in rows)]
+def _notice_hidden(hidden_rows: list[int], hidden_columns: list[int], rows: list[list[str]], context: Context) -> None:
+    """Name those that hold anything. They count from 1."""
+    lines = [line for line in hidden_rows if 0 < line <= len(rows) and any(rows[line - 1])]
+    columns = [column for column in hidden_columns if any(row[column - 1] for row in rows)]
     for kind, numbers, label in (("rows", lines, str), ("columns", columns, column_letters)):
         names = []
         for _, pairs in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]):
