@@ -38,7 +38,8 @@ class Origin:
     voter_names
         Where the voters are columns or files, their names.
     options
-        For a table, keywords of `read` that state its roles, as pairs of name and value.
+        Keywords of `read` that give this reading again, as pairs of name and value: a table's roles, and all that
+        were given.
     """
 
     source: str = ""
@@ -47,7 +48,7 @@ class Origin:
     notices: tuple[str, ...] = ()
     columns: tuple[tuple[str, str], ...] = ()
     voter_names: tuple[str, ...] = ()
-    options: tuple[tuple[str, str | tuple[str, ...]], ...] = field(default=(), repr=False)
+    options: tuple[tuple[str, str | int | tuple[str, ...]], ...] = field(default=(), repr=False)
 
     @property
     def roles(self) -> dict[str, list[str]]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ...runtime.errors import InputError
@@ -37,6 +37,7 @@ TABLE_OPTIONS = (
     *(*COLUMN_OPTIONS, "shown", "wins", "draw", "scale"),
     *("only", "ignore", "where", "low", "items_in", "best", "weights", "by"),
 )
+_NO_READING_OPTIONS = ("source", "by", "progress", "notices", "files", "given")
 _MOST_NOTICES = 20
 
 
@@ -45,6 +46,7 @@ class Context:
     """One read of one source. `read` documents the options.
 
     Where several files are joined, their lines run on, and `files` has each one's name with the lines before it.
+    `given` keeps the user's options, which the steps of a read may change or use up.
     """
 
     source: str = ""
@@ -82,6 +84,7 @@ class Context:
     progress: Callable[[str], None] | None = None
     notices: list[str] = field(default_factory=list)
     files: Sequence[tuple[int, str]] = ()
+    given: Choice = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for option, known in CHOICES.items():
@@ -102,6 +105,11 @@ class Context:
             raise InputError(f"--most-rated needs a whole number, 1 or more, not {self.most_rated!r}")
         if self.layout == "ranks" and self.best == "high":
             raise InputError("--layout ranks and --best high contradict each other; use --layout scores")
+
+    def options(self) -> Choice:
+        """The keywords of `read` that are set, as far as they decide what one instance holds."""
+        names = (one.name for one in fields(self) if one.name not in _NO_READING_OPTIONS)
+        return {name: getattr(self, name) for name in names if getattr(self, name)}
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(cause, *self._place_of(line))

@@ -43,7 +43,7 @@ class Inspection:
 
     @property
     def flags(self) -> list[str]:
-        """For a table, the words of the command that state its roles."""
+        """The words of the command that give this reading again, with a table's roles stated in full."""
         return Reading(dict(self.instance.origin.options)).flags
 
     def to_dict(self) -> dict[str, Any]:

@@ -161,6 +161,7 @@ def read(  # type: ignore[misc]
 
 def read_in(context: Context, data: Data, on_table: Callable[[Table], None] | None = None) -> Read:
     """`on_table` gets to see a table before it is read."""
+    context.given = context.options()
     with context.placing_errors(), collector_paused():
         try:
             found = _open(data, context)

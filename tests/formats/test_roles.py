@@ -1,6 +1,7 @@
 """Stated roles read any table exactly. Without them it is read right, or there is a question."""
 
 import csv
+import glob
 import io
 import json
 import re
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from effort import examples
-from hypothesis import given
+from hypothesis import given, reject
 from hypothesis import strategies as st
 from readings import CASES, FILES, is_read_as, options_of
 
@@ -118,7 +119,7 @@ def decoys(random, rows):
     }
 
 
-@examples(130)
+@examples(200)
 @given(
     st.sampled_from(
         [as_long, as_items_in_columns, as_items_in_rows, as_words, as_choices, as_one_hot, as_matches, as_best_worst]
@@ -292,4 +293,37 @@ def test_an_open_document_spreadsheet(tmp_path):
             copy.writestr(name, archive.read(name).replace(b"<table:table-row", repeated, 1))
     swollen.seek(0)
     with pytest.raises(obop.InputError, match="reaches to row 900,000,002"):
-        obop.read(swollen)
+        obop.read(swollen, sheet="one")
+
+
+@examples(150)
+@given(case=st.sampled_from([*ROLES, *CASES]), data=st.data())
+def test_pasting_the_stated_flags_gives_the_same_reading(case, data):
+    files = files_of(case) if "files" in case else FILES / case["file"]
+    options = options_of(case.get("settled_by", case["flags"]) or [])
+    plain = obop.read(files, **options)
+    names = st.sampled_from(plain.names)
+    cells = [cell for row in obop.preview(files, **options).rows for cell in row if cell]
+    further = {
+        "drop": names.map(glob.escape),
+        "alias": names.map("{}=Renamed".format),
+        "missing": st.sampled_from([*cells, "-"]),
+        "most_rated": st.integers(1, plain.size),
+        "unranked_last": st.just(True),
+        "repeats": st.sampled_from(["first", "skip"]),
+    }
+    try:
+        inspection = obop.inspect(files, **data.draw(st.fixed_dictionaries({}, optional=further)) | options)
+    except obop.InputError:
+        reject()
+    again = obop.read(files, **options_of(inspection.flags))
+    assert again.names == inspection.instance.names
+    assert np.array_equal(again.counts, inspection.instance.counts)
+
+
+def test_a_scale_is_among_the_stated_flags():
+    frame = pd.DataFrame({"who": ["u", "v"], "A": ["yum", "meh"], "B": ["meh", "yuck"], "C": ["yuck", "yuck"]})
+    flags = obop.inspect(frame, scale="yum > meh > yuck", items_in="columns").flags
+    assert votes_of(obop.read(frame, **options_of(flags))) == votes_of(
+        obop.read(frame, scale="yum > meh > yuck", items_in="columns")
+    )

@@ -193,7 +193,9 @@ def described(
     if context.unranked_last:
         direction += ", unranked items last"
     notices = (*context.notices, *instance.origin.notices)
-    stated = tuple((name, one if isinstance(one, str) else tuple(one)) for name, one in (options or {}).items() if one)
+    keywords = {name: value for name, value in (options or {}).items() if value}
+    keywords |= {name: value for name, value in context.given.items() if name not in keywords}
+    stated = tuple((name, one if isinstance(one, str | int) else tuple(one)) for name, one in keywords.items())
     origin = Origin(context.source, layout, direction, notices, tuple(columns), tuple(voter_names), stated)
     return replace(instance, origin=origin)
 
