@@ -33,11 +33,9 @@ def settle(
         return None, None
     winners = problem.order(best).buckets[0]
     others = list(optima[1:]) if optima else list(map(problem.order, _equal_moves(solved, best)))
-    if (
-        optima is None
-        and (is_thorough or problem.size <= _FEW_ITEMS)
-        and all(one.buckets[0] == winners for one in others)
-    ):
+    # The second solve has no MIP, so it would hardly get through rows that the first one needed it for.
+    is_cheap = problem.size <= _FEW_ITEMS and not (problem.rules.rows and solved.bound_by == "mip")
+    if optima is None and (is_thorough or is_cheap) and all(one.buckets[0] == winners for one in others):
         clock = solved.clock.within(
             (_THOROUGH_SECONDS if is_thorough else _SECONDS) + _OF_THE_SOLVE * solved.clock.elapsed
         )

@@ -4,12 +4,14 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...exact.bounds import Bounds, Polish
 from ...exact.dual.proof import DualProof
+from ...exact.formulation import FORMULATIONS
 from ...runtime.memory import require_memory
 from .proofs import Proofs
 from .schedule import Task
@@ -21,6 +23,7 @@ _MOST_MIP_CUTS = 2400  # of the dual method's stronger rows; each makes every no
 _FEASIBILITY_SHARE, _GUIDE_SHARE = 0.5, 0.3  # of the time left
 _FEW_FREE_PAIRS = 1500  # HiGHS takes about half a second for so many
 _GUIDE_ROUNDS = 30  # of stronger rows
+_WORK_BEFORE_SMALL_MIP = 0.05  # for the dual method, whose proof can be checked
 
 
 def mip_task(settings: Settings, proofs: Proofs, allowed: np.ndarray | None) -> Task:
@@ -31,6 +34,22 @@ def mip_task(settings: Settings, proofs: Proofs, allowed: np.ndarray | None) -> 
         yield 0.0
 
     return Task("mip", steps(), _spare(settings))
+
+
+def small_mip_task(settings: Settings, proofs: Proofs) -> Task:
+    """The MIP for few items under linear rows. It takes over unless the dual method ends almost at once.
+
+    A row with arbitrary factors is a knapsack, which the solver's cuts and propagation handle far better.
+    """
+
+    def steps() -> Iterator[float]:
+        bounds = proofs.bounds
+        with_all_rows = replace(settings, formulation=FORMULATIONS["linear"])
+        solve_mip(bounds, with_all_rows, proofs.states_within(bounds.goal), None, proofs.polish)
+        yield 0.0
+
+    delay = None if proofs.bounds.best is None else _WORK_BEFORE_SMALL_MIP
+    return Task("mip", steps(), 0.0, delay)
 
 
 def guided_mip_task(settings: Settings, proofs: Proofs, takes_orders: bool) -> Task:

@@ -17,13 +17,14 @@ from ...exact.formulation import Formulation
 from ...exact.prefixes.search import FEW_ITEMS
 from ...exact.subsets import Subsets
 from .incumbents import Incumbents
-from .mip import find_feasible, free_pairs, guided_mip_task, mip_task
+from .mip import find_feasible, free_pairs, guided_mip_task, mip_task, small_mip_task
 from .proofs import Proofs
 from .schedule import Task
 from .settings import Settings
 from .turns import Turns
 
 _NODES_BEFORE_MIP = 200
+_MOST_ITEMS_FOR_SMALL_MIP = 16
 _MOST_FREE_PAIRS = 600  # with more, branching goes on, as its proof can be checked
 _WAIT_FOR_SUBSETS, _LEAST_WAIT = 0.5, 0.2  # of their work; the others are often quicker, and their proof can be checked
 _QUICK_SUBSETS = 1.0  # work; without an incumbent nothing prunes the others, so such a search does not wait for them
@@ -105,6 +106,10 @@ def _subsets(space: Workspace) -> Iterator[Task]:
 
 def _heuristic(space: Workspace) -> Iterator[Task]:
     """Where its first search has met the constraints with no order, it goes on from one that the MIP finds."""
+    is_small = space.problem.size <= _MOST_ITEMS_FOR_SMALL_MIP
+    if is_small and space.problem.rules.rows and space.uses_mip and space.settings.engine == "auto":
+        yield small_mip_task(space.settings, space.proofs)
+        return
     is_searchable = space.problem.size <= FEW_ITEMS and not space.problem.rules.rows
     is_lost = space.bounds.best is None and not (space.is_pairwise or is_searchable)
     if is_lost and space.uses_mip and space.settings.engine == "auto":

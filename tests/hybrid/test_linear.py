@@ -11,6 +11,7 @@ import pytest
 from effort import examples
 from hypothesis import given
 from hypothesis import strategies as st
+from readings import FILES
 from routes import FULL_PLAN, solve_by
 from samples import EIGHT_ITEMS, linearly_constrained, noisy_instance, random_matrix
 
@@ -59,7 +60,7 @@ def assert_solved(result, case):
     assert max(step.lower_bound for step in result.history) <= best + 1e-6
 
 
-@examples(70)
+@examples(100)
 @given(linearly_constrained(5))
 def test_checks_rules_and_the_checkers_rows_agree_on_every_order(case):
     if (problem := problem_of(case)) is None:
@@ -75,7 +76,7 @@ def test_checks_rules_and_the_checkers_rows_agree_on_every_order(case):
         assert (made, limit) == (dict(zip(zip(first, second, strict=True), factors, strict=True)), row.limit)
 
 
-@examples(80)
+@examples(125)
 @given(linearly_constrained(6))
 def test_the_optimum_and_its_certificate(case):
     if (problem := problem_of(case)) is None:
@@ -104,7 +105,7 @@ def test_the_exact_layer_needs_no_good_incumbent(stages, case, data):
 @pytest.mark.parametrize(
     "route", [{}, {"engine": "mip"}, {"engine": "mip", "warm_start": False}, {"formulation": "paper"}], ids=str
 )
-@examples(12)
+@examples(13)
 @given(case=linearly_constrained(4))
 def test_all_optima(route, case):
     if (problem := problem_of(case)) is not None:
@@ -253,3 +254,10 @@ def test_a_study_keeps_to_constraints_and_fails_runs_that_do_not(tmp_path):
     assert ours.objective > free.runs[0].objective and all("breaks" in run.error for run in broken)
     with pytest.raises(obop.InputError, match="infeasible"):
         obop.compare([EXAMPLE], ["ils"], constraints=[obop.Apart(1, 2), obop.Tied(1, 2)], **options)
+
+
+def test_a_small_problem_with_an_equality_is_handed_to_the_mip():
+    case = json.loads((FILES / "slow_equality.json").read_text())
+    row = obop.Linear({(r, s): factor for r, s, factor in case["terms"]}, case["equals"], case["equals"])
+    result = obop.solve(obop.PairCosts.from_arrays(case["before"], case["tie"]), row, time_limit=60)
+    assert (result.status, result.objective, result.proved_by) == ("optimal", case["optimum"], "mip")
