@@ -25,7 +25,7 @@ from ..problem.problem import Problem
 from ..runtime.clock import Clock
 from ..runtime.errors import InputError
 from . import delivery, grouped
-from .inputs import constraints_from, groups_from, instance_from, mixture_from, order_from, start_from
+from .inputs import constraints_from, groups_from, instance_from, mixture_from, objective_from, order_from, start_from
 from .outputs import check_outputs
 from .terminal import live_line, say, show
 
@@ -87,7 +87,7 @@ def run_verify(options: Namespace) -> int:
     if constraints and options.no_constraints:
         raise InputError(f"--no-constraints and {constraints[0]} contradict each other")
     expected = constraints if constraints or options.no_constraints else None
-    verdict = verify(instance, options.certificate, constraints=expected, **_objective(options))
+    verdict = verify(instance, options.certificate, constraints=expected, **objective_from(options))
     return delivery.deliver_verdict(verdict, options)
 
 
@@ -129,7 +129,7 @@ def run_compare(options: Namespace) -> int:
             names,
             constraints=lambda instance: constraints_from(options, instance),
             seeds=options.seeds,
-            **_objective(options),
+            **objective_from(options),
             time_limit=options.time_limit,
             max_evaluations=options.evaluations,
             proof_time_limit=options.proof_time_limit,
@@ -155,7 +155,7 @@ def run_model(options: Namespace) -> int:
     if options.start is not None and options.start_file is None:
         raise InputError("--start goes with --start-file, which names where to write it")
     instance, constraints = _problem(options)
-    problem = Problem.of(instance, constraints, **_objective(options))
+    problem = Problem.of(instance, constraints, **objective_from(options))
     model = model_for_file(problem, options.formulation, options.out)
     if options.start is not None:
         set_start(model, start_from(options, instance))
@@ -192,11 +192,7 @@ def _common(options: Namespace, status: Callable[[str], None]) -> dict[str, Any]
         status(f"{now.stage}  best {number(now.objective)}  bound {now.lower_bound:.4f}{gap}")
 
     search = {name: getattr(options, name) for name in ("time_limit", "seed", "threads")}
-    return _objective(options) | search | {"progress": progress}
-
-
-def _objective(options: Namespace) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in ("objective", "majority", "smooth")}
+    return objective_from(options) | search | {"progress": progress}
 
 
 def _solving(options: Namespace, status: Callable[[str], None]) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import inspect
 import os
 from argparse import Namespace
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -51,8 +52,32 @@ def _read(paths: str | list[str], options: Namespace) -> Any:
         return read(files, progress=status, **{flag: getattr(options, flag) for flag in flags})
 
 
-def constraints_from(options: Namespace, instance: Instance, all_names: tuple[str, ...] | None = None) -> list[Any]:
-    """With --by, a table of groups may name any of `all_names`."""
+def objective_from(options: Namespace) -> dict[str, Any]:
+    """The keywords that choose the objective."""
+    return {name: getattr(options, name) for name in ("objective", "majority", "smooth")}
+
+
+def constraints_from(options: Namespace, instance: Instance) -> list[Any]:
+    return constraint_maker(options, instance, instance.names)(instance)
+
+
+def constraint_maker(options: Namespace, one: Instance, all_names: tuple[str, ...]) -> Callable[[Instance], list[Any]]:
+    """Return what gives the constraints for an instance. A table of groups is read once, and may hold `all_names`."""
+    if (options.groups is None) != (options.fair is None and options.parity is None):
+        raise InputError("--groups and --fair or --parity go together, as in --groups FILE --fair proportional")
+    stated: list[Group] = []
+    if options.groups is not None:
+        stated = side_files.read_groups(options.groups, replace(one, names=all_names), options.encoding)
+    common = _on_shape_and_items(options)
+
+    def constraints_for(instance: Instance) -> list[Any]:
+        near = [] if options.near is None else [Near(order_from(options.near[0], options, instance), options.near[1])]
+        return [*common, *near, *(_on_groups(options, instance, stated) if stated else ())]
+
+    return constraints_for
+
+
+def _on_shape_and_items(options: Namespace) -> list[Any]:
     constraints: list[Any] = [Buckets(*options.buckets)] if options.buckets else []
     for kind, value in ((Sizes, options.sizes), (EqualSizes, options.equal_sizes), (Top, options.top)):
         if value is not None:
@@ -63,9 +88,7 @@ def constraints_from(options: Namespace, instance: Instance, all_names: tuple[st
     constraints += [Apart(*pair) for pair in options.apart] + [_position(*given) for given in options.position]
     if options.max_size is not None:
         constraints.append(MaxSize(options.max_size))
-    if options.near is not None:
-        constraints.append(Near(order_from(options.near[0], options, instance), options.near[1]))
-    return constraints + _on_groups(options, instance, all_names or instance.names)
+    return constraints
 
 
 def _position(item: str, text: str) -> Position:
@@ -73,15 +96,8 @@ def _position(item: str, text: str) -> Position:
     return Position(item, low or None, (high if colon else low) or None)
 
 
-def _on_groups(options: Namespace, instance: Instance, all_names: tuple[str, ...]) -> list[Any]:
-    if (options.groups is None) != (options.fair is None and options.parity is None):
-        raise InputError("--groups and --fair or --parity go together, as in --groups FILE --fair proportional")
-    if options.groups is None:
-        return []
-    stated, present = (
-        side_files.read_groups(options.groups, replace(instance, names=all_names), options.encoding),
-        set(instance.names),
-    )
+def _on_groups(options: Namespace, instance: Instance, stated: list[Group]) -> list[Any]:
+    present = set(instance.names)
     members = {group.name: [item for item in group.items if item in present] for group in stated}
     groups = [Group(name, tuple(items)) for name, items in members.items() if items]
     parities = [] if options.parity is None else [Parity(group, options.parity) for group in groups]

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..problem.constraints import Constraints
+from ..problem.constraints import Constraint, Constraints
 from ..problem.costs import PairCosts
 from ..problem.instance import Instance
-from ..problem.objective import objective_of
+from ..problem.objective import Objective, objective_of
 from ..problem.problem import flattened
 from ..problem.rationals import ExactNumber
 from ..runtime.clock import Clock
 from ..runtime.errors import InputError
-from ..runtime.executors import executor_for
+from ..runtime.executors import Executor, executor_for
+from ..runtime.memory import collector_paused
 from .batch import chunks
 from .batch.course import Course, Job
 from .batch.results import Results
@@ -51,7 +52,7 @@ def solve_many(
     matrices
         Or pair order matrices, `matrices[problem, r, s]`. The items of an array are the numbers from 1.
     constraints
-        For every problem, or a function that gives them for an instance.
+        For every problem, or a function that gives them for each problem's instance.
     objective, majority, smooth, seed, threads
         As in `solve`. Equal input gives equal output with any number of threads or workers.
     time_limit
@@ -64,7 +65,7 @@ def solve_many(
     Returns
     -------
     Results
-        Arrays with an entry for each problem. It refers to the input, which `[i]` reads again.
+        Arrays with an entry for each problem. It keeps a copy of the input, from which `[i]` makes a `Result`.
 
     Raises
     ------
@@ -79,33 +80,57 @@ def solve_many(
     >>> results[0].order
     BucketOrder('1 | 2 3')
     """
-    clock, settings = Clock(time_limit), Settings.of(seed, threads)
-    stacks = _stacks(instances, ranks, matrices, constraints, objective_of(objective, majority, smooth))
-    with ExitStack() as exits:
-        course = Course([Job(stack) for stack, _ in stacks], settings, clock)
+    clock = Clock(time_limit)
+    settings = Settings.of(seed, threads)
+    with clock.catching_interrupts(), ExitStack() as exits:
+        stacks = stacks_of(instances, constraints, objective_of(objective, majority, smooth), ranks, matrices)
+        executor = None
         if workers is not None or scheduler is not None:
-            course.executor = exits.enter_context(closing(executor_for(workers, scheduler, chunks.warm_up)))
-        course.progress = exits.enter_context(_counting(progress, sum(len(stack) for stack, _ in stacks)))
-        with clock.catching_interrupts():
-            course.run()
-            course.fill_in()
-    labels = list(map(str, instances)) if isinstance(instances, Mapping) else None
+            executor = exits.enter_context(closing(executor_for(workers, scheduler, chunks.warm_up)))
+        labels = list(map(str, instances)) if isinstance(instances, Mapping) else None
+        return solve_stacks(stacks, labels, settings, clock, progress, executor)
+
+
+def solve_stacks(
+    stacks: list[tuple[Stack, np.ndarray]],
+    labels: list[str] | None,
+    settings: Settings,
+    clock: Clock,
+    progress: bool | Callable[[int, int], None] | None,
+    executor: Executor | None = None,
+) -> Results:
+    """Solve the problems of `stacks_of` on the caller's clock."""
+    with _counting(progress, sum(len(stack) for stack, _ in stacks)) as count_settled:
+        course = Course([Job(stack) for stack, _ in stacks], settings, clock, executor, count_settled)
+        course.run()
+        course.fill_in()
     return Results(course, [indices for _, indices in stacks], labels)
 
 
-def _stacks(instances: Any, ranks: Any, matrices: Any, constraints: Any, goal: Any) -> list[tuple[Stack, np.ndarray]]:
+def stacks_of(
+    instances: Any, constraints: Any, goal: Objective | PairCosts, ranks: Any = None, matrices: Any = None
+) -> list[tuple[Stack, np.ndarray]]:
+    """Check what `solve_many` was given, and sort it into stacks, each with its problems' indices."""
     if sum(given is not None for given in (instances, ranks, matrices)) != 1:
         raise InputError("give exactly one of instances, ranks and matrices")
     common = () if callable(constraints) else flattened(constraints)
-    constraints_of = constraints if callable(constraints) else lambda _: common
+
+    def constraints_of(instance: Instance) -> tuple[Constraint, ...]:
+        return flattened(constraints(instance)) if callable(constraints) else common
+
     if instances is None:
         kind, data = ("ranks", ranks) if matrices is None else ("matrices", matrices)
-        stack = Arrayed.of(data, kind, constraints_of, goal)
-        return [] if stack is None else [(stack, np.arange(len(stack)))]
+        if (stack := Arrayed.of(data, kind, common, goal)) is None:
+            return []
+        if not callable(constraints):
+            return [(stack, np.arange(len(stack)))]
+        instances = map(stack.instance, range(len(stack)))
     if isinstance(instances, np.ndarray | str) or not isinstance(instances, Iterable):
         kind = type(instances).__name__
         raise InputError(f"expected a list of instances, not {kind}; give an array as ranks= or matrices=")
-    return listed(instances.items() if isinstance(instances, Mapping) else enumerate(instances), constraints_of, goal)
+    labelled = instances.items() if isinstance(instances, Mapping) else enumerate(instances)
+    with collector_paused():
+        return listed(labelled, constraints_of, goal)
 
 
 @contextmanager

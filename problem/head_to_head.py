@@ -19,6 +19,23 @@ def leads(instance: Instance, bucket_of: np.ndarray) -> tuple[float | None, ...]
     return tuple(won / (won + lost) if won + lost else None for won, lost in sums[: bucket_of.max()].tolist())
 
 
+def stacked_shares_and_leads(
+    counts: np.ndarray, bucket_of: np.ndarray
+) -> tuple[list[tuple[float, ...]], list[tuple[float | None, ...]]]:
+    """`mean_shares` and `leads` for many small problems at once. `counts[problem]` holds its wins and its ties."""
+    count, size = bucket_of.shape
+    won = counts[:, 0] + counts[:, 1] / 2
+    met = won + won.swapaxes(1, 2)
+    shares = np.divide(won, met, out=np.full(won.shape, 0.5), where=met > 0)
+    means = ((shares.sum(axis=2) - 0.5) / max(size - 1, 1)).round(9)
+    is_next = bucket_of[:, None, :] == bucket_of[:, :, None] + 1
+    slots = (size * np.arange(count)[:, None] + bucket_of.clip(0)).ravel()
+    won_sums, met_sums = (np.bincount(slots, (part * is_next).sum(axis=2).ravel(), count * size) for part in (won, met))
+    ratios = np.where(met_sums > 0, won_sums / np.maximum(met_sums, 1), np.array(None)).reshape(count, size).tolist()
+    lasts = bucket_of.max(axis=1).tolist()
+    return list(map(tuple, means.tolist())), [tuple(row[:last]) for row, last in zip(ratios, lasts, strict=True)]
+
+
 def evidence(instance: Instance) -> np.ndarray | None:
     """For each item, the number of ballots or matches that compare it with another; None for a matrix of shares."""
     if (votes := instance.votes) is not None:

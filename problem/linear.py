@@ -55,7 +55,7 @@ class Linear(LinearConstraint):
     coefficients
         For each pair (r, s) of names or numbers from 1, its coefficient. Numbers are kept exact: 0.1 is a tenth.
     low, high
-        The limits; at least one is needed.
+        The limits; at least one is needed. Compute one with fractions, as a sum of floats is already rounded.
     name
         What messages and results call it, in place of its terms.
 

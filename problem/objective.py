@@ -88,6 +88,11 @@ class Objective:
     def has_majority(self) -> bool:
         return KINDS[self.kind].has_majority
 
+    @property
+    def needs_fit(self) -> bool:
+        """Whether the costs rest on a model that is fitted to each instance."""
+        return bool(self.smooth)
+
     def changed(self, majority: Any = None, smooth: Any = None) -> "Objective":
         objective = self
         if majority is not None:
@@ -135,13 +140,13 @@ class Objective:
         return f"{self.kind}({', '.join(settings)})" if settings else self.kind
 
 
-def objective_of(given: Any, majority: Any = None, smooth: Any = None) -> Objective | PairCosts:
+def objective_of(objective: Any, majority: Any = None, smooth: Any = None) -> Objective | PairCosts:
     """The objective that a function's keywords ask for."""
-    if isinstance(given, PairCosts):
+    if isinstance(objective, PairCosts):
         if majority is not None or smooth is not None:
             raise InputError("majority and smooth make costs from an instance, so they do not go with PairCosts")
-        return given
-    objective = given if isinstance(given, Objective) else Objective.named(given) if isinstance(given, str) else None
-    if objective is None:
-        raise InputError(f"the objective must be {listing(KINDS)} or PairCosts, not {given!r:.80}")
-    return objective.changed(majority, smooth)
+        return objective
+    named = Objective.named(objective) if isinstance(objective, str) else objective
+    if not isinstance(named, Objective):
+        raise InputError(f"the objective must be {listing(KINDS)} or PairCosts, not {objective!r:.80}")
+    return named.changed(majority, smooth)

@@ -121,6 +121,8 @@ def names_of(instance: Instance | PairCosts) -> tuple[str, ...]:
 def flattened(constraints: Any) -> tuple[Constraint, ...]:
     if isinstance(constraints, Constraint):
         return (constraints,)
+    if type(constraints) is tuple and all(isinstance(part, Constraint) for part in constraints):
+        return constraints
     if isinstance(constraints, Iterable) and not isinstance(constraints, str):
         return tuple(constraint for part in constraints for constraint in flattened(part))
     raise InputError(f"{constraints!r:.80} is not a constraint such as obop.Buckets(3)")

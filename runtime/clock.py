@@ -50,6 +50,10 @@ class Clock:
         """Whether there is time to set up `size` bytes. Such a step cannot be stopped, so it asks first."""
         return size * _SECONDS_PER_BYTE < self.remaining + _OVERRUN
 
+    def leave_out(self, seconds: float) -> None:
+        """Do not count so many of the seconds that have passed."""
+        self._start += seconds
+
     def interrupt(self) -> None:
         """Make this clock, and every clock that shares its interrupt, expire now."""
         self._interrupt.set()

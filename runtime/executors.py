@@ -8,16 +8,24 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
+from contextvars import ContextVar
 from functools import partial
+from multiprocessing.connection import Connection, Pipe
 from typing import Any, NamedTuple, Protocol
 
 import psutil
 
 from .clock import Clock
 from .errors import InputError, whole_number
+from .jit import compile_seconds
 
-_POLL = 0.003
+_POLL = 0.003  # seconds between two looks at the running tasks
+_WORKER_POLL = 0.05  # seconds between a worker's looks at its parent or its scheduler
+_SECONDS_TO_STOP = 1.0  # for a cancelled task to end by itself
 _TIMED_OUT = "TimeoutError: no result within"
+
+# Set when nobody waits for the running task any more. A task gives it to its clock.
+cancellation: ContextVar[threading.Event | None] = ContextVar("cancellation", default=None)
 
 
 class Task(NamedTuple):
@@ -41,39 +49,72 @@ class Executor(Protocol):
     def abandon(self, slot: int, future: Any) -> None:
         """Give up on a task, and make the slot usable again."""
 
+    def seconds_preparing(self) -> float:
+        """How long workers are known to have been starting or compiling so far, which no time limit counts."""
+
     def close(self) -> None:
         """Release everything."""
+
+
+class _Process:
+    """One worker process. It runs `warm_up` first, and reports how long it has been compiling since."""
+
+    def __init__(self, warm_up: Callable[[], None]) -> None:
+        from loky import ProcessPoolExecutor
+
+        self._reports, self._reporter = Pipe(duplex=False)
+        self._born = time.monotonic()
+        self._seconds_starting = 0.0
+        self._seconds_compiling = 0.0
+        self.pool = ProcessPoolExecutor(1, initializer=_prepare_worker, initargs=(os.getpid(), self._reporter))
+        self.ready = self.pool.submit(warm_up)
+
+    def seconds_preparing(self) -> float:
+        if not self.ready.done():
+            self._seconds_starting = time.monotonic() - self._born
+        while self._reports.poll():
+            self._seconds_compiling = self._reports.recv()
+        return self._seconds_starting + self._seconds_compiling
+
+    def kill(self) -> None:
+        self.pool.shutdown(kill_workers=True)
+        self._reports.close()
+        self._reporter.close()
 
 
 class LocalProcesses:
     """One process for each slot, replaced when it dies. A new one runs `warm_up` before any time counts."""
 
     def __init__(self, slots: int, warm_up: Callable[[], None]) -> None:
-        self.slots, self._warm_up = slots, warm_up
-        self._pools: dict[int, Any] = {}
-        self._ready: dict[int, Any] = {}
+        self.slots = slots
+        self._warm_up = warm_up
+        self._processes: dict[int, _Process] = {}
         self._timeouts: dict[int, float] = {}
         self._started: dict[int, float] = {}
+        self._longest_preparation = 0.0
 
     def submit(self, slot: int, task: Task) -> Any:
-        from loky import ProcessPoolExecutor
-
-        if slot not in self._pools:
-            self._pools[slot] = ProcessPoolExecutor(1, initializer=_prepare_worker, initargs=(os.getpid(),))
-            self._ready[slot] = self._pools[slot].submit(self._warm_up)
+        if slot not in self._processes:
+            self._processes[slot] = _Process(self._warm_up)
         self._timeouts[slot] = task.timeout
         self._started.pop(slot, None)
-        return self._pools[slot].submit(task.function, *task.arguments)
+        return self._processes[slot].pool.submit(task.function, *task.arguments)
 
     def overdue(self, slot: int) -> bool:
         now = time.monotonic()
-        return self._ready[slot].done() and now - self._started.setdefault(slot, now) > self._timeouts[slot]
+        return self._processes[slot].ready.done() and now - self._started.setdefault(slot, now) > self._timeouts[slot]
 
     def abandon(self, slot: int, future: Any = None) -> None:
-        self._pools.pop(slot).shutdown(kill_workers=True)
+        if process := self._processes.pop(slot, None):
+            process.kill()
+
+    def seconds_preparing(self) -> float:
+        for process in self._processes.values():
+            self._longest_preparation = max(self._longest_preparation, process.seconds_preparing())
+        return self._longest_preparation
 
     def close(self) -> None:
-        for slot in list(self._pools):
+        for slot in list(self._processes):
             self.abandon(slot)
 
 
@@ -102,6 +143,9 @@ class DaskCluster:
     def abandon(self, slot: int, future: Any) -> None:
         future.cancel()
 
+    def seconds_preparing(self) -> float:
+        return 0.0
+
     def close(self) -> None:
         self._client.close()
 
@@ -114,8 +158,18 @@ def executor_for(workers: int | None, scheduler: str | None, warm_up: Callable[[
 
 def outcomes(executor: Executor, tasks: Iterable[Task], clock: Clock) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each task's key and outcome as it finishes, until the clock expires. A task is taken when a slot is free."""
-    waiting = iter(tasks)
     running: dict[int, tuple[Task, Any]] = {}
+    try:
+        yield from _outcomes(executor, iter(tasks), running, clock)
+    finally:
+        for slot, (_, future) in running.items():
+            executor.abandon(slot, future)
+
+
+def _outcomes(
+    executor: Executor, waiting: Iterator[Task], running: dict[int, tuple[Task, Any]], clock: Clock
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    left_out = executor.seconds_preparing()
     while not clock.expired:
         for slot in range(executor.slots):
             if slot not in running and (task := next(waiting, None)):
@@ -123,6 +177,9 @@ def outcomes(executor: Executor, tasks: Iterable[Task], clock: Clock) -> Iterato
         if not running:
             return
         time.sleep(_POLL)
+        preparing = executor.seconds_preparing()
+        clock.leave_out(preparing - left_out)
+        left_out = preparing
         for slot, (task, future) in list(running.items()):
             if not future.done() and not executor.overdue(slot):
                 continue
@@ -149,19 +206,33 @@ def _timed_out(task: Task) -> dict[str, Any]:
 
 
 def _run_in_time(task: Task, warm_up: Callable[[], None]) -> dict[str, Any]:
-    """On a Dask worker: run the task in a thread of its own, so that one that hangs does not block those behind it."""
+    """On a Dask worker: run the task in a thread of its own, and stop it once it is overdue or cancelled.
+
+    Dask itself lets a cancelled task run on, where it would hold up those behind it.
+    """
+    from distributed import get_worker
+
     warm_up()
+    worker = get_worker()
+    record = worker.state.tasks[worker.get_current_task()]
     future: Future[dict[str, Any]] = Future()
+    cancelled = threading.Event()
 
     def run() -> None:
+        cancellation.set(cancelled)
         try:
             future.set_result(task.function(*task.arguments))
         except BaseException as error:
             future.set_exception(error)
 
+    deadline = time.monotonic() + task.timeout
     thread = threading.Thread(target=run, daemon=True)
     thread.start()
-    thread.join(min(task.timeout, threading.TIMEOUT_MAX))
+    while thread.is_alive() and time.monotonic() < deadline:
+        thread.join(min(_WORKER_POLL, max(deadline - time.monotonic(), 0)))
+        if record.state == "cancelled" and not cancelled.is_set():
+            cancelled.set()
+            deadline = min(deadline, time.monotonic() + _SECONDS_TO_STOP)
     if future.done():
         return future.result()
     # This ends a loop in Python, which would slow the worker's other runs. A call that blocks just stays behind.
@@ -169,14 +240,18 @@ def _run_in_time(task: Task, warm_up: Callable[[], None]) -> dict[str, Any]:
     return _timed_out(task)
 
 
-def _prepare_worker(parent: int) -> None:
-    """Leave signals and standard output to the parent, and end with it if it is killed."""
+def _prepare_worker(parent: int, reporter: Connection) -> None:
+    """Leave signals and standard output to the parent, tell it the time spent compiling, and end if it is killed."""
 
     def watch() -> None:
-        with suppress(psutil.NoSuchProcess):
+        reported = 0.0
+        with suppress(psutil.NoSuchProcess, OSError):
             process = psutil.Process(parent)  # Windows gives an orphan no new parent id
             while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.5)
+                time.sleep(_WORKER_POLL)
+                if (seconds := compile_seconds()) > reported:
+                    reporter.send(seconds)
+                    reported = seconds
         os._exit(1)
 
     for number in (signal.SIGINT, signal.SIGTERM):

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -24,12 +25,16 @@ _LEAST_SECONDS, _TIMES_THE_SOLVE = 2.0, 3  # cap a sample under constraints, who
 class Resamples(Stack):
     """A whole weight stands for so many voters. With other weights, each ballot is one voter who keeps theirs."""
 
-    shape: Problem
+    consensus: Problem
     seed: int
     numbers: range
 
     def __len__(self) -> int:
         return len(self.numbers)
+
+    @cached_property
+    def shape(self) -> Problem:
+        return self.consensus
 
     @property
     def entries(self) -> int:
@@ -42,7 +47,7 @@ class Resamples(Stack):
         return Problem.of(instance, shape.constraints, replace(shape.objective, strengths=None))
 
     def costs(self) -> tuple[np.ndarray, np.ndarray]:
-        if self.shape.objective is None or self.shape.objective.smooth:
+        if self.shape.objective is None or self.shape.objective.needs_fit:
             return super().costs()
         counts = np.stack([self._counts(at) for at in range(len(self))], axis=1)
         return self.shape.objective.stacked_costs(*counts / float(check_resampling(self.shape).vote))

@@ -11,6 +11,7 @@ from ...exact.precedence import consistent_order
 from ...exact.tiny import Tiny
 from ...problem.problem import Problem
 from ...runtime.clock import Clock
+from ...runtime.executors import cancellation
 from ...runtime.random_numbers import generator
 from ...runtime.workers import Workers
 from ..engine import pipeline
@@ -19,11 +20,11 @@ from ..engine.stages import STAGES, Plan
 from . import kernels
 from .stacks import Stack
 
-MOST_ITEMS = 64  # for the kernels; with more, the engine's overhead no longer counts
 PROOFS = (None, *dict.fromkeys(("utopian", "subsets", "dual", "branching", *STAGES)))  # the kernels' codes come first
 
 _MOST_ROUNDS = 300
 _ENTRIES, _TRIES = 100_000, 20_000_000  # in a chunk, which then stays in the cache and ends soon
+_FITS = 20  # in a chunk, as each takes about a millisecond
 _ROUNDING = 1e-13  # of a value, for each entry of the matrix and relative to the largest cost
 
 
@@ -46,6 +47,8 @@ class Found(NamedTuple):
 
 
 def chunk_length(stack: Stack) -> int:
+    if stack.is_fitted:
+        return _FITS
     rules = stack.shape.rules
     return max(min(_ENTRIES // stack.entries, _TRIES // Tiny.tries(rules) if Tiny.suits(rules) else _ENTRIES), 1)
 
@@ -82,7 +85,7 @@ def solve_one(
     problem: Problem, found: Found, seed: int, plan: Plan | None, limit: Clock | float, workers: Workers | None = None
 ) -> dict[str, Any]:
     """Go on in the engine from what was `found` for this problem. Another process gets its `limit` in seconds."""
-    bounds = Bounds(problem, limit if isinstance(limit, Clock) else Clock(limit))
+    bounds = Bounds(problem, limit if isinstance(limit, Clock) else Clock(limit, cancellation.get()))
     start = found.ranks[0].astype(np.int64) - 1 if found.ranks.any() else None
     pipeline.run(bounds, Settings(seed), plan, start=start, workers=workers)
     better = Found.nothing(1, problem.size)

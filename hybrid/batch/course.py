@@ -18,13 +18,17 @@ from ..engine.settings import Settings
 from ..engine.stages import Plan
 from . import chunks
 from .chunks import Found
-from .stacks import Stack
+from .stacks import MOST_ITEMS, Stack
 
 _TIMES_THE_SHARE, _LEAST_SECONDS = 3, 0.25  # for a problem in the engine; most need far less than an even share
-_SECONDS_FOR_ANY_ORDER = 1.0  # past the limit, for an order that meets the constraints
+_SECONDS_PAST_THE_LIMIT = 0.5  # for fits, and for orders that meet the constraints
 _OF_THE_REST = 0.8  # of the time left, for another process, whose answer must be back within the limit
 _ITEMS_FOR_THREADS = 50  # with fewer, the engine spends its time in Python, where threads only hinder each other
 _BYTES_PER_ENTRY = 300  # of the matrix, for each problem that is in the engine
+_NO_ANSWER = (
+    "The time ran out before the workers answered. Those of a cluster may be busy or still compiling; "
+    "obop compile on their machines prepares them."
+)
 
 
 @dataclass
@@ -40,7 +44,7 @@ class Job:
     is_done: np.ndarray = field(init=False)
 
     def __post_init__(self) -> None:
-        self.found = Found.nothing(len(self.stack), self.stack.shape.size)
+        self.found = Found.nothing(len(self.stack), self.stack.size)
         self.is_done = np.zeros(len(self.stack), bool)
 
     @property
@@ -71,7 +75,7 @@ class Course:
     notices: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        largest = max((job.stack.shape.size for job in self.jobs), default=1)
+        largest = max((job.stack.size for job in self.jobs), default=1)
         self._workers = Workers(
             int(max(1, min(self.settings.threads, available_bytes() / _BYTES_PER_ENTRY / largest**2)))
         )
@@ -81,9 +85,10 @@ class Course:
     def run(self) -> None:
         """Go on until all is settled or the clock expires. Problems that it has not reached then have nothing."""
         for job in self.jobs:
-            if not self.clock.expired:
-                self._find_start(job, self.clock.within(self.clock.remaining / 2))
-        small = [job for job in self.jobs if job.stack.shape.size <= chunks.MOST_ITEMS]
+            if self.clock.expired:
+                return
+            self._find_start(job, self.clock.within(self.clock.remaining / 2))
+        small = [job for job in self.jobs if job.stack.size <= MOST_ITEMS]
         self._do([piece for job in small for piece in _chunks_of(job, job.is_open)], self._in_kernels, True)
         if self.clock.expired:
             return
@@ -94,19 +99,29 @@ class Course:
             pieces = self._timed_out if self.most_seconds == math.inf else []  # they get the time that is left over
 
     def fill_in(self) -> None:
-        """Give each problem that has nothing a rough order and the utopian bound, whatever the clock says."""
+        """Give the problems that have nothing a rough order and the utopian bound, after the clock has expired.
+
+        A chunk of plain counts takes microseconds for each problem, and is always done. Fits, and the search for an
+        order that meets a stack's constraints, share a short allowance.
+        """
+        allowance = Clock(_SECONDS_PAST_THE_LIMIT)
 
         def sketch(piece: Piece) -> None:
             job, first, end = piece
+            if job.stack.is_fitted and allowance.expired:
+                return
             outcome = chunks.solve_chunk(job.stack.part(first, end), job.start, 0, is_rough=True)
             lacking = np.isnan(job.found.objective[first:end]) & job.is_open[first:end]
             for own, rough in zip(job.found, outcome["found"], strict=True):
                 own[first:end][lacking] = rough[lacking]
 
         for job in self.jobs:
-            if (np.isnan(job.found.objective) & job.is_open).any():
-                self._find_start(job, Clock(_SECONDS_FOR_ANY_ORDER))
-                self._workers.map(sketch, _chunks_of(job, np.isnan(job.found.objective) & job.is_open))
+            if not (np.isnan(job.found.objective) & job.is_open).any():
+                continue
+            if job.start is None and allowance.expired and job.stack.is_constrained:
+                continue
+            self._find_start(job, allowance)
+            self._workers.map(sketch, _chunks_of(job, np.isnan(job.found.objective) & job.is_open))
 
     def _find_start(self, job: Job, clock: Clock) -> None:
         """The constraints do not depend on the votes, so one order, or one conflict, serves a whole stack."""
@@ -157,8 +172,12 @@ class Course:
         if self.executor is None:
             self._workers.map(do_here, range(len(pieces)), is_threaded)
             return
+        answers = 0
         for key, outcome in outcomes(self.executor, map(task, range(len(pieces))), self.clock):
             self._take(pieces[int(key)], outcome)
+            answers += 1
+        if pieces and not answers and not self.clock.interrupted:
+            self.notices.append(_NO_ANSWER)
 
     def _take(self, piece: Piece, outcome: dict[str, Any]) -> None:
         job, first, end = piece

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import signal
 from pathlib import Path
 
 import pytest
@@ -97,3 +98,22 @@ def test_extras_and_constraints_hold_for_each_group(run):
 def test_what_makes_no_sense_is_refused_by_name(run, flags, message):
     status, _, err = run(*flags.split())
     assert status == 2 and message in err
+
+
+def test_ctrl_c_after_the_batch_keeps_every_result(run, monkeypatch):
+    def settle(*_):
+        signal.raise_signal(signal.SIGINT)
+        return None, None
+
+    monkeypatch.setattr("obop.hybrid.analysis.uniqueness.settle", settle)
+    status, printed, remarks = run("--json")
+    assert status == 130 and "1 of the 2 groups had no time for a look for another order" in remarks
+    assert [group["status"] for group in json.loads(printed)["groups"].values()] == ["optimal"] * 2
+
+
+@pytest.mark.parametrize("flags", ["", "--all-optima", "--buckets 2"])
+def test_nothing_is_added_to_the_groups_once_the_time_is_up(run, flags, monkeypatch):
+    monkeypatch.setattr("obop.hybrid.analysis.uniqueness.settle", pytest.fail)
+    status, printed, remarks = run("--json", "--time-limit", "0", *flags.split())
+    assert status == 0 and "2 of the 2 groups had no time" in remarks
+    assert all(group["buckets"] and group["unique"] is None for group in json.loads(printed)["groups"].values())

@@ -1,9 +1,13 @@
 """Batches against brute force and against single solves."""
 
 import math
+import os
 import re
 import runpy
 import signal
+import threading
+from concurrent.futures import Future
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +21,12 @@ from samples import constrained, hard_instance, linearly_constrained, noisy_inst
 import obop
 from obop.exact.tiny import Tiny
 from obop.hybrid.batch import chunks, kernels
+from obop.hybrid.batch.results import all_in_time
+from obop.hybrid.engine.settings import Settings
+from obop.hybrid.many import solve_stacks, stacks_of
+from obop.problem.objective import objective_of
 from obop.problem.problem import Problem
+from obop.runtime.clock import Clock
 
 
 def profiles(count, size, seed=0, noise=0.3, voters=10, missing=0.0, coarse=False):
@@ -49,7 +58,7 @@ def route(request, monkeypatch):
 @pytest.mark.parametrize("goal", [{}, {"objective": "kemeny"}, {"majority": 0.55}, {"majority": 0.9}], ids=str)
 @pytest.mark.parametrize("size", [1, 2, 4, 7])
 def test_ranks_with_ties_and_gaps_agree_with_brute_force(route, goal, size):
-    ranks = np.concatenate([profiles(12, size, size, 1, 3), profiles(12, size, 1, 0.5, 3, missing=0.3, coarse=True)])
+    ranks = np.concatenate([profiles(20, size, size, 1, 3), profiles(20, size, 1, 0.5, 3, missing=0.3, coarse=True)])
     ranks[0] = np.nan
     results = obop.solve_many(ranks=ranks, **goal)
     assert results.optimal.all() and np.array_equal(results.objective, results.lower_bound)
@@ -60,7 +69,7 @@ def test_ranks_with_ties_and_gaps_agree_with_brute_force(route, goal, size):
         assert (results[at].status, results[at].objective) == ("optimal", pytest.approx(best))
 
 
-@examples(40)
+@examples(60)
 @given(st.one_of(constrained(6), linearly_constrained(5)))
 def test_constraints_agree_with_brute_force(route, case):
     stack, size = [case[0], case[0].T, random_matrix(len(case[0]), 1)], len(case[0])
@@ -206,3 +215,85 @@ def test_the_example_of_label_ranking(capsys):
     runpy.run_path(str(Path(__file__).parents[2] / "examples/label_ranking.py"))
     proven, count, right = map(int, re.findall(r"\d+", capsys.readouterr().out))
     assert proven == count and right > count / 2
+
+
+@pytest.mark.parametrize("kind", ["ranks", "matrices"])
+def test_a_function_gives_the_constraints_of_each_problem_of_an_array(kind):
+    def winner_last(instance):
+        winner = int(instance.matrix.sum(axis=1).argmax()) + 1
+        return [obop.Before(other, winner) for other in range(1, 4) if other != winner]
+
+    ranks = np.array([[[1, 2, 3]], [[3, 1, 2]], [[2, 3, 1]], [[1, 3, 2]]])
+    data = ranks if kind == "ranks" else (np.sign(ranks - ranks.swapaxes(1, 2)) + 1) / 2
+    results = obop.solve_many(constraints=winner_last, **{kind: data})
+    assert results.ranks.argmax(axis=1).tolist() == [0, 1, 2, 0] and results.objective.tolist() == [4] * 4
+
+
+@pytest.mark.parametrize("kind", ["ranks", "matrices", "instances", "costs"])
+def test_results_do_not_change_when_the_caller_refills_the_data(kind):
+    instance = noisy_instance(6)
+    costs = obop.PairCosts.obop(instance)
+    data, arguments = {
+        "ranks": (array := profiles(1, 6, 5, 1, 3), {"ranks": array}),
+        "matrices": (array := instance.matrix[None].copy(), {"matrices": array}),
+        "instances": (instance.wins, {"instances": [instance]}),
+        "costs": (costs.before_units, {"instances": [costs]}),
+    }[kind]
+    results = obop.solve_many(**arguments)
+    before = results[0]
+    data[:] = data[..., ::-1].copy()
+    results.ranks[:] = 1
+    assert (results[0].order, results[0].objective) == (before.order, before.objective)
+
+
+@pytest.mark.parametrize("number", [200, 0.1, 2.0**24 + 1, 2**53 - 2])
+def test_the_copy_of_an_array_loses_nothing(number):
+    assert obop.solve_many(ranks=[[[1, 2]], [[number, number + 1]]]).ranks.tolist() == [[1, 2], [1, 2]]
+
+
+@pytest.mark.parametrize("constraints", [[], [obop.Buckets(2)], [obop.Before(1, 2), obop.Before(2, 1)]], ids=str)
+@pytest.mark.parametrize("goal", [{}, {"objective": "kemeny"}, {"smooth": 2}], ids=str)
+def test_results_made_without_time_say_what_the_full_ones_do(constraints, goal):
+    instances = [
+        obop.Instance.from_rankings(ranks.argsort().tolist(), weights=[0.5, 1, 2])
+        for ranks in profiles(9, 5, 1, 1, 3)[:, :3]
+    ]
+    instances = [replace(one, names=tuple("abcde")) for one in instances]
+    batch = obop.solve_many(instances, constraints, **goal)
+    brief, in_full = all_in_time(batch, Clock(0), print)
+    assert in_full == 0
+    for short, full in zip(brief, batch, strict=True):
+        assert (short.status, short.order, short.objective_name) == (full.status, full.order, full.objective_name)
+        assert (short.leads, short.conflict, short.unique) == (full.leads, full.conflict, None)
+        assert [short.objective, short.lower_bound] == pytest.approx([full.objective, full.lower_bound])
+
+
+def test_ctrl_c_frees_the_cluster_for_the_next_call():
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster:
+        address = cluster.scheduler_address
+
+        def press(*_):
+            threading.Timer(2, os.kill, (os.getpid(), signal.SIGINT)).start()
+
+        endless = [noisy_instance(5), hard_instance(120)]
+        assert obop.solve_many(endless, scheduler=address, progress=press).interrupted
+        assert obop.solve_many([noisy_instance(5)], scheduler=address, time_limit=60).optimal.all()
+
+
+def test_the_workers_start_and_compilation_do_not_count(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    results = obop.solve_many(ranks=profiles(2000, 5), workers=1, time_limit=1.5)
+    assert results.optimal.all() and results.notices == ()
+
+
+def test_workers_that_never_answer_get_a_notice():
+    class Silent:
+        slots = 1
+        overdue = abandon = seconds_preparing = staticmethod(lambda *_: 0)
+        submit = staticmethod(lambda *_: Future())
+
+    stacks = stacks_of([noisy_instance(5)], (), objective_of("obop"))
+    results = solve_stacks(stacks, None, Settings(), Clock(0.5), None, Silent())
+    assert results[0].order is not None and "before the workers answered" in results.notices[0]
