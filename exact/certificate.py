@@ -143,8 +143,11 @@ class Certificate:
         MemoryError
             If the free memory does not suffice to check it.
         """
+        write_text(path, self._as_text())
+
+    def _as_text(self) -> str:
         document, _, text = self._checked  # making the text a second time would take seconds
-        write_text(path, f'{text[:-1]},"digest":"{document["digest"]}"}}\n')
+        return f'{text[:-1]},"digest":"{document["digest"]}"}}\n'
 
     def _tree(self, node: Node, items: np.ndarray) -> dict[str, Any]:
         if node.split is not None and any(child.multipliers is not node.multipliers for child in node.children):

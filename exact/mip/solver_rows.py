@@ -104,4 +104,6 @@ def _in_whole_numbers(
 def _row(factors: dict[Key, Fraction], limit: Fraction) -> SolverRow | None:
     if limit > _LARGEST_LIMIT:
         return None
-    return SolverRow({key: float(factor) for key, factor in factors.items()}, float(max(limit, Fraction(-_LARGEST_LIMIT))))
+    return SolverRow(
+        {key: float(factor) for key, factor in factors.items()}, float(max(limit, Fraction(-_LARGEST_LIMIT)))
+    )

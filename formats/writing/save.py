@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...exact.certificate import Certificate
 from ...hybrid.analysis.sweep import Sweep
+from ...hybrid.analysis.why import Explanation
 from ...hybrid.batch.results import Results
 from ...hybrid.mixtures.result import MixtureResult
 from ...hybrid.results.result import Result
@@ -20,9 +22,11 @@ from . import PLOT_SUFFIXES, latex, tables
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Subject = Result | Groups | MixtureResult | Sweep | Study | Explanation | Certificate
+
 
 def save(
-    subject: Result | Groups | MixtureResult | Sweep | Study,
+    subject: Subject,
     path: AnyPath,
     instance: Instance | None = None,
     kind: str | None = None,
@@ -32,8 +36,8 @@ def save(
     Parameters
     ----------
     subject
-        A result, those of `solve_many`, a mixture, a sweep or a study. Only a study has `tex`, a sweep has no `html`,
-        and many results have no plot.
+        A result, those of `solve_many`, a mixture, a sweep, a study, an explanation or a certificate. Only a study has
+        `tex`, a sweep has no `html`, many results have no plot, and the last two have only `json`.
     path
         The file to write or replace.
     instance
@@ -66,9 +70,7 @@ def save(
         scratch.write_bytes(content)
 
 
-def render(
-    subject: Result | Groups | MixtureResult | Sweep | Study, kind: str, instance: Instance | None = None
-) -> bytes:
+def render(subject: Subject, kind: str, instance: Instance | None = None) -> bytes:
     """What `save` would write, without a file.
 
     Parameters
@@ -91,6 +93,15 @@ def render(
     >>> obop.render(obop.solve(obop.read("examples/lunch.txt")), "png")[1:4]
     b'PNG'
     """
+    if isinstance(subject, Certificate | Explanation) and kind != "json":
+        raise InputError(f"this {type(subject).__name__.lower()} can only be saved as 'json', not as {kind!r}")
+    if isinstance(subject, Certificate):
+        return subject._as_text().encode()
+    if isinstance(subject, Explanation):
+        return (json.dumps(to_dict(subject)) + "\n").encode()
+    is_batch = isinstance(subject, Mapping) and all(isinstance(one, Result) for one in subject.values())
+    if not (is_batch or isinstance(subject, Result | Results | MixtureResult | Sweep | Study)):
+        raise InputError(f"this {type(subject).__name__} cannot be saved; give what a solve or a study returned")
     if f".{kind}" in PLOT_SUFFIXES and not isinstance(subject, Results | Mapping):
         from . import figures
 

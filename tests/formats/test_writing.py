@@ -143,3 +143,13 @@ def test_the_report_has_intervals_and_majorities_without_scripts_or_folders(tmp_
     assert "votes.txt" in page and str(tmp_path) not in page and "<script" not in page and "<b>x" not in page
     assert (page.count("<svg"), page.count('type="radio"'), page.count(" checked>")) == (3, 9, 1)
     assert page.index("share one tier") < page.index("Advice") < page.index("Lower bound")
+
+
+def test_a_certificate_is_saved_and_anything_unknown_is_refused(tmp_path):
+    instance = obop.Instance.from_rankings([["a", "b", "c"], ["a", "c", "b"]])
+    certificate = obop.solve(instance, certificate=True).certificate
+    obop.save(certificate, tmp_path / "proof.json")
+    assert obop.verify(instance, tmp_path / "proof.json").optimal
+    for subject, name in [(certificate, "proof.csv"), (instance, "votes.json"), ({"a": 1}, "a.json"), (None, "a.png")]:
+        with pytest.raises(obop.InputError, match="saved"):
+            obop.save(subject, tmp_path / name)
