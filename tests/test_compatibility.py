@@ -7,9 +7,11 @@ from pathlib import Path
 import pytest
 import surface
 
+import obop
 from obop.cli.main import main
 
-RELEASED = json.loads((Path(__file__).parent / "stored/released-surface.json").read_text(encoding="utf-8"))
+STORED = Path(__file__).parent / "stored"
+RELEASED = json.loads((STORED / "released-surface.json").read_text(encoding="utf-8"))
 RESULT_KEYS = (
     "schema_version status buckets order objective lower_bound gap heuristic_objective heuristic_gap seconds stages "
     "found_by proved_by history items objective_name constraints interrupted"
@@ -92,3 +94,24 @@ def test_released_json_keys(command, capsys, tmp_path, monkeypatch):
         outer, _, inner = key.partition(".")
         value = record[outer]
         assert not inner or inner in (value[0] if isinstance(value, list) else value), key
+
+
+def holds_all_of(old, new):
+    if isinstance(old, dict):
+        return all(key in new and holds_all_of(value, new[key]) for key, value in old.items() if key != "input")
+    if isinstance(old, list):
+        return len(old) == len(new) and all(map(holds_all_of, old, new))
+    return old == new
+
+
+@pytest.mark.parametrize("name", ["result", "result-certify", "groups", "mixture"])
+def test_what_a_release_stored_loads_whole(name):
+    stored = json.loads((STORED / f"7c40f4b/{name}.json").read_text(encoding="utf-8"))
+    stored.pop("by", None)
+    assert holds_all_of(stored, json.loads(json.dumps(obop.to_dict(obop.load_result(stored)))))
+
+
+@pytest.mark.parametrize("name, data", [("linear", "lunch.txt"), ("smooth", "league.csv")])
+def test_the_certificates_of_a_release_hold(name, data):
+    instance = obop.read(Path(__file__).parents[1] / "examples" / data)
+    assert obop.verify(instance, STORED / f"7c40f4b/certificate-{name}.json").optimal

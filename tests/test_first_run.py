@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -78,3 +79,30 @@ def test_compile_leaves_no_kernel_out():
         "        if hasattr(one, 'py_func') and not one._cache.has_code(): print(name)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["_probe"]
+
+
+def write_first_entry(numbers, meanwhile, fails):
+    numbers[0] += 1
+    meanwhile()
+    if fails:
+        raise OverflowError
+
+
+def test_an_attempt_leaves_alone_what_other_threads_write():
+    numbers = np.zeros(2)
+
+    def other_thread():
+        numbers[1] += 1
+
+    with pytest.raises(NotWorthwhile):
+        Interpreted(write_first_entry, True).attempt((numbers, other_thread, True))
+    Interpreted(write_first_entry, True).attempt((numbers, other_thread, False))
+    assert numbers.tolist() == [1, 2]
+
+
+def test_many_different_numbers_of_voters_do_not_overflow_without_the_compiler(tmp_path, capsys):
+    pairs = zip(combinations("abcd", 2), (41, 43, 47, 53, 59, 61), strict=True)
+    lines = [f"{count - 30}: {r} > {s}\n30: {s} > {r}\n" for (r, s), count in pairs]
+    (tmp_path / "votes.txt").write_text("".join(lines))
+    words = "solve", tmp_path / "votes.txt", "--json"
+    assert_as_compiled(words, command(*words, NUMBA_DISABLE_JIT="1").stdout, capsys)

@@ -23,7 +23,7 @@ def search_for(instance, constraints):
     return Proofs(Bounds(Problem.of(instance, constraints), Clock()), Workers(2), 0, lambda _: None).chains(math.inf)
 
 
-@examples(50)
+@examples(75)
 @given(constrained())
 def test_a_search_that_pauses_often_finds_all_optima_at_a_tight_limit_and_none_below(case):
     matrix, constraints = case

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import oracle
 import pytest
-from effort import EFFORT, examples
+from effort import examples
 from hypothesis import given
 from routes import NO_SUBSETS, solve_by
 from samples import constrained, hard_instance, noisy_instance, random_constraint, random_matrix
@@ -54,7 +54,7 @@ def test_the_subset_programme_agrees_with_brute_force(case):
     assert oracle.constrained_optimum_by_subsets(*case) == pytest.approx(best)
 
 
-@examples(130)
+@examples(200)
 @given(constrained(6))
 def test_every_row_holds_for_every_feasible_order_and_the_checker_makes_the_same(case):
     problem, orders = feasible_problem(case)
@@ -74,7 +74,7 @@ def test_every_row_holds_for_every_feasible_order_and_the_checker_makes_the_same
         assert np.array_equal(checker_values(checked.row(index), orders), excess), long.statements[index]
 
 
-@examples(100)
+@examples(150)
 @given(constrained(5))
 def test_the_checker_accepts_no_row_that_a_feasible_order_breaks(case):
     problem, orders = feasible_problem(case)
@@ -114,7 +114,7 @@ def poor_start(instance, constraints):
     return obop.run_heuristic(opposite, "ils", constraints, max_evaluations=30).order
 
 
-@pytest.mark.parametrize("seed", range(25 * EFFORT))
+@pytest.mark.parametrize("seed", range(40))
 def test_every_bound_from_a_poor_incumbent_is_valid(seed):
     random, size = np.random.default_rng(seed), 8 + seed % 5 if seed < 10 else 8 + seed % 3
     instance = obop.Instance.from_matrix(random_matrix(size, seed)) if seed % 2 else noisy_instance(size, seed)

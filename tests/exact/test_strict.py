@@ -61,7 +61,7 @@ def test_ties_are_left_out_only_where_a_strict_order_is_optimal(size, seed, surc
     assert not Problem.of(costs, obop.Tied(1, 2)).needs_no_ties
 
 
-@examples(12)
+@examples(13)
 @given(seed=st.integers(0, 999), unit=st.sampled_from([1, 3, 1e-4, 0.37]), cuts=st.booleans(), pinned=st.booleans())
 def test_every_bound_from_a_poor_incumbent_holds_and_can_be_checked(seed, unit, cuts, pinned):
     random = np.random.default_rng(seed)

@@ -29,7 +29,7 @@ def check(matrix, constraints, best):
     assert bounds.closed and bounds.upper == pytest.approx(best) and bounds.lower <= best + 1e-9
 
 
-@examples(170)
+@examples(250)
 @given(constrained())
 def test_it_agrees_with_brute_force(case):
     matrix, constraints = case

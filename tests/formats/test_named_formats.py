@@ -304,7 +304,7 @@ def damaged(draw):
 
 
 @seed(1)
-@examples(170)
+@examples(500)
 @given(damaged(), st.sampled_from([{}, {}, {"repeats": "skip"}, {"most_rated": 1}, {"missing": ["1", "elm"]}]))
 def test_damage_gives_an_instance_or_our_own_error(sample, options):
     claimed_by(sample[1])

@@ -279,7 +279,7 @@ OPTIONS += [
 ]
 
 
-@examples(250)
+@examples(750)
 @given(st.one_of(st.binary(max_size=60), damaged(), damaged()), st.sampled_from(OPTIONS))
 def test_any_bytes_give_an_instance_or_our_own_error(content, options):
     try:

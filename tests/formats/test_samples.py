@@ -108,7 +108,7 @@ def bookkeeping(random, count):
     }
 
 
-@examples(250)
+@examples(750)
 @given(st.sampled_from([case for case in TABLES if not case["file"].startswith(IN_SEQUENCE)]), st.integers(0, 10**6))
 def test_a_disguised_table_gives_its_reading_or_a_question(case, seed):
     random = np.random.default_rng(seed)

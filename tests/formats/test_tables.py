@@ -183,7 +183,7 @@ PIECES = [*'|&\\{}[]$^_%*`-:\n" 1', "\\\\", "---", "<sup>", "\\multicolumn{2}{c}
 PIECES += ["\\begin{tabular}", "\\end{tabular}", "\\textbf", "\\cite", "\\x", "{" * 80, "*{9}"]
 
 
-@examples(200)
+@examples(300)
 @given(st.sampled_from([MARKDOWN, BARE, LATEX, LONG]), st.data())
 def test_damaged_markup_gives_a_table_or_our_own_error(text, data):
     for _ in range(data.draw(st.integers(1, 5))):

@@ -127,7 +127,7 @@ def test_damage_is_named():
         table(made)
 
 
-@examples(50)
+@examples(75)
 @given(st.integers(0, 1200), st.integers(0, 12), st.sampled_from(["", "0", "9999999", "ZZ", '"', "<", "<c>", "</row>"]))
 def test_a_damaged_sheet_gives_a_table_or_our_own_error(at, cut, piece):
     try:

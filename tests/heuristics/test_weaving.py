@@ -11,7 +11,7 @@ from obop.heuristics.weaving import Prefixes, weave
 from obop.problem.problem import Problem
 
 
-@examples(40)
+@examples(60)
 @given(constrained(6))
 def test_weaving_finds_the_best_order_that_keeps_each_class_in_sequence(case):
     matrix, constraints = case

@@ -19,11 +19,6 @@ ROUTES = [
 every_route = pytest.mark.parametrize("route", ROUTES, ids=str)
 
 
-def most_items(route, usual):
-    """The assignment models take seconds beyond five items."""
-    return 5 if "assignment" in route.get("formulation", "") else usual
-
-
 def assert_agrees(result, best, optima):
     if best == math.inf:
         assert (result.status, result.order) == ("infeasible", None)
@@ -52,9 +47,9 @@ def check(matrix, constraints, **options):
 
 @every_route
 @examples(6)
-@given(data=st.data())
-def test_the_optimum(route, data):
-    check(data.draw(matrices(2, most_items(route, 7))), [], **route)
+@given(matrix=matrices())
+def test_the_optimum(route, matrix):
+    check(matrix, [], **route)
 
 
 @every_route
@@ -63,7 +58,7 @@ def test_edge_cases(route, size, values):
     check(random_matrix(size, 1, values), [], all_optima=True, max_optima=12, **route)
 
 
-@examples(200)
+@examples(300)
 @given(constrained())
 def test_constraints_with_all_optima(case):
     check(*case, all_optima=True)
@@ -71,9 +66,9 @@ def test_constraints_with_all_optima(case):
 
 @pytest.mark.parametrize("route", ROUTES[1:], ids=str)
 @examples(15)
-@given(data=st.data())
-def test_constraints_in_every_formulation(route, data):
-    check(*data.draw(constrained(most_items(route, 6))), all_optima=True, max_optima=3, **route)
+@given(case=constrained(6))
+def test_constraints_in_every_formulation(route, case):
+    check(*case, all_optima=True, max_optima=3, **route)
 
 
 @pytest.mark.parametrize("decides", ["dual rows cuts branching mip", "dual prefixes mip", "subsets", "dual mip"])

@@ -32,10 +32,9 @@ FAIR = obop.proportional({"G1": [1, 3, 4, 8], "G2": [2, 5, 6, 7]})
     ],
 )
 def test_the_printed_optimum(matrix, constraints, order, value, route):
-    """The paper's model would take long to list all optima, so it gives only the value."""
-    result = obop.solve(obop.Instance.from_matrix(matrix), constraints, all_optima=not route, **route)
+    result = obop.solve(obop.Instance.from_matrix(matrix), constraints, all_optima=True, **route)
     assert (result.status, result.objective) == ("optimal", pytest.approx(value))
-    assert route or order in [optimum.notation(result.collapsed_tail) for optimum in result.optima]
+    assert order in [optimum.notation(result.collapsed_tail) for optimum in result.optima]
 
 
 @pytest.mark.parametrize("constraints", [[], FAIR])

@@ -10,7 +10,7 @@ from samples import constrained, matrices, noisy_instance
 import obop
 
 
-@examples(80)
+@examples(125)
 @given(st.one_of(matrices(1, 6).map(lambda matrix: (matrix, [])), constrained(6)), st.booleans())
 def test_what_is_said_about_other_optima_is_true(case, all_optima):
     matrix, constraints = case

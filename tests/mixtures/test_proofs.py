@@ -81,7 +81,7 @@ def test_the_tree_alone_finds_what_the_whole_search_proves(matrix, keeps_message
     assert alone.closed and alone.upper == pytest.approx(obop.mixture(instance, 2).objective, abs=1e-6)
 
 
-@examples(7)
+@examples(8)
 @given(SEEDS, st.sampled_from([(4, 1), (4, 2), (3, 3)]))
 def test_a_sweep_bounds_any_costs_and_keeps_every_state_below_its_goal(seed, shape):
     (size, count), random = shape, np.random.default_rng(seed)
@@ -98,7 +98,7 @@ def test_a_sweep_bounds_any_costs_and_keeps_every_state_below_its_goal(seed, sha
     assert np.isinf(costs).any() and np.isfinite(costs[pairs, states[values <= goal]]).all()
 
 
-@examples(7)
+@examples(8)
 @given(SEEDS, st.integers(2, 4))
 def test_splitting_regions_keeps_the_best_weights_of_any_orders(seed, count):
     matrix, random = random_matrix(5, seed), np.random.default_rng(seed)

@@ -50,7 +50,7 @@ def test_line_searches_fit_the_weights_of_up_to_three_orders(matrix, seed, count
     assert count > 3 or distance == pytest.approx(best_fits(matrix, [tuple(map(tuple, orders))])[0][0], abs=1e-7)
 
 
-@examples(7)
+@examples(8)
 @given(matrices(1, 7))
 def test_one_order_is_what_solve_gives_and_more_are_never_worse(matrix):
     instance = obop.Instance.from_matrix(matrix)
