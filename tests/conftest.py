@@ -1,4 +1,5 @@
 import gc
+import signal
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from obop.runtime.jit import always_compile
 
 gc.set_threshold(50_000)  # Numba and Pyomo make many objects, and the default has them scanned again and again
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell starts a background job with Ctrl-C ignored
 always_compile()  # kernels run as Python are tested in processes of their own
 settings.register_profile(
     "seeded",
