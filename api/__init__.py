@@ -54,6 +54,7 @@ if TYPE_CHECKING:
     from obop.hybrid.models import solve_model as solve_model
     from obop.hybrid.models import write_model as write_model
     from obop.hybrid.results.facts import Advice as Advice
+    from obop.hybrid.results.facts import Evidence as Evidence
     from obop.hybrid.results.facts import Progress as Progress
     from obop.hybrid.results.facts import Stability as Stability
     from obop.hybrid.results.result import Result as Result
@@ -63,6 +64,7 @@ if TYPE_CHECKING:
     from obop.hybrid.study.runs import Run as Run
     from obop.hybrid.study.runs import Submitted as Submitted
     from obop.hybrid.study.statistics import Study as Study
+    from obop.problem.chances import chances as chances
     from obop.problem.constraints import Before as Before
     from obop.problem.constraints import Buckets as Buckets
     from obop.problem.constraints import Constraint as Constraint
@@ -110,7 +112,7 @@ _NAMES = {
     "formats.writing.study_plots": "plot_gaps plot_profiles plot_ranks",
     "hybrid.analysis.advice": "advise",
     "hybrid.engine.algorithms": "HeuristicResult run_heuristic",
-    "hybrid.results.facts": "Advice Progress Stability",
+    "hybrid.results.facts": "Advice Evidence Progress Stability",
     "hybrid.mixtures.result": "MixtureResult",
     "hybrid.mixtures.solve": "mixture",
     "hybrid.batch.results": "Results",
@@ -124,6 +126,7 @@ _NAMES = {
     "hybrid.study.statistics": "Study",
     "hybrid.analysis.sweep": "Sweep sweep",
     "hybrid.analysis.why": "Explanation why",
+    "problem.chances": "chances",
     "problem.constraints": "Before Buckets Constraint EqualSizes Sizes Strict Tied Top",
     "problem.costs": "PairCosts",
     "problem.fairness": "Count Group Share proportional",

@@ -27,7 +27,7 @@ def answer(result: Result, steps: Recipe) -> dict[str, Any]:
         "tiers": result.tiers,
         "leads": result.leads_in_words,
         "figures": result.figures,
-        "stability": result.stability and {"text": result.stability.in_words, "items": result.stability.items},
+        "stability": result.stability and {"text": result.stability.in_words, "items": result.stability.shown},
         "certificate": result.certificate and str(result.certificate.verdict),
         "command": steps.command,
         "python": steps.python,

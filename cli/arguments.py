@@ -8,6 +8,7 @@ from .flags import add_common, add_comparing, add_constraints, add_mixing, add_r
 
 _EXIT = """exit status: 0 an order was returned or a certificate holds, 1 a certificate fails, 2 bad input or an
 output that failed, 3 infeasible, 4 stopped with no order, 70 a fault in obop, 130 interrupted"""
+_CONFIDENCE = "tiers that the evidence supports: separate a pair from this chance on, such as 0.9"
 _MAJORITY = "separate a pair from this share on: 0.5 to below 1 (0.75)"
 _ORDER = '"1 3 | 2 4" with names or numbers from 1, or a file that holds an order'
 
@@ -53,6 +54,7 @@ def parser() -> argparse.ArgumentParser:
                 "--objective", default="obop", metavar="NAME", help=unless_mixture("such as kemeny (obop)")
             )
         if files and name != "inspect":
+            sub.add_argument("--confidence", metavar="C", help=unless_mixture(_CONFIDENCE))
             sub.add_argument("--majority", metavar="T", help=unless_mixture(_MAJORITY))
             sub.add_argument("--smooth", metavar="K", help="for sparse data: add K imagined comparisons to each pair")
         if name not in ("model", "fetch", "compile", "app"):
@@ -84,8 +86,10 @@ def parser() -> argparse.ArgumentParser:
     add_constraints(why)
     add_search(why)
 
-    sweep = command("sweep", "solve for every number of buckets, every top size, or falling majorities", "many")
-    sweep.add_argument("--over", required=True, choices=("buckets", "top", "majority"))
+    sweep = command(
+        "sweep", "solve for every number of buckets, every top size, or a falling majority or confidence", "many"
+    )
+    sweep.add_argument("--over", required=True, choices=("buckets", "top", "majority", "confidence"))
     add_common(sweep)
 
     add_mixing(command("mixture", "fit several weighted orders, for voters who split into camps", "many"))

@@ -54,7 +54,7 @@ def _read(paths: str | list[str], options: Namespace) -> Any:
 
 def objective_from(options: Namespace) -> dict[str, Any]:
     """The keywords that choose the objective."""
-    return {name: getattr(options, name) for name in ("objective", "majority", "smooth")}
+    return {name: getattr(options, name) for name in ("objective", "majority", "smooth", "confidence")}
 
 
 def constraints_from(options: Namespace, instance: Instance) -> list[Any]:

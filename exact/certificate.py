@@ -115,6 +115,8 @@ class Certificate:
         } | body
         if problem.objective is not None and problem.objective.smooth:
             document["strengths"] = list(problem.objective.strengths or ())
+        if problem.objective is not None and problem.objective.fit is not None:
+            document["chances"] = problem.objective.fit.rounded()
         text = argument.canonical_text(document)
         return document | {"digest": hashlib.sha256(text.encode()).hexdigest()}, verdict, text
 

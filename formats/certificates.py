@@ -6,6 +6,7 @@ from typing import Any
 
 from ..exact.certificate import Certificate
 from ..exact.checker import argument
+from ..problem.chances import fit_of
 from ..problem.constraints import Constraint, Constraints
 from ..problem.costs import PairCosts
 from ..problem.instance import Instance
@@ -30,6 +31,7 @@ def verify(
     objective: str | PairCosts | None = None,
     majority: ExactNumber | None = None,
     smooth: ExactNumber | None = None,
+    confidence: ExactNumber | None = None,
 ) -> argument.Verdict:
     """Check a certificate without any solver. The verdict is true if it holds, and says what it proves.
 
@@ -45,7 +47,7 @@ def verify(
         The pair costs, if the certificate is for costs of one's own.
     constraints
         The constraints that it must be for, no more and no fewer; `()` for none.
-    objective, majority, smooth
+    objective, majority, smooth, confidence
         The objective that it must be for, as `solve` takes it.
 
     Returns
@@ -74,10 +76,12 @@ def verify(
     if document.get("version") not in argument.VERSIONS:
         raise InputError(f"this release reads certificates of versions 1 to 4, not {document.get('version')!r}", source)
     wanted = None
-    if any(part is not None for part in (objective, majority, smooth)):
-        wanted = objective_of(objective or "obop", majority, smooth)
+    if any(part is not None for part in (objective, majority, smooth, confidence)):
+        wanted = objective_of(objective or "obop", majority, smooth, confidence)
     if not isinstance(instance, Instance | PairCosts):
         raise InputError(f"expected an Instance, from obop.read or obop.Instance, not {type(instance).__name__}")
+    if isinstance(wanted, Objective) and isinstance(instance, Instance):
+        wanted = wanted.meant_for(instance)
     expected = None if constraints is None else Problem.of(instance, constraints)
     is_own = document.get("objective") == "custom" and not isinstance(instance, PairCosts)
     if is_own and costs is None and wanted is None:
@@ -85,9 +89,9 @@ def verify(
     try:
         name = str(document["objective"])
         stated = tuple(constraint_from_record(record) for record in document["constraints"])
-        given = costs or (wanted if is_own else _with_strengths(name, document, instance))
+        given = costs or (wanted if is_own else _with_stored_fit(name, document, instance))
         problem = Problem.of(instance, stated, given)
-    except (KeyError, TypeError, ValueError) as error:
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
         return argument.Verdict(False, f"The certificate fails: its problem does not fit the data: {error}.")
     if wanted is not None and not _is_for(wanted, problem, document):
         wanted_name = wanted.name if isinstance(wanted, PairCosts) else str(wanted)
@@ -98,15 +102,20 @@ def verify(
         verdict = argument.Verdict(False, f"The certificate fails: it was made for {other}.")
     elif verdict := argument.check(problem, document):
         name = problem.costs.name
-        verdict = replace(verdict, statement=f"Among {_scope(stated)}, for the {name} objective: {verdict.statement}")
+        statement = f"Among {_scope(stated)}, for the {name} objective: {verdict.statement}"
+        if document.get("chances") and problem.objective is not None and problem.objective.has_confidence:
+            statement += " This holds for the estimated chances, which were checked against the data."
+        verdict = replace(verdict, statement=statement)
     return replace(verdict, constraints=stated, objective_name=name)
 
 
-def _with_strengths(name: str, document: dict[str, Any], instance: Instance | PairCosts) -> Objective | str:
-    """A smoothed matrix is made from the stored strengths, as this machine's own fit may round another way."""
+def _with_stored_fit(name: str, document: dict[str, Any], instance: Instance | PairCosts) -> Objective | str:
+    """The costs are made from the stored fit, as this machine's own may round another way. The two must agree."""
     objective = Objective.named(name)
-    if objective is None or not objective.smooth or isinstance(instance, PairCosts):
+    if objective is None or not objective.needs_fit or isinstance(instance, PairCosts):
         return name
+    if objective.has_confidence:
+        return replace(objective, fit=fit_of(instance).rounded_as(document["chances"]))
     strengths = tuple(map(float, document["strengths"]))
     if not is_fit_of(strengths, instance):
         raise InputError("its strengths are not those of a Bradley–Terry model of these votes")

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..hybrid.results import summary
-from ..hybrid.results.facts import Advice, Interval, Progress, Stability
+from ..hybrid.results.facts import Advice, Evidence, Interval, Progress, Stability
 from ..hybrid.results.result import Result
 from ..problem.order import BucketOrder
 from ..problem.records import constraint_from_record, constraint_to_record
@@ -39,6 +39,8 @@ def from_fields(record: dict[str, Any]) -> Result:
         stability=_load_stability(record["stability"]) if "stability" in record else None,
         unique=record.get("unique"),
         equally_good=order(record.get("equally_good")),
+        evidence=_load_evidence(record["evidence"]) if "evidence" in record else None,
+        unmet_pairs=_tuple(record.get("unmet_pairs")),
         given_order=order(record.get("given_buckets")),
     )
 
@@ -64,12 +66,16 @@ def to_fields(result: Result) -> dict[str, Any]:
     record["advice"] = [
         {"text": text, "flags": list(flags), "sizes": list(sizes)} for text, flags, sizes in result.advice
     ]
-    for key in ("mean_shares", "leads"):
+    for key in ("mean_shares", "leads", "unmet_pairs"):
         if (shares := getattr(result, key)) is not None:
             record[key] = list(shares)
     if (stability := result.stability) is not None:
-        items = {name: interval._asdict() for name, interval in stability.items.items()}
-        record["stability"] = vars(stability) | {"items": items, "ahead": list(stability.ahead)}
+        record["stability"] = vars(stability) | {"ahead": list(stability.ahead)}
+        for key in ("items", "places"):
+            record["stability"][key] = {name: interval._asdict() for name, interval in getattr(stability, key).items()}
+    if result.evidence is not None:
+        figures = vars(result.evidence).items()
+        record["evidence"] = {key: list(value) if isinstance(value, tuple) else value for key, value in figures}
     if result.notices:
         record["notices"] = list(result.notices)
     if result.status == "infeasible":
@@ -92,8 +98,16 @@ def to_fields(result: Result) -> dict[str, Any]:
 
 
 def _load_stability(record: dict[str, Any]) -> Stability:
-    items = {name: Interval(**interval) for name, interval in dict(record["items"]).items()}
-    return Stability(record["resamples"], record["requested"], record["proven"], items, tuple(record["ahead"]))
+    items, places = (
+        {name: Interval(**interval) for name, interval in dict(intervals).items()}
+        for intervals in (record["items"], record.get("places", {}))
+    )
+    return Stability(record["resamples"], record["requested"], record["proven"], items, tuple(record["ahead"]), places)
+
+
+def _load_evidence(record: dict[str, Any]) -> Evidence:
+    by_item = {key: _tuple(record[key]) for key in ("scores", "errors", "comparisons")}
+    return Evidence(record["confidence"], record["separated"], record["expected_error"], **by_item, best=record["best"])
 
 
 def _tuple(values: Any) -> Any:

@@ -34,6 +34,7 @@ def solve_many(
     objective: str | PairCosts = "obop",
     majority: ExactNumber | None = None,
     smooth: ExactNumber | None = None,
+    confidence: ExactNumber | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -53,7 +54,7 @@ def solve_many(
         Or pair order matrices, `matrices[problem, r, s]`. The items of an array are the numbers from 1.
     constraints
         For every problem, or a function that gives them for each problem's instance.
-    objective, majority, smooth, seed, threads
+    objective, majority, smooth, confidence, seed, threads
         As in `solve`. Equal input gives equal output with any number of threads or workers.
     time_limit
         In seconds, for all. At the limit, or on Ctrl-C, the problems not yet reached get a rough order and a bound.
@@ -83,7 +84,9 @@ def solve_many(
     clock = Clock(time_limit)
     settings = Settings.of(seed, threads)
     with clock.catching_interrupts(), ExitStack() as exits:
-        stacks = stacks_of(instances, constraints, objective_of(objective, majority, smooth), ranks, matrices)
+        stacks = stacks_of(
+            instances, constraints, objective_of(objective, majority, smooth, confidence), ranks, matrices
+        )
         executor = None
         if workers is not None or scheduler is not None:
             executor = exits.enter_context(closing(executor_for(workers, scheduler, chunks.warm_up)))

@@ -43,12 +43,13 @@ def build_model(
     formulation: str | Formulation = "linear",
     majority: ExactNumber | None = None,
     smooth: ExactNumber | None = None,
+    confidence: ExactNumber | None = None,
 ) -> pyo.ConcreteModel:
     """Write the problem as a Pyomo model, to read, extend, write out or solve.
 
     Parameters
     ----------
-    instance, constraints, objective, majority, smooth
+    instance, constraints, objective, majority, smooth, confidence
         As in `solve`.
     formulation
         A key of `FORMULATIONS`, or a `Formulation`. One with rows on demand lacks transitivity rows, so only
@@ -73,7 +74,7 @@ def build_model(
     >>> obop.solve_model(model).order
     BucketOrder('a | c | b')
     """
-    problem = Problem.of(instance, constraints, objective, majority, smooth)
+    problem = Problem.of(instance, constraints, objective, majority, smooth, confidence)
     return _model_of(problem, Formulation.of(formulation), defers=True)
 
 

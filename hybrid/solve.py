@@ -41,6 +41,7 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     majority: ExactNumber | None = None,
     smooth: ExactNumber | None = None,
+    confidence: ExactNumber | None = None,
     stability: int | None = None,
     advice: bool = False,
     on_order: Callable[[BucketOrder], None] | None = None,
@@ -84,6 +85,9 @@ def solve(
         The share from which a pair is worth separating, from 0.5 to below 1. The paper's distance has 0.75.
     smooth
         Add so many imagined comparisons to each pair, split as a Bradley–Terry model predicts.
+    confidence
+        Ask which differences are real, in place of what the voters said: a pair is worth separating from this
+        chance on, from 0.5 to below 1. It is an objective of its own, and 0.9 by default for estimates and chances.
     stability
         Also solve so many resamples of the voters or matches. They get half of a time limit, and what is left over.
     advice
@@ -121,7 +125,7 @@ def solve(
     resamples = 0 if stability is None else whole_number(stability, 1, "the number of resamples (--stability)")
     with clock.catching_interrupts():
         settings = Settings.of(seed, threads, engine, formulation, solver, heuristic, warm_start)
-        problem = Problem.of(instance, constraints, objective, majority, smooth)
+        problem = Problem.of(instance, constraints, objective, majority, smooth, confidence)
         extras = Extras(most_optima, certificate, advice, resamples)
         return solve_problem(problem, settings, clock, extras, start=start, progress=progress, on_order=on_order)
 

@@ -321,7 +321,7 @@ class PairCosts:
         factor = math.lcm(before.denominator, tie.denominator)
         largest = factor * math.ceil(2 + max(before, tie)) * max(int(np.abs(array).max()) for array in self.units)
         if largest > _MOST_UNITS or self.tie_denominator is not None:
-            raise InputError("with these weights, the majority needs fewer decimals to be counted exactly")
+            raise InputError("with this data, the majority or confidence needs fewer decimals to be counted exactly")
         denominator = self.denominator.astype(_integers(largest))
         raised = []
         for units, amount in ((self.before_units, before), (self.tie_units, tie)):

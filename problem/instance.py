@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..runtime.errors import InputError, listing
+from .estimates import Estimates, checked_estimates, in_parts
 from .items import item_names
 from .order import BucketOrder, OrderLike, to_order
 from .profile import Profile
@@ -63,7 +64,8 @@ class Origin:
 class Instance:
     """The data of a problem, in whole numbers so that the pair order matrix is exact.
 
-    Build one with `obop.read`, `from_rankings`, `from_matrix`, `from_counts` or `from_profile`.
+    Build one with `obop.read`, `from_rankings`, `from_matrix`, `from_counts`, `from_profile`,
+    `from_estimates` or `from_chances`.
 
     Attributes
     ----------
@@ -79,6 +81,10 @@ class Instance:
         How it was read: `source`, `layout`, `direction`, `notices` and `columns`.
     votes
         The ballots or matches that were counted, or None where only counts or shares were given.
+    holds_chances
+        Whether `matrix` holds the chances that one item is better than another, and no shares of votes.
+    estimates
+        The `values` and `errors` that those chances come from, if they do, and which end is `best`.
     """
 
     names: tuple[str, ...]
@@ -88,6 +94,8 @@ class Instance:
     voters: float | None = None
     origin: Origin = Origin()
     votes: Votes | None = field(default=None, repr=False)
+    holds_chances: bool = field(default=False, repr=False)
+    estimates: Estimates | None = field(default=None, repr=False)
 
     @classmethod
     def from_profile(cls, profile: Profile, unranked_last: bool = False) -> "Instance":
@@ -223,6 +231,64 @@ class Instance:
         whole = whole_weights(np.stack([won, drawn]), summed=False)
         whole.refuse_lost_pairs(whole.units[0], whole.units[1], known)
         return cls(known, whole.units[0], whole.units[1], whole.vote, origin=Origin(notices=whole.notices))
+
+    @classmethod
+    def from_estimates(
+        cls, values: ArrayLike, errors: ArrayLike, names: Iterable[object] | None = None, *, best: str = "high"
+    ) -> "Instance":
+        """Build from one estimate for each item, as a league table gives them. It is solved with a `confidence`.
+
+        Parameters
+        ----------
+        values, errors
+            The estimates and their standard errors, which are taken as independent and normal.
+        names
+            By default the labels of a pandas Series, or the numbers from 1.
+        best
+            Which end of the values is good: `high` or `low`.
+
+        Returns
+        -------
+        Instance
+            Its `matrix` holds the chances.
+
+        Raises
+        ------
+        InputError
+            If a number is missing, or an error is negative.
+
+        Examples
+        --------
+        >>> arena = obop.Instance.from_estimates([1250, 1246, 1200], [7, 7, 9], names=["a", "b", "c"])
+        >>> obop.solve(arena).order
+        BucketOrder('a b | c')
+        """
+        estimates, known = checked_estimates(values, errors, names, best)
+        wins = in_parts(estimates.chances())
+        return cls(known, wins, _no_ties(wins), holds_chances=True, estimates=estimates)
+
+    @classmethod
+    def from_chances(cls, matrix: ArrayLike, names: Iterable[object] | None = None) -> "Instance":
+        """Build from chances that a model of your own has given. It is solved with a `confidence`.
+
+        Parameters
+        ----------
+        matrix
+            `matrix[r, s]` is the chance that r is really better than s. The diagonal holds 0.5 or 0.
+        names
+            By default a DataFrame's columns, or the numbers from 1.
+
+        Returns
+        -------
+        Instance
+            Its `matrix` holds the chances as they are.
+
+        Raises
+        ------
+        InputError
+            Unless the matrix is square, from 0 to 1, and mirror entries add up to 1 within 1e-6.
+        """
+        return replace(cls.from_matrix(*square_matrix(matrix, names, "the matrix of chances")), holds_chances=True)
 
     @property
     def size(self) -> int:

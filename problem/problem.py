@@ -45,13 +45,14 @@ class Problem:
         objective: Any = "obop",
         majority: Any = None,
         smooth: Any = None,
+        confidence: Any = None,
     ) -> "Problem":
         """Check the parts and put them together. Bare pair costs stand for an instance of numbered items."""
         names = names_of(instance)
         if isinstance(instance, PairCosts):
             nothing = np.broadcast_to(np.int64(0), (instance.size,) * 2)
             instance, objective = Instance(names, nothing, nothing, 1), instance
-        given, named, estimate = objective_of(objective, majority, smooth), None, None
+        given, named, estimate = objective_of(objective, majority, smooth, confidence), None, None
         if isinstance(given, PairCosts):
             costs = given
         else:

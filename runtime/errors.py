@@ -19,15 +19,15 @@ _FLAG_OR_QUOTED = re.compile(
 )
 # The bare words that are values of a flag, and not the rest of its sentence.
 _WORDS = {
-    "layout": "matrix counts choices ranks scores long matches best-worst one-hot rankings "
+    "layout": "matrix counts chances estimates choices ranks scores long matches best-worst one-hot rankings "
     "preflib blt abif cvotes trec dat lolib",
     "items-in": "rows columns",
     "best": "high low",
     "decimal": "point comma",
     "case": "distinct same",
     "repeats": "first skip",
-    "objective": "obop kemeny",
-    "over": "buckets top majority",
+    "objective": "obop kemeny evidence",
+    "over": "buckets top majority confidence",
     "engine": "auto mip",
 }
 _CONSTRAINTS = {

@@ -24,7 +24,7 @@ export function showAnswer(answer) {
   byId("finished").disabled = !answer.tiers.length;
   fill("status", "p", answer.sentences);
   showTiers(answer.tiers, answer.leads, answer.stability?.items);
-  say("stability-note", answer.stability && `${answer.stability.text} Beside each item are its positions in 90\u00a0% of them.`);
+  say("stability-note", answer.stability && `${answer.stability.text} Beside each item are the places that its tier covers in 90\u00a0% of them.`);
   say("certificate-note", answer.certificate);
   say("command", answer.command);
   say("python", answer.python);

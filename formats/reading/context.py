@@ -8,7 +8,8 @@ from typing import Any
 from ...runtime.errors import InputError
 from .questions import Choice, UnclearError, flag_of
 
-TABLE_LAYOUTS = ("matrix", "counts", "choices", "ranks", "scores", "long", "matches", "best-worst", "one-hot")
+SQUARE_LAYOUTS = ("matrix", "counts", "chances")
+TABLE_LAYOUTS = (*SQUARE_LAYOUTS, "choices", "ranks", "scores", "long", "matches", "best-worst", "one-hot", "estimates")
 CHOICES = {
     "layout": (*TABLE_LAYOUTS, "rankings", "preflib", "blt", "abif", "cvotes", "trec", "dat", "lolib"),
     "items_in": ("rows", "columns"),
@@ -30,8 +31,11 @@ REPEATABLE = (
     "alias",
     "drop",
 )
-PAIRED = ("sides", "scores", "wins", "picked")
-COLUMN_OPTIONS = ("item_column", "voter_column", "value_column", "sides", "scores", "outcome", "picked")
+PAIRED = ("sides", "scores", "wins", "picked", "interval")
+COLUMN_OPTIONS = (
+    *("item_column", "voter_column", "value_column", "error_column", "interval"),
+    *("sides", "scores", "outcome", "picked"),
+)
 ROLE_OPTIONS = {*COLUMN_OPTIONS, "layout", "items_in"}
 TABLE_OPTIONS = (
     *(*COLUMN_OPTIONS, "shown", "wins", "draw", "scale"),
@@ -64,6 +68,8 @@ class Context:
     item_column: Sequence[str] = ()
     voter_column: Sequence[str] = ()
     value_column: str | None = None
+    error_column: str | None = None
+    interval: Sequence[str] = ()
     sides: Sequence[str] = ()
     scores: Sequence[str] = ()
     outcome: str | None = None

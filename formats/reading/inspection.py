@@ -84,6 +84,10 @@ class Inspection:
             blocks[-1].append(f"{'Stated':<9} {Reading(dict(options))}")
         if shown := [f"  {line}" for line in self.vote_lines]:
             blocks.append(["The first votes, best first:", *shown])
+        if (estimates := instance.estimates) is not None:
+            firsts = zip(instance.names[:_VOTES_SHOWN], estimates.values, estimates.errors, strict=False)
+            shown = [f"  {name}: {value:.6g} ± {error:.3g}" for name, value, error in firsts]
+            blocks.append(["The first estimates, with their standard errors:", *shown])
         return "\n\n".join("\n".join(map(printable, block)) for block in blocks if block)
 
 

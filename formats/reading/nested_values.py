@@ -176,6 +176,8 @@ def _read_lists(entries: list[Any], lines: Sequence[int], context: Context) -> I
 
 def _read_named(data: dict[str, Any], context: Context, lines: Sequence[int] = ()) -> Instance:
     context.refuse("this structure", "items_in", "best", "weights")
+    if context.layout == "estimates" or (context.layout == "chances" and "matrix" not in data):
+        context.refuse("this structure", "layout")
     if unknown := data.keys() - _KEYS:
         context.notice(f"not read: the keys {listing(sorted(unknown))}")
     names, weights = data.get("items", data.get("names")), data.get("weights")
@@ -184,6 +186,8 @@ def _read_named(data: dict[str, Any], context: Context, lines: Sequence[int] = (
             raise context.error(f"{key!r} must be a flat list")
     if "rankings" not in data:
         context.refuse("a square table", "most_rated", "unranked_last")
+        if "matrix" in data and context.layout == "chances":
+            return described(Instance.from_chances(data["matrix"], names), "matrix of chances", "", context)
         if "matrix" in data:
             return described(Instance.from_matrix(data["matrix"], names), "pair order matrix", "", context)
         return described(Instance.from_counts(data["counts"], names, data.get("ties")), "pairwise counts", "", context)

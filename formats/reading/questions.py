@@ -41,7 +41,7 @@ class Reading(NamedTuple):
             flag, values = flag_of(option), [str(value)] if isinstance(value, str | int) else list(value)
             if isinstance(value, bool):
                 words += [flag] * value
-            elif option in ("sides", "scores", "wins", "picked"):
+            elif option in ("sides", "scores", "wins", "picked", "interval"):
                 words += [flag, *values]
             else:
                 for one in values:

@@ -66,6 +66,8 @@ def read(  # type: ignore[misc]
     item_column: Texts = None,
     voter_column: Texts = None,
     value_column: str | None = None,
+    error_column: str | None = None,
+    interval: Sequence[str] | None = None,
     sides: Sequence[str] | None = None,
     scores: Sequence[str] | None = None,
     outcome: str | None = None,
@@ -93,7 +95,8 @@ def read(  # type: ignore[misc]
         A path or a list of paths, `-` for standard input, an open file, a DataFrame, a NumPy array, or the lists and
         dictionaries that a JSON file may hold.
     layout
-        Of a table: `matrix`, `counts`, `choices`, `ranks`, `scores`, `long`, `matches`, `best-worst` or `one-hot`.
+        Of a table: `matrix`, `counts`, `chances`, `choices`, `ranks`, `scores`, `long`, `matches`, `best-worst`,
+        `one-hot` or `estimates`.
         Of other text: `rankings`, `preflib`, `blt`, `abif`, `cvotes`, `trec`, `dat` or `lolib`.
     items_in, best
         For ranks and scores: `rows` or `columns`, and `high` or `low`.
@@ -111,6 +114,9 @@ def read(  # type: ignore[misc]
         The sheet of a workbook or the list in a JSON file, and the file in a zip archive.
     item_column, voter_column, value_column
         The headers of a long table. Several columns together may name the item, or the voter.
+    error_column, interval
+        For one estimate of each item, in `value_column`: the header of its standard error, or the two of the ends of
+        its 95 % interval.
     sides, scores, outcome
         The headers of a table of matches: two for the sides, and two for their scores or one for the outcome.
     wins, draw

@@ -6,7 +6,7 @@ from ...hybrid.results import groups, summary
 from ...hybrid.results.result import Result
 from ...problem.instance import Instance
 from .page import folded, heading, note, page, table, verdict
-from .report import on_reading, tier_rows, without_folder
+from .report import on_reading, score_rows, tier_rows, without_folder
 
 _OPEN_GROUPS, _FIRST_NAMES = 50, 5
 
@@ -27,7 +27,7 @@ def _first_tier(result: Result) -> str:
 
 
 def _section(label: str, result: Result) -> str:
-    ranges = result.stability.items if result.stability else {}
+    ranges = result.stability.shown if result.stability else {}
     tiers = [[name + (f" [{summary.span(ranges[name])}]" if ranges else "") for name in tier] for tier in result.tiers]
-    rows = tier_rows(summary.tier_labels(result), tiers, set(), result.leads_in_words)
+    rows = "".join(score_rows(result)) or tier_rows(summary.tier_labels(result), tiers, set(), result.leads_in_words)
     return heading(label) + note(" ".join(groups.findings(result))) + rows

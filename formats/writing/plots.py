@@ -3,11 +3,12 @@
 import math
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ...hybrid.analysis.sweep import Sweep
+from ...hybrid.analysis.sweep import THRESHOLDS, Sweep
 from ...hybrid.mixtures.result import MixtureResult
 from ...hybrid.results import summary
 from ...hybrid.results.result import Result
@@ -17,13 +18,15 @@ from ...problem.instance import Instance
 from ...problem.order import BucketOrder
 from ...runtime.errors import InputError
 from .figures import BLUE, GREY, ORANGE, label, new_figure
+from .score_plot import plot_scores, title_of
 
 _LINE_WIDTH, _MOST_LINES, _LINES_PER_TIER = 80, 150, 12
 _MOST_LABELS, _MOST_PANELS = 70, 8
+_NEVER_MET = "#a6a6a6"  # a grey, as an even split is nearly white
 
 
 def plot_tiers(result: Result) -> Figure:
-    """The buckets as bands of names, best at the top.
+    """The buckets as bands of names, best at the top; with a `confidence`, each item's score and interval by tier.
 
     Parameters
     ----------
@@ -41,6 +44,8 @@ def plot_tiers(result: Result) -> Figure:
         If the result has no order.
     """
     _order(result)
+    if result.evidence is not None and result.evidence.scores is not None:
+        return plot_scores(result)
     bands = [_lines(tier) for tier in result.tiers]
     shown = int(np.searchsorted(np.cumsum([len(band) for band in bands]), _MOST_LINES)) + 1
     height = sum(len(band) + 0.7 for band in bands[:shown]) + (shown < len(bands))
@@ -57,13 +62,16 @@ def plot_tiers(result: Result) -> Figure:
         axes.text(0.08, top + 0.5, f"and {len(bands) - shown} more tiers", va="center")
     proof = "proven optimal" if result.status == "optimal" else f"at most {percent(result.gap)} off the optimum"
     axes.set(xlim=(0, 1), ylim=(height, 0))
-    axes.set_title(f"Consensus tiers, best first ({proof})", loc="left")
+    if result.evidence is None:
+        axes.set_title(f"Consensus tiers, best first ({proof})", loc="left")
+    else:
+        axes.set_title(title_of(result), loc="left", fontsize=10)
     axes.set_axis_off()
     return figure
 
 
 def plot_matrix(result: Result, instance: Instance) -> Figure:
-    """The pair order matrix in consensus order, with the buckets outlined.
+    """The pair order matrix in consensus order, with the buckets outlined. Pairs that never met are grey.
 
     Parameters
     ----------
@@ -88,11 +96,21 @@ def plot_matrix(result: Result, instance: Instance) -> Figure:
     side = min(5 + 0.09 * len(sequence), 10)
     figure, (axes,) = new_figure(side + 1, side)
     stride = math.ceil(len(sequence) / 1000)
-    shares = instance.matrix[np.ix_(sequence[::stride], sequence[::stride])]
+    shown = np.ix_(sequence[::stride], sequence[::stride])
+    never_met = (instance.wins[shown] + instance.wins.T[shown] + instance.ties[shown]) == 0
+    np.fill_diagonal(never_met, False)
     image = axes.imshow(
-        shares, cmap="RdBu", vmin=0, vmax=1, extent=(0.5, len(sequence) + 0.5, len(sequence) + 0.5, 0.5)
+        np.ma.masked_where(never_met, instance.matrix[shown]),
+        cmap=colormaps["RdBu"].with_extremes(bad=_NEVER_MET),
+        vmin=0,
+        vmax=1,
+        extent=(0.5, len(sequence) + 0.5, len(sequence) + 0.5, 0.5),
+        interpolation="nearest",
     )
-    figure.colorbar(image, shrink=0.6, label="share that prefers the row to the column", format=PercentFormatter(1))
+    meaning = "chance that the row is better than" if instance.holds_chances else "share that prefers the row to"
+    figure.colorbar(image, shrink=0.6, label=f"{meaning} the column", format=PercentFormatter(1))
+    if never_met.any():
+        figure.legend(handles=[Patch(color=_NEVER_MET, label="never met")], loc="outside upper right", frameon=False)
     corner = 0.5
     for bucket in buckets:
         axes.add_patch(Rectangle((corner, corner), len(bucket), len(bucket), fill=False, linewidth=1.5, clip_on=False))
@@ -130,7 +148,7 @@ def plot_progress(result: Result | MixtureResult) -> Figure:
 
 
 def plot_sweep(sweep: Sweep) -> Figure:
-    """The optimum against the number of buckets or the size of the top; or the tiers as the majority falls.
+    """The optimum against the number of buckets or the size of the top; or the tiers as a threshold falls.
 
     Parameters
     ----------
@@ -142,7 +160,7 @@ def plot_sweep(sweep: Sweep) -> Figure:
     matplotlib.figure.Figure
         A notebook shows it, and its `savefig` writes it.
     """
-    if sweep.over == "majority":
+    if sweep.over in THRESHOLDS:
         return _plot_splitting(sweep)
     figure, (axes,) = new_figure(7.5, 4)
     values = np.array(list(sweep.results))
@@ -181,7 +199,7 @@ def _plot_splitting(sweep: Sweep) -> Figure:
             lw=0,
         )
     axes.set_xticks(range(len(sweep.results)), [f"{value:g}" for value in sweep.results])
-    axes.set(xlabel="majority (each block is a tier; hatched: not proven)", ylabel="position")
+    axes.set(xlabel=f"{sweep.over} (each block is a tier; hatched: not proven)", ylabel="position")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.invert_yaxis()
     return figure

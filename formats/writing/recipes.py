@@ -75,7 +75,9 @@ def _settings(result: Result) -> dict[str, Any]:
     if (objective := Objective.named(result.objective_name)) is None:
         raise InputError("a recipe cannot hold costs of one's own")
     usual, settings = Objective(), dict[str, Any]()
-    if objective.kind != usual.kind:
+    if objective.has_confidence:
+        settings["confidence"] = as_text(objective.confidence)
+    elif objective.kind != usual.kind:
         settings["objective"] = objective.kind
     for name in ("majority", "smooth"):
         if getattr(objective, name) != getattr(usual, name):

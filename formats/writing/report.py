@@ -4,8 +4,8 @@ import os
 import re
 from dataclasses import replace
 
-from ...hybrid.analysis.sweep import neighbouring_majorities
-from ...hybrid.results import summary
+from ...hybrid.analysis.sweep import neighbouring_thresholds
+from ...hybrid.results import evidence, summary
 from ...hybrid.results.result import Result
 from ...problem.instance import Instance
 from ...problem.objective import KINDS, Objective
@@ -15,12 +15,16 @@ from .figures import BLUE, ORANGE
 from .page import escaped, folded, heading, image, note, page, table, verdict
 
 _FLAG = re.compile(r"--[a-z][a-z-]+(?: \d+(?:\.\d+)?)?")
+_ON_THE_MATRIX = (
+    "Blue: the row's item wins. Red: it loses. White: an even split. Grey: they never met. "
+    "Boxes are tiers. Red above them is overruled."
+)
 _OPEN_TIERS, _OPEN_NAMES, _OPEN_RANGES, _MOST_OPTIMA = 25, 40, 40, 20
 
 
 def result_page(result: Result, instance: Instance | None = None) -> str:
-    """With the instance, it also shows other majorities, the matrix, and how the data was read."""
-    good = result.status == "optimal" and result.given_is_optimal is not False
+    """With the instance, it also shows other thresholds, the matrix, and how the data was read."""
+    good = result.status == "optimal" and result.given_is_optimal is not False and not evidence.tells_nothing(result)
     parts = [note(without_folder(str(instance), instance))] if instance else []
     parts.append(
         verdict(
@@ -28,8 +32,8 @@ def result_page(result: Result, instance: Instance | None = None) -> str:
         )
     )
     if result.order:
-        parts += [*_answer(result), *_advice(result), *_stability(result), *_majorities(result, instance)]
-        parts += [*_groups(result), *_optima(result)]
+        parts += [*_answer(result), *_advice(result), *_scores(result), *_stability(result)]
+        parts += [*_thresholds(result, instance), *_groups(result), *_optima(result)]
     if instance:
         parts += _data(result, instance)
     return page("Check of a given order" if result.given_order else "Consensus ranking", [*parts, *_proof(result)])
@@ -37,7 +41,8 @@ def result_page(result: Result, instance: Instance | None = None) -> str:
 
 def _answer(result: Result) -> list[str]:
     moved = set(result.moved_items)
-    hint = "Items in one tier are tied" + ("; the highest mean share comes first." if result.mean_shares else ".")
+    first = "best score" if result.evidence and result.evidence.scores else "highest mean share"
+    hint = "Items in one tier are tied" + (f"; the {first} comes first." if result.mean_shares else ".")
     parts = [note(hint + (" Items that moved are orange." if moved else ""))]
     parts.append(tier_rows(summary.tier_labels(result), result.tiers, moved, result.leads_in_words))
     if moved and result.given_order:
@@ -54,6 +59,21 @@ def tier_rows(labels: list[str], tiers: list[list[str]], moved: set[str], leads:
         if leads and at < len(leads):
             rows[-1] += f'<p class="lead">↓ {leads[at]}</p>'
     return folded(rows, _OPEN_TIERS, "tiers")
+
+
+def score_rows(result: Result) -> list[str]:
+    """The table of the items' scores, if there are any."""
+    rows = summary.score_table(result)
+    return [table(rows, "headed pairs")] if rows else []
+
+
+def _scores(result: Result) -> list[str]:
+    if not (rows := score_rows(result)):
+        return []
+    picture = image(plots.plot_tiers(result), "Each item's score and interval, by tier")
+    if len(result.names) > _OPEN_NAMES:
+        rows = [f"<details><summary>Show the table of all {len(result.names)} items</summary>{rows[0]}</details>"]
+    return [heading("Scores"), picture, *rows, *map(note, summary.legend(result))]
 
 
 def _advice(result: Result) -> list[str]:
@@ -75,7 +95,7 @@ def _stability(result: Result) -> list[str]:
 
     for tier in result.tiers:
         for name in tier:
-            low, high = interval = stability.items[name]
+            low, high = interval = stability.shown[name]
             bar = f'<line x1="{across(low)}" x2="{across(high)}" y1="50%" y2="50%" stroke="{BLUE}" stroke-width="8"'
             dot = f'<circle cx="{across(ahead + (len(tier) + 1) / 2)}" cy="50%" r="3.5" fill="{ORANGE}"/>'
             picture = f'<svg aria-hidden="true">{bar} stroke-linecap="round" opacity=".45"/>{dot}</svg>'
@@ -85,31 +105,32 @@ def _stability(result: Result) -> list[str]:
             )
         ahead += len(tier)
     legend = (
-        f"A bar covers an item's positions in 90 % of the resamples, from 1 on the left to {size} on the right. "
-        "The dot is its position in the consensus. Tied items share their mean position."
+        f"A bar covers the places of an item's tier in 90 % of the resamples, from 1 on the left to {size} on the "
+        "right. The dot is the middle of its tier in the consensus."
     )
     return [*parts, note(legend), folded(rows, _OPEN_RANGES, "items")]
 
 
-def _majorities(result: Result, instance: Instance | None) -> list[str]:
+def _thresholds(result: Result, instance: Instance | None) -> list[str]:
     """Radio buttons and a rule of style for each choose the section that shows."""
-    if instance is None or len(others := neighbouring_majorities(instance, result)) < 2:
+    if instance is None or (others := neighbouring_thresholds(instance, result)) is None or len(others.results) < 2:
         return []
     buttons, sections, rules = [], [], []
-    for at, (majority, other) in enumerate(others.items()):
+    for at, (value, other) in enumerate(others.results.items()):
         checked = " checked" if other is result else ""
-        buttons.append(f'<input type="radio" name="majority" id="m{at}"{checked}>')
-        buttons.append(f'<label for="m{at}">{100 * majority:.4g} %</label>')
-        caption = note(f"--majority {majority:.6g}: {summary.headline(replace(other, given_order=None))[0]}")
+        buttons.append(f'<input type="radio" name="{others.over}" id="m{at}"{checked}>')
+        buttons.append(f'<label for="m{at}">{100 * value:.4g} %</label>')
+        answer = [summary.headline(replace(other, given_order=None))[0], *evidence.on_separation(other)]
+        caption = note(f"--{others.over} {value:.6g}: {' '.join(answer)}")
         sections.append(
             f'<section id="s{at}">{caption}{tier_rows(summary.tier_labels(other), other.tiers, set())}</section>'
         )
         rules.append(f"#m{at}:checked ~ #s{at}")
     return [
         heading("Finer or coarser tiers"),
-        note("Choose the majority from which a pair is worth separating. A smaller one gives more tiers."),
+        note(f"Choose the {others.over} from which a pair is worth separating. A smaller one gives more tiers."),
         f"<style>{', '.join(rules)} {{ display: block }}</style>",
-        f'<div class="steps" role="radiogroup" aria-label="Majority">{"".join(buttons + sections)}</div>',
+        f'<div class="steps" role="radiogroup" aria-label="{others.over.title()}">{"".join(buttons + sections)}</div>',
     ]
 
 
@@ -139,7 +160,7 @@ def on_reading(instance: Instance) -> list[str]:
 def _data(result: Result, instance: Instance) -> list[str]:
     parts = [heading("The data"), *on_reading(instance)]
     if result.order:
-        parts.append(note("Blue: the row's item wins. Red: it loses. Boxes are tiers. Red above them is overruled."))
+        parts.append(note(_ON_THE_MATRIX))
         parts.append(image(plots.plot_matrix(result, instance), "The pair order matrix in consensus order"))
     return parts if len(parts) > 1 else []
 

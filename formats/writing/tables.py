@@ -10,11 +10,14 @@ from ...hybrid.analysis.sweep import Sweep
 from ...hybrid.batch.results import Results
 from ...hybrid.mixtures import summary as mixtures
 from ...hybrid.mixtures.result import MixtureResult
+from ...hybrid.results.evidence import item_columns
 from ...hybrid.results.result import Result
 from ...hybrid.study.runs import Run
 from ...hybrid.study.statistics import Standing, Study
 from ...problem.notation import inert_cell
 from ..stored import Groups
+
+Record = dict[str, Any]
 
 
 def to_csv(subject: Result | Groups | MixtureResult | Sweep | Study) -> str:
@@ -24,26 +27,50 @@ def to_csv(subject: Result | Groups | MixtureResult | Sweep | Study) -> str:
     if isinstance(subject, Study):
         return _csv([field.name for field in fields(Run)], map(astuple, subject.runs))
     if isinstance(subject, Sweep):
-        rows = [
-            (value, result.status, result.objective, result.lower_bound, result.order and str(result.order))
-            for value, result in subject.results.items()
-        ]
-        return _csv([subject.over, "status", "objective", "lower_bound", "order"], rows)
+        points = [_sweep_row(subject.over, value, result) for value, result in subject.results.items()]
+        return _csv_of_records([subject.over, "status", "objective", "lower_bound", "order"], points)
     if isinstance(subject, Results | Mapping):
-        ranged = isinstance(subject, Mapping) and any(one.stability for one in subject.values())
-        by_group = ((label, *row, one.status) for label, one in subject.items() for row in _item_rows(one, ranged))
-        return _csv(["group", "item", "bucket", *["low", "high"] * ranged, "status"], by_group)
-    ranged = bool(subject.stability and subject.stability.items)
-    return _csv(["item", "bucket", *["low", "high"] * ranged], _item_rows(subject, ranged))
+        rows = [
+            {"group": label, **row, "status": one.status} for label, one in subject.items() for row in _item_rows(one)
+        ]
+        return _csv_of_records(["group", "item", "bucket"], rows, last=["status"])
+    return _csv_of_records(["item", "bucket"], _item_rows(subject))
 
 
-def _item_rows(result: Result, ranged: bool) -> list[tuple[Any, ...]]:
-    intervals = result.stability.items if result.stability else {}
-    return [
-        (name, number, *(intervals.get(name, ("", "")) if ranged else ()))
-        for number, bucket in enumerate(result.buckets or [], 1)
-        for name in bucket
-    ]
+def _sweep_row(over: str, value: float, result: Result) -> Record:
+    row: Record = {
+        over: value,
+        "status": result.status,
+        "objective": result.objective,
+        "lower_bound": result.lower_bound,
+    }
+    row["order"] = result.order and str(result.order)
+    if result.evidence is not None:
+        row |= {"separated": result.evidence.separated, "expected_error": result.evidence.expected_error}
+    return row
+
+
+def _item_rows(result: Result) -> list[Record]:
+    columns = item_columns(result)
+    positions, places = (result.stability.items, result.stability.places) if result.stability else ({}, {})
+    rows = []
+    for number, bucket in enumerate(result.order.buckets if result.order else (), 1):
+        for item in bucket:
+            name = result.names[item]
+            row: Record = {"item": name, "bucket": number}
+            if positions:
+                row["low"], row["high"] = positions[name]
+            if places:
+                row["first_place"], row["last_place"] = places[name]
+            rows.append(row | {heading: column[item] for heading, column in columns.items()})
+    return rows
+
+
+def _csv_of_records(first: list[str], records: list[Record], last: Sequence[str] = ()) -> str:
+    """Between the `first` and the `last` columns stand those that only some records have."""
+    keys = dict.fromkeys([*first, *(key for record in records for key in record)])
+    header = [*(key for key in keys if key not in last), *last]
+    return _csv(header, ([record.get(key) for key in header] for record in records))
 
 
 def standings_csv(study: Study) -> str:

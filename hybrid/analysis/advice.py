@@ -1,44 +1,69 @@
-"""What to try when a result says little, and why it does. Every flag that is offered has been tried on the data."""
+"""What to try when a result says little, and why it does. Flags are tried on the data before they are offered."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
 
 from ...exact.bounds import Bounds
-from ...problem.head_to_head import evidence
+from ...problem.head_to_head import comparisons
 from ...problem.instance import Instance
-from ...problem.objective import Objective
+from ...problem.objective import EVIDENCE, Objective
 from ...problem.problem import Problem
+from ...problem.rationals import as_text
+from ...problem.votes import Votes
 from ...runtime.clock import Clock
 from ...runtime.errors import InputError, listing
 from ..engine import pipeline
 from ..engine.settings import Settings
-from ..results.facts import Advice, Facts
+from ..results.evidence import evidence_of, share_in_words
+from ..results.facts import Advice, Evidence, Facts
 
 SECONDS = 1.0
 _NEARLY_ALL = 0.8  # of the items, in one tier
 _RESOLVED = 0.6  # of the items in the largest tier, at most, for flags to be worth following
 _MAJORITIES = (Fraction(3, 5), Fraction(11, 20), Fraction(51, 100))
-_SMOOTH = 4  # imagined comparisons; it predicted held-out matches well
-_LITTLE, _BESIDE_THE_MEDIAN = 3, 0.25  # evidence is little if it is at most this, and below that share of the median
-_LOOK_BYTES, _TRIAL_BYTES = 50, 250  # for each entry of the matrix, as a measure of the time to set up
+_CONFIDENCES = (Fraction(4, 5), Fraction(7, 10))
+_LITTLE = 3  # comparisons of an item are few if they are at most so many,
+_BESIDE_THE_MEDIAN = 0.25  # and below this share of the median
+_FAVOURITE = 0.5  # of the ballots list a favourite, at the least,
+_TIMES_THE_MEDIAN = 1.5  # and so many times as many as list the usual item
+_LOOK_BYTES = 50  # for each entry of the matrix, as a measure of the time to look at it
+_TRIAL_BYTES = 250  # the same, for setting up a trial
+_FIT_BYTES = 600  # the same, if that has a fit
 _SIZES_SHOWN = 15
+_ON_UNRANKED = "Items that a ballot leaves out are not compared. If leaving out means liking least, "
 
 
 class _Trial(NamedTuple):
-    flags: tuple[str, ...]
-    sizes: tuple[int, ...]
-    proven: bool
+    """Some flags, and the order that they gave."""
 
-    def __str__(self) -> str:
+    flags: tuple[str, ...]
+    bucket_of: np.ndarray
+    proven: bool
+    evidence: Evidence | None
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        return tuple(np.bincount(self.bucket_of).tolist())
+
+    @property
+    def resolves(self) -> bool:
+        return max(self.sizes) <= _RESOLVED * self.bucket_of.size
+
+    def advice(self, opening: str = "") -> Advice:
         sizes = ", ".join(map(str, self.sizes[:_SIZES_SHOWN])) + (", …" if len(self.sizes) > _SIZES_SHOWN else "")
         outcome = f"{len(self.sizes)} tiers of {sizes} items" if len(self.sizes) > 1 else "one tier"
-        return f"{' '.join(self.flags)} gives {outcome}" + (
-            "" if self.proven else " (by a quick search; set --time-limit, as a proof may take long)"
-        )
+        if self.evidence is not None and self.evidence.separated:
+            outcome += f", which separate {share_in_words(self.evidence.separated)} of the pairs"
+        elif self.evidence is not None:
+            outcome += ", as these data cannot tell the items apart"
+        if not self.proven:
+            outcome += " (by a quick search; set --time-limit, as a proof may take long)"
+        return Advice(f"{opening}{' '.join(self.flags)} gives {outcome}.", self.flags, self.sizes)
 
 
 def advise(instance: Instance, result: Facts, *, time_limit: float = SECONDS, seed: int = 0) -> tuple[Advice, ...]:
@@ -75,6 +100,14 @@ def advice_on(instance: Instance, result: Facts, clock: Clock, settings: Setting
     return tuple(_Adviser(instance, result, objective, clock, settings).advice())
 
 
+def _load_scipy(clock: Clock) -> None:
+    """A fit needs these modules. Loading them is start-up, which would take most of the advice's time."""
+    before = clock.elapsed
+    for module in ("linalg", "special", "sparse.csgraph", "sparse.linalg"):
+        import_module(f"scipy.{module}")
+    clock.leave_out(clock.elapsed - before)
+
+
 class _Adviser:
     def __init__(
         self, instance: Instance, result: Facts, objective: Objective, clock: Clock, settings: Settings
@@ -90,67 +123,105 @@ class _Adviser:
     def advice(self) -> Iterator[Advice]:
         has_shape = any(constraint.shape_only for constraint in self.constraints)
         is_flat = self.largest >= _NEARLY_ALL * self.instance.size and not has_shape
-        is_sparse = 2 * self.unmet > self.pairs and not self.objective.smooth
-        doubt = self._on_evidence()
-        unranked = self._try_unranked_last() if is_flat or is_sparse or doubt else None
-        if is_sparse:
-            yield from self._offers(self._why_sparse(), _SMOOTH)
-        elif is_flat:
-            yield from self._offers(self._why_flat(), None)
+        is_sparse = 2 * self.unmet > self.pairs and not self.objective.needs_fit
+        doubt = self._on_rare_items()
+        buried = self._on_buried_favourite(self.order.array())
+        says_little = (is_flat or is_sparse) and not self.objective.has_confidence
+        if says_little and self.instance.vote is None:  # a bare matrix has no counts to weigh
+            yield from list(self._with_lower_threshold(f"{self._why_flat()} ")) or [Advice(self._why_flat())]
+        elif says_little:
+            yield from self._towards_confidence(self._why_sparse() if is_sparse else self._why_flat())
+            if not is_sparse:
+                yield from self._with_lower_threshold("To follow these voters' majorities, sure or not, ")
         if doubt:
             yield Advice(doubt)
-        if unranked:
-            opening = "Items that a ballot leaves out are not compared. If leaving out means liking least, "
-            yield Advice(f"{opening}{unranked}.", unranked.flags, unranked.sizes)
+        if not says_little and (is_flat or doubt or buried) and (trial := self._try_unranked_last(self.objective, ())):
+            yield trial.advice(f"{buried}{_ON_UNRANKED}")
+        if is_flat and self.objective.has_confidence:
+            yield from self._with_lower_threshold("If more of the separated pairs may be the wrong way round, ")
 
-    def _offers(self, reason: str, smooth: int | None) -> Iterator[Advice]:
-        """The mildest change that breaks up the large tier, and then the others that split anything."""
-        lower = [one for one in _MAJORITIES if one < self.objective.majority and self.objective.has_majority]
-        majorities: list[Fraction | None] = [*lower]
-        if smooth and not lower:
-            majorities.append(None)
-        trials: list[_Trial] = []
-        for left, majority in zip(range(len(majorities), 0, -1), majorities, strict=True):
-            flags = [] if smooth is None else ["--smooth", str(smooth)]
-            flags += [] if majority is None else ["--majority", str(float(majority))]
-            trial = self._try(self.instance, self.objective.changed(majority, smooth), flags, 1 / min(left, 2))
-            if trial is not None and len(trial.sizes) > 1 and (smooth or max(trial.sizes) < self.largest):
-                if not trials or trial.sizes != trials[-1].sizes:
-                    trials.append(trial)
-                if self._resolves(trial):
-                    break
-        trials.sort(key=lambda trial: not self._resolves(trial))
-        if not trials:
+    def _towards_confidence(self, reason: str) -> Iterator[Advice]:
+        """Offer --confidence, alone and with --unranked-last. Both come first where ballots list favourites."""
+        objective = Objective(EVIDENCE)
+        flags = ("--confidence", as_text(objective.confidence))
+        instead = "" if self.objective == Objective() else "with no other flag for the objective, "
+        if self.clock.expired:
             yield Advice(reason)
-        for place, trial in enumerate(trials):
-            yield Advice(f"{trial}." if place else f"{reason} {trial}.", trial.flags, trial.sizes)
+            return
+        _load_scipy(self.clock)
+        if (alone := self._try(self.instance, objective, flags, 0.6)) is None:
+            yield Advice(f"{reason} To see which differences are real, {instead}use {' '.join(flags)}.", flags)
+            return
+        together = self._try_unranked_last(objective, flags)
+        buried = self._on_buried_favourite(alone.bucket_of)
+        if together is not None and (buried or (together.resolves and not alone.resolves)):
+            yield together.advice(f"{reason} {_ON_UNRANKED}")
+            yield alone.advice(f"If it means nothing, {instead}")
+            return
+        yield alone.advice(f"{reason} To see which differences are real, {instead}")
+        if together is not None:
+            yield together.advice(_ON_UNRANKED)
 
-    def _resolves(self, trial: _Trial) -> bool:
-        return max(trial.sizes) <= _RESOLVED * self.instance.size
+    def _with_lower_threshold(self, opening: str) -> Iterator[Advice]:
+        """Offer the mildest majority or confidence that breaks up the large tier, or else the one that does most."""
+        name, values = ("confidence", _CONFIDENCES) if self.objective.has_confidence else ("majority", _MAJORITIES)
+        if not (self.objective.has_confidence or self.objective.has_majority):
+            return
+        lower = [value for value in values if value < getattr(self.objective, name)]
+        best: _Trial | None = None
+        for value in lower:
+            objective = self.objective.changed(**{name: value})
+            trial = self._try(self.instance, objective, (f"--{name}", as_text(value)), 1 if value == lower[-1] else 0.5)
+            if trial is not None and max(trial.sizes) < (self.largest if best is None else max(best.sizes)):
+                best = trial
+                if trial.resolves:
+                    break
+        if best is not None:
+            yield best.advice(opening)
 
-    def _try(self, instance: Instance, objective: Objective, flags: list[str], share: float) -> _Trial | None:
-        clock = self.clock.within(share * self.clock.remaining)
-        if clock.expired or not clock.suffices_to_fill(_TRIAL_BYTES * instance.size**2):
+    def _try(self, instance: Instance, objective: Objective, flags: tuple[str, ...], share: float) -> _Trial | None:
+        """Solve in a share of the time that is left. None if that does not suffice for an order."""
+        set_up = _FIT_BYTES if objective.has_confidence else _TRIAL_BYTES
+        if self.clock.expired or not self.clock.suffices_to_fill(set_up * instance.size**2):
             return None
-        bounds = Bounds(Problem.of(instance, self.constraints, objective), clock)
+        problem = Problem.of(instance, self.constraints, objective)
+        bounds = Bounds(problem, self.clock.within(share * self.clock.remaining))
         pipeline.run(bounds, self.settings)
-        return (
-            None
-            if bounds.best is None
-            else _Trial(tuple(flags), tuple(np.bincount(bounds.best).tolist()), bounds.settled)
-        )
-
-    def _try_unranked_last(self) -> _Trial | None:
-        votes = self.instance.votes
-        if (
-            votes is None
-            or votes.kind != "voters"
-            or votes.unranked_last
-            or votes.items.size == len(votes) * votes.size
-        ):
+        if bounds.best is None:
             return None
-        wins, ties = replace(votes, unranked_last=True).count_pairs()
-        return self._try(replace(self.instance, wins=wins, ties=ties), self.objective, ["--unranked-last"], 0.25)
+        return _Trial(flags, bounds.best, bounds.settled, evidence_of(problem, bounds.best))
+
+    def _try_unranked_last(self, objective: Objective, flags: tuple[str, ...]) -> _Trial | None:
+        if (votes := self._partial_ballots) is None:
+            return None
+        votes = replace(votes, unranked_last=True)
+        wins, ties = votes.count_pairs()
+        instance = replace(self.instance, wins=wins, ties=ties, votes=votes)
+        return self._try(instance, objective, (*flags, "--unranked-last"), 0.6)
+
+    @property
+    def _partial_ballots(self) -> Votes | None:
+        """The votes, if they are ballots whose left-out items are not compared."""
+        votes = self.instance.votes
+        if votes is None or votes.kind != "voters" or votes.unranked_last:
+            return None
+        return votes if votes.items.size < len(votes) * votes.size else None
+
+    def _on_buried_favourite(self, bucket_of: np.ndarray) -> str:
+        """Name an item that most ballots list and that lands in the lower half all the same, if there is one."""
+        if (votes := self._partial_ballots) is None:
+            return ""
+        listed = (
+            np.bincount(votes.items, np.repeat(votes.units, np.diff(votes.offsets)), votes.size) / votes.units.sum()
+        )
+        sizes = np.bincount(bucket_of)
+        is_low = (2 * (np.cumsum(sizes) - sizes)[bucket_of] >= votes.size) | (bucket_of == max(sizes.size - 1, 1))
+        is_buried = is_low & (listed >= max(_FAVOURITE, _TIMES_THE_MEDIAN * np.median(listed)))
+        if not is_buried.any():
+            return ""
+        item = int((listed * is_buried).argmax())
+        place = f"tier {bucket_of[item] + 1} of {sizes.size}"
+        return f"{self.instance.names[item]!r} is on {share_in_words(listed[item])} of the ballots, yet in {place}. "
 
     def _why_sparse(self) -> str:
         share = min(100 * self.unmet / self.pairs, 99.4)
@@ -176,8 +247,8 @@ class _Adviser:
         first, second = (names[item] for item in tier[list(np.unravel_index(shares.argmax(), shares.shape))])
         return f"{rule}, and the clearest in it is {first!r} over {second!r} with {100 * shares.max():.3g} %."
 
-    def _on_evidence(self) -> str:
-        if (counts := evidence(self.instance)) is None:
+    def _on_rare_items(self) -> str:
+        if (counts := comparisons(self.instance)) is None:
             return ""
         votes = self.instance.votes
         unit = "comparisons" if votes is None else "matches" if votes.kind == "matches" else "ballots"

@@ -41,13 +41,17 @@ class Resamples(Stack):
         return max(self.shape.size**2, self.shape.size * check_resampling(self.shape).items.size // 100)
 
     def problem(self, at: int) -> Problem:
-        (wins, ties), shape = self._counts(at), self.shape
-        assert shape.objective is not None
-        instance = replace(shape.instance, wins=wins, ties=ties, votes=None)
-        return Problem.of(instance, shape.constraints, replace(shape.objective, strengths=None))
+        assert self.shape.objective is not None
+        wins, ties = self._counts(at)
+        instance = replace(self.shape.instance, wins=wins, ties=ties, votes=self._votes(at))
+        return Problem.of(instance, self.shape.constraints, self.shape.objective.unfitted())
+
+    @property
+    def is_fitted(self) -> bool:
+        return self.shape.objective is not None and self.shape.objective.needs_fit
 
     def costs(self) -> tuple[np.ndarray, np.ndarray]:
-        if self.shape.objective is None or self.shape.objective.needs_fit:
+        if self.shape.objective is None or self.is_fitted:
             return super().costs()
         counts = np.stack([self._counts(at) for at in range(len(self))], axis=1)
         return self.shape.objective.stacked_costs(*counts / float(check_resampling(self.shape).vote))
@@ -56,14 +60,20 @@ class Resamples(Stack):
         return replace(self, numbers=self.numbers[first:end])
 
     def _counts(self, at: int) -> tuple[np.ndarray, np.ndarray]:
-        votes, random = check_resampling(self.shape), np.random.default_rng([self.seed, self.numbers[at]])
+        return self._votes(at).count_pairs()
+
+    def _votes(self, at: int) -> Votes:
+        votes = check_resampling(self.shape)
+        random = np.random.default_rng([self.seed, self.numbers[at]])
         if votes.vote == 1:
-            return votes.count_pairs(random.multinomial(votes.units.sum(), votes.units / votes.units.sum()))
+            return replace(votes, units=random.multinomial(votes.units.sum(), votes.units / votes.units.sum()))
         drawn = np.bincount(random.integers(len(votes), size=len(votes)), minlength=len(votes))
-        return votes.count_pairs(votes.units * drawn)
+        return replace(votes, units=votes.units * drawn)
 
 
 def check_resampling(problem: Problem) -> Votes:
+    if problem.instance.holds_chances:
+        raise InputError("--stability resamples the voters or the matches, and estimates or chances hold none")
     if problem.instance.votes is None:
         raise InputError("--stability resamples the voters or the matches, and a bare matrix does not hold them")
     if problem.objective is None:
@@ -81,16 +91,31 @@ def resample(consensus: Bounds, count: int, settings: Settings) -> Stability:
     Course([job], settings, clock, plan=plan, most_seconds=seconds).run()
     if not (orders := list(job.found.ranks[job.is_done] - 1)):
         return Stability(0, count, 0, {}, ())
-    positions = np.array([_positions(order) for order in orders])
-    lows, highs = np.quantile(positions, 0.05, 0, method="lower"), np.quantile(positions, 0.95, 0, method="higher")
-    intervals = dict(zip(problem.instance.names, map(Interval, lows.tolist(), highs.tolist()), strict=True))
-    return Stability(len(orders), count, int(np.count_nonzero(job.found.proofs)), intervals, _holding(start, orders))
+    firsts, lasts = np.stack([_places(order) for order in orders], axis=1)
+    means = (firsts + lasts) / 2
+    names = problem.instance.names
+    return Stability(
+        resamples=len(orders),
+        requested=count,
+        proven=int(np.count_nonzero(job.found.proofs)),
+        items=dict(zip(names, _intervals(means, means), strict=True)),
+        ahead=_holding(start, orders),
+        places=dict(zip(names, _intervals(firsts, lasts), strict=True)),
+    )
 
 
-def _positions(bucket_of: np.ndarray) -> np.ndarray:
-    """From 1; tied items share their mean position."""
+def _places(bucket_of: np.ndarray) -> np.ndarray:
+    """The first and the last place of each item's bucket, from 1."""
     sizes = np.bincount(bucket_of)
-    return (np.cumsum(sizes) - (sizes - 1) / 2)[bucket_of]
+    lasts = np.cumsum(sizes)
+    return np.stack([lasts - sizes + 1, lasts])[:, bucket_of]
+
+
+def _intervals(lows: np.ndarray, highs: np.ndarray) -> list[Interval]:
+    """For each item, leave out the 5 % of the samples that reach furthest at either end."""
+    low_ends = np.quantile(lows, 0.05, axis=0, method="lower")
+    high_ends = np.quantile(highs, 0.95, axis=0, method="higher")
+    return list(map(Interval, low_ends.tolist(), high_ends.tolist()))
 
 
 def _holding(consensus: np.ndarray, orders: list[np.ndarray]) -> tuple[float, ...]:

@@ -21,6 +21,7 @@ from ...runtime.errors import InputError, listing
 from ..engine import pipeline
 from ..engine.settings import Settings
 from ..results import summary
+from ..results.evidence import share_in_words
 from ..results.facts import Progress
 from ..results.progress import ProgressLog, result_of
 from ..results.result import Result
@@ -68,13 +69,15 @@ class Explanation:
     relation
         Of the first to the second in the consensus: `before`, `tied` or `after`; None if there is no order.
     head_to_head
-        The first's `wins`, `ties`, `losses` and `share`; None for bare pair costs.
+        The first's `wins`, `ties`, `losses` and `share`; None for bare pair costs, estimates and chances.
     result
         The consensus.
     alternatives
         For each other `relation`: its `result`, `extra_cost`, `least_extra_cost`, `proven` and `moved_items`.
     interrupted
         Whether Ctrl-C came.
+    chance
+        With a `confidence`: the chance that the first is really better than the second.
     """
 
     first: str
@@ -84,6 +87,7 @@ class Explanation:
     result: Result
     alternatives: tuple[Alternative, ...] = ()
     interrupted: bool = False
+    chance: float | None = None
 
     def __str__(self) -> str:
         if self.relation is None or self.result.order is None:
@@ -95,6 +99,7 @@ class Explanation:
         lines = [
             f"{self._phrase(self.relation, 'is ')} in {proof}: {where} of {len(order)}.",
             *self._on_the_votes(),
+            *self._on_the_chance(),
             "",
         ]
         lines += [self._on(alternative) for alternative in self.alternatives]
@@ -113,6 +118,12 @@ class Explanation:
             return ["Head to head: they never met, so only their results against others place them."]
         counts = f"{votes.wins:.12g} for {self.first}, {votes.losses:.12g} for {self.second}, {votes.ties:.12g} tied"
         return [f"Head to head: {counts}; {share}."]
+
+    def _on_the_chance(self) -> list[str]:
+        if self.chance is None:
+            return []
+        chance = share_in_words(min(max(self.chance, 1e-9), 1 - 1e-9))  # it is rounded, and never certain
+        return [f"The chance that {self.first} is really better than {self.second} is {chance}."]
 
     def _on(self, alternative: Alternative) -> str:
         opening = self._phrase(alternative.relation)
@@ -139,6 +150,7 @@ def why(
     objective: str | PairCosts = "obop",
     majority: ExactNumber | None = None,
     smooth: ExactNumber | None = None,
+    confidence: ExactNumber | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -149,7 +161,7 @@ def why(
 
     Parameters
     ----------
-    instance, constraints, objective, majority, smooth, seed, threads, progress, stop
+    instance, constraints, objective, majority, smooth, confidence, seed, threads, progress, stop
         As in `solve`.
     first, second
         Each by name or by number from 1.
@@ -173,7 +185,7 @@ def why(
     ('tied', [('before', 1.0), ('after', 1.0)])
     """
     clock, settings = Clock(time_limit, stop), Settings.of(seed, threads)
-    problem = Problem.of(instance, constraints, objective, majority, smooth)
+    problem = Problem.of(instance, constraints, objective, majority, smooth, confidence)
     r, s = find_items((first, second), problem.instance.names)
     if r == s:
         raise InputError(f"why needs two items, but both are {problem.instance.names[r]!r}")
@@ -189,11 +201,15 @@ def why(
         assert bounds.best is not None
         return list(RELATIONS)[1 + np.sign(bounds.best[r] - bounds.best[s])]
 
-    head_to_head = None if isinstance(instance, PairCosts) else _head_to_head(instance, r, s)
+    has_votes = isinstance(instance, Instance) and not instance.holds_chances
+    head_to_head = _head_to_head(problem.instance, r, s) if has_votes else None
+    chance = None
+    if problem.objective is not None and problem.objective.has_confidence and problem.estimate is not None:
+        chance = _head_to_head(problem.estimate, r, s).share
     with clock.catching_interrupts():
         free = solved(problem, 1 / 3)
         if free.best is None:
-            return Explanation(a, b, None, head_to_head, result_of(free), (), clock.interrupted)
+            return Explanation(a, b, None, head_to_head, result_of(free), (), clock.interrupted, chance)
         by_relation = {relation_in(free): result_of(free)}
         for share, relation in zip((0.5, 1), [one for one in RELATIONS if one not in by_relation], strict=True):
             bounds = solved(problem.with_constraints([*problem.constraints, demands[relation]]), share, free.best)
@@ -202,7 +218,7 @@ def why(
                 free.offer(bounds.best)  # without a proof, another relation may turn out better
     consensus, relation = result_of(free), relation_in(free)
     others = (_alternative(one, by_relation[one], consensus, {r, s}) for one in RELATIONS if one != relation)
-    return Explanation(a, b, relation, head_to_head, consensus, tuple(others), clock.interrupted)
+    return Explanation(a, b, relation, head_to_head, consensus, tuple(others), clock.interrupted, chance)
 
 
 def _head_to_head(instance: Instance, r: int, s: int) -> HeadToHead:

@@ -10,7 +10,7 @@ from typing import Any, overload
 import numpy as np
 
 from ...exact.bounds import Bounds
-from ...problem.head_to_head import stacked_shares_and_leads
+from ...problem.head_to_head import stacked_figures
 from ...problem.order import BucketOrder
 from ...runtime.clock import Clock
 from ...runtime.memory import collector_paused
@@ -108,7 +108,7 @@ class Results(Sequence[Result]):
     def _place_of(self, position: int) -> tuple[Job, int]:
         return (self._jobs[0], position) if len(self._jobs) == 1 else self._places[position]
 
-    def _in_full(self, position: int, clock: Clock) -> Result:
+    def _in_full(self, position: int, clock: Clock, notices: tuple[str, ...] = ()) -> Result:
         """Make a problem's result from its exact costs, and look for another optimum or the conflict in time."""
         job, at = self._place_of(position)
         ranks, _, lower, proof = (array[at] for array in job.found)
@@ -124,6 +124,7 @@ class Results(Sequence[Result]):
             result,
             seconds=self.seconds / len(self),
             interrupted=self.interrupted,
+            notices=(*result.notices, *notices),
             found_by=None,
             unique=unique,
             equally_good=equally_good,
@@ -135,10 +136,10 @@ class Results(Sequence[Result]):
         """Make a stack's results from its arrays. Where it has plain counts, each takes microseconds."""
         stack = job.stack
         if not isinstance(stack, Counted):
-            yield from (replace(self._in_full(at, clock.within(0)), notices=self.notices) for at in positions.tolist())
+            yield from (self._in_full(at, clock.within(0), self.notices) for at in positions.tolist())
             return
         bucket_of = job.found.ranks - 1
-        shares, leads = stacked_shares_and_leads(stack.counts, bucket_of)
+        rows = zip(stack.instances, bucket_of.tolist(), stacked_figures(stack.counts, bucket_of), strict=True)
         # No named objective has a negative cost.
         values = np.maximum(job.found.objective, 0).tolist()
         bounds = np.maximum(job.found.lower_bound, 0).tolist()
@@ -151,14 +152,14 @@ class Results(Sequence[Result]):
             "interrupted": self.interrupted,
             "notices": self.notices,
         }
-        for at, (instance, buckets) in enumerate(zip(stack.instances, bucket_of.tolist(), strict=True)):
+        for at, (instance, buckets, figures) in enumerate(rows):
             if bounds[at] == math.inf:
                 clash = tuple(map(str, stack.constraints))
                 yield Result("infeasible", None, None, None, names=instance.names, conflict=clash, **common)
             elif math.isnan(values[at]):
                 yield Result("unknown", None, None, bounds[at], names=instance.names, **common)
             elif stack.is_fitted:
-                yield replace(self._in_full(int(positions[at]), clock.within(0)), notices=self.notices)
+                yield self._in_full(int(positions[at]), clock.within(0), self.notices)
             else:
                 yield Result(
                     "optimal" if proofs[at] else "feasible",
@@ -167,8 +168,7 @@ class Results(Sequence[Result]):
                     bounds[at],
                     names=instance.names,
                     proved_by=proofs[at],
-                    mean_shares=shares[at],
-                    leads=leads[at],
+                    **figures,
                     **common,
                 )
 
@@ -185,5 +185,5 @@ def all_in_time(batch: Results, clock: Clock, progress: Callable[[int], None]) -
         if clock.expired:
             return results, position
         progress(position)
-        results[position] = replace(batch._in_full(position, clock), notices=batch.notices)
+        results[position] = batch._in_full(position, clock, batch.notices)
     return results, len(batch)

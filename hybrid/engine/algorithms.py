@@ -126,12 +126,13 @@ def run_heuristic(
     target: float | None = None,
     majority: ExactNumber | None = None,
     smooth: ExactNumber | None = None,
+    confidence: ExactNumber | None = None,
 ) -> HeuristicResult:
     """Run one heuristic, without any proof.
 
     Parameters
     ----------
-    instance, constraints, objective, seed, majority, smooth
+    instance, constraints, objective, seed, majority, smooth, confidence
         As in `solve`.
     heuristic
         `pivot`, `lia`, `borda`, `local`, `ils`, `es`, `memetic`, `brkga`, a function, or `module:function`. A function
@@ -158,7 +159,10 @@ def run_heuristic(
     >>> obop.run_heuristic(instance, "ils", max_evaluations=10).order
     BucketOrder('a | b c')
     """
-    problem, algorithm = Problem.of(instance, constraints, objective, majority, smooth), Algorithm.of(heuristic)
+    problem, algorithm = (
+        Problem.of(instance, constraints, objective, majority, smooth, confidence),
+        Algorithm.of(heuristic),
+    )
     clock = Clock(1 if time_limit is None and max_evaluations is None else time_limit)
     most = math.inf if max_evaluations is None else whole_number(max_evaluations, 1, "the number of evaluations")
     search = Search(

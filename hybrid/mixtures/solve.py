@@ -33,6 +33,7 @@ def mixture(
     start: MixtureLike | None = None,
     progress: Callable[[Progress], None] | None = None,
     smooth: ExactNumber | None = None,
+    confidence: ExactNumber | None = None,
     objective: str = "obop",
     majority: ExactNumber | None = None,
 ) -> MixtureResult:
@@ -53,7 +54,7 @@ def mixture(
         A mixture to value and improve, in any form that `Mixture.of` takes.
     seed, threads, progress, smooth
         As in `solve`.
-    constraints, objective, majority
+    constraints, objective, majority, confidence
         They do not apply to mixtures, and only their defaults are accepted.
 
     Returns
@@ -74,7 +75,7 @@ def mixture(
     """
     clock = Clock(time_limit)
     with clock.catching_interrupts():
-        _refuse_what_does_not_apply(instance, constraints, objective, majority)
+        _refuse_what_does_not_apply(instance, constraints, objective, majority, confidence)
         settings, problem = Settings.of(seed, threads, engine), Problem.of(instance, (), objective, None, smooth)
         given = None if start is None else Mixture.of(start, instance.names)
         count = _order_count(orders, given)
@@ -83,16 +84,20 @@ def mixture(
         return MixturePipeline(problem, count, given, settings, clock, ProgressLog(progress)).run()
 
 
-def _refuse_what_does_not_apply(instance: Any, constraints: Any, objective: Any, majority: Any) -> None:
+def _refuse_what_does_not_apply(
+    instance: Any, constraints: Any, objective: Any, majority: Any, confidence: Any
+) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"a mixture needs an Instance, from obop.read or obop.Instance, not {type(instance).__name__}")
     if constraints:
         raise InputError("constraints do not apply to a mixture of orders; leave them out, or use solve for one order")
-    asked = objective_of(objective, majority)
+    if instance.holds_chances:
+        raise InputError("a mixture of orders is fitted to votes, and estimates or chances hold none")
+    asked = objective_of(objective, majority, confidence=confidence)
     if not isinstance(asked, Objective) or asked.kind != "obop" or asked.majority != PAPERS_MAJORITY:
         raise InputError(
-            "other objectives and --majority do not apply to a mixture of orders, which is fitted by the paper's "
-            "distance; leave them out, or use solve for one order"
+            "--confidence, other objectives and --majority do not apply to a mixture of orders, which is fitted by "
+            "the paper's distance; leave them out, or use solve for one order"
         )
 
 

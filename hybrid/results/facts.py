@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ...problem.constraints import Constraint, Top
+from ...problem.estimates import ERRORS_IN_95_PERCENT
 from ...problem.order import BucketOrder
 from .text import number, percent
 
@@ -63,7 +64,7 @@ class Advice(NamedTuple):
 
 
 class Interval(NamedTuple):
-    """Positions count from 1, and tied items share their mean position."""
+    """A range of positions, which count from 1, or of scores."""
 
     low: float
     high: float
@@ -78,9 +79,12 @@ class Stability:
     resamples, requested, proven
         How many samples were solved, asked for, and proven optimal.
     items
-        For each name, the interval that holds its position in 90 % of the samples.
+        For each name, the interval that holds its position in 90 % of the samples, where tied items share their mean
+        position.
     ahead
         For each tier but the last, how often one of its items is ahead of one of the next tier's.
+    places
+        For each name, the interval that holds all places of its tier in 90 % of the samples. Output shows these.
     """
 
     resamples: int
@@ -88,6 +92,12 @@ class Stability:
     proven: int
     items: dict[str, Interval]
     ahead: tuple[float, ...]
+    places: dict[str, Interval] = field(default_factory=dict)
+
+    @property
+    def shown(self) -> dict[str, Interval]:
+        """The `places`, or the `items` for a stored result that has none."""
+        return self.places or self.items
 
     @property
     def in_words(self) -> str:
@@ -96,6 +106,42 @@ class Stability:
             return f"None of the {self.requested} resamples was solved in time."
         stopped = f" of the {self.requested} asked for" if self.resamples < self.requested else ""
         return f"{self.resamples} resamples{stopped} were solved, {self.proven} of them with a proof."
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """How well the data supports the tiers of a solve with a `confidence`.
+
+    Attributes
+    ----------
+    confidence
+        The chance from which a pair was worth separating.
+    separated
+        The share of all pairs that lie in different tiers; None without an order.
+    expected_error
+        The share of those that is expected to be the wrong way round; None if there are none.
+    scores, errors
+        For each item, its score and the standard error of that: the given estimates, or for votes the log-odds of
+        beating an average item. None for given chances.
+    comparisons
+        For each item, the number of ballots or matches that compare it with another. None without votes.
+    best
+        Which end of the scores is good: `high` or `low`.
+    """
+
+    confidence: float
+    separated: float | None
+    expected_error: float | None
+    scores: tuple[float, ...] | None = field(default=None, repr=False)
+    errors: tuple[float, ...] | None = field(default=None, repr=False)
+    comparisons: tuple[float, ...] | None = field(default=None, repr=False)
+    best: str = "high"
+
+    @property
+    def intervals(self) -> list[Interval]:
+        """For each item, the 95 % interval of its score; empty without scores."""
+        margins = [ERRORS_IN_95_PERCENT * error for error in self.errors or ()]
+        return [Interval(score - by, score + by) for score, by in zip(self.scores or (), margins, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -129,6 +175,8 @@ class Facts:
     stability: Stability | None = field(default=None, repr=False)
     unique: bool | None = None
     equally_good: BucketOrder | None = field(default=None, repr=False)
+    evidence: Evidence | None = field(default=None, repr=False)
+    unmet_pairs: tuple[int, ...] | None = field(default=None, repr=False)
 
     @property
     def buckets(self) -> list[list[str]] | None:
@@ -137,10 +185,12 @@ class Facts:
 
     @property
     def tiers(self) -> list[list[str]]:
-        """The buckets as people are shown them: within each, the highest mean share first."""
-        shares = self.mean_shares or (0.0,) * len(self.names)
+        """The buckets as people are shown them: within each, the best score or the highest mean share first."""
+        worth = self.mean_shares or (0.0,) * len(self.names)
+        if self.evidence is not None and self.evidence.scores is not None:
+            worth = tuple(score if self.evidence.best == "high" else -score for score in self.evidence.scores)
         buckets = () if self.order is None else self.order.buckets
-        return [[self.names[item] for item in sorted(bucket, key=lambda item: -shares[item])] for bucket in buckets]
+        return [[self.names[item] for item in sorted(bucket, key=lambda item: -worth[item])] for bucket in buckets]
 
     @property
     def gap(self) -> float | None:

@@ -32,8 +32,11 @@ def overview(results: Mapping[str, Facts]) -> list[str]:
     sentences = [f"{len(results):,} group{'s' * (len(results) != 1)}: {states}."]
     flat = [one for one in results.values() if len(one.order or ()) == 1 < len(one.names) and not one.constraints]
     objective = Objective.named(flat[0].objective_name) if flat else None
-    if objective is not None and objective.has_majority and objective.majority > 0.5:
-        sentences.append(f"In {len(flat):,} of them all items share one tier; a lower --majority separates more.")
+    if objective is not None and objective.has_confidence:
+        sentences.append(f"In {len(flat):,} of them the data cannot tell the items apart.")
+    elif objective is not None and objective.has_majority and objective.majority > 0.5:
+        remedies = "--confidence 0.9 asks which differences are real, and a lower --majority separates more"
+        sentences.append(f"In {len(flat):,} of them all items share one tier; {remedies}.")
     return sentences + list(dict.fromkeys(text for one in results.values() for text in summary.caveats(one)))
 
 
@@ -52,6 +55,5 @@ def as_text(results: Mapping[str, Facts]) -> str:
         blocks.append([printable(f"{label}: {' '.join(findings(result))}")])
         blocks[-1] += summary.tier_lines(result) if result.order else []
         blocks[-1] += [f"Also optimal: {order}" for order in optima]
-    headings = dict.fromkeys(heading for result in results.values() for heading in summary.tier_columns(result))
-    blocks.append([f"{heading}: {summary.COLUMN_MEANINGS[heading]}." for heading in headings])
+    blocks.append(list(dict.fromkeys(line for result in results.values() for line in summary.legend(result))))
     return "\n\n".join("\n".join(block) for block in blocks if block)

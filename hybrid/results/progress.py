@@ -6,8 +6,9 @@ from typing import Any
 
 from ...exact.bounds import Bounds
 from ...exact.mixtures.bounds import MixtureBounds
-from ...problem.head_to_head import leads, mean_shares
+from ...problem.head_to_head import leads, mean_shares, unmet_pairs
 from ...problem.order import BucketOrder
+from .evidence import evidence_of
 from .facts import Progress, Status
 from .result import Result
 
@@ -34,7 +35,8 @@ class ProgressLog:
 
 def course_of(bounds: Bounds, log: ProgressLog | None) -> dict[str, Any]:
     """The fields of a result that go on changing once its order and bound are final."""
-    notices = list(dict.fromkeys(bounds.notices))
+    fit = None if bounds.problem.objective is None else bounds.problem.objective.fit
+    notices = list(dict.fromkeys([*(fit.notices if fit else ()), *bounds.notices]))
     if (bounds.closed or bounds.exhausted) and not bounds.settled:
         notices.append("The search is complete, but the costs are too large for its arithmetic to prove more.")
     return {
@@ -49,6 +51,7 @@ def course_of(bounds: Bounds, log: ProgressLog | None) -> dict[str, Any]:
 def result_of(bounds: Bounds, log: ProgressLog | None = None) -> Result:
     """The state of a solve as a result."""
     problem, best = bounds.problem, bounds.best
+    has_votes = problem.estimate is not None and not problem.instance.holds_chances
     status: Status
     if best is None:
         status = "infeasible" if bounds.closed else "unknown"
@@ -67,5 +70,7 @@ def result_of(bounds: Bounds, log: ProgressLog | None = None) -> Result:
         proved_by=bounds.bound_by if bounds.settled else None,
         **course_of(bounds, log),
         mean_shares=None if problem.estimate is None else mean_shares(problem.estimate),
-        leads=None if problem.estimate is None or best is None else leads(problem.instance, best),
+        leads=leads(problem.instance, best) if has_votes and best is not None else None,
+        unmet_pairs=unmet_pairs(problem.instance, best) if has_votes and best is not None else None,
+        evidence=evidence_of(problem, best),
     )

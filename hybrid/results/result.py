@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from . import summary
+from .evidence import item_columns
 from .facts import Facts
 
 if TYPE_CHECKING:
@@ -53,6 +54,10 @@ class Result(Facts):
         If asked for: what to try next, and what resamples of the votes show.
     unique, equally_good
         Whether no other order is optimal, or None where that was not settled; and another optimum, if one was found.
+    evidence
+        With a `confidence`: how many pairs the tiers separate, how many of those may be wrong, and the items' scores.
+    unmet_pairs
+        For each bucket, how many of its pairs never met; None where the data has no counts.
     """
 
     unconstrained: "Result | None"
@@ -78,12 +83,18 @@ class Result(Facts):
         Returns
         -------
         pandas.DataFrame
-            The columns item and bucket, best first, with buckets counted from 1.
+            The columns item and bucket, best first, with buckets counted from 1. With a `confidence`, also score,
+            error, score_low, score_high and comparisons, as far as the data has them.
         """
         import pandas
 
-        rows = [(name, number) for number, bucket in enumerate(self.buckets or [], 1) for name in bucket]
-        return pandas.DataFrame(rows, columns=["item", "bucket"])
+        columns = item_columns(self)
+        rows = [
+            (self.names[item], number, *(column[item] for column in columns.values()))
+            for number, bucket in enumerate(self.order.buckets if self.order else (), 1)
+            for item in bucket
+        ]
+        return pandas.DataFrame(rows, columns=["item", "bucket", *columns])
 
     def __str__(self) -> str:
         return summary.as_text(self)

@@ -13,6 +13,7 @@ from ...problem.objective import Objective
 from ...problem.order import BucketOrder
 from ...problem.requirements import as_meant
 from ..engine.stages import STAGES
+from . import evidence
 from .facts import Facts, Interval
 from .text import LINE_WIDTH, aligned, number, percent, time_in_words, wrapped_names
 
@@ -46,7 +47,7 @@ def findings(result: Facts) -> list[str]:
 
 
 def caveats(result: Facts) -> list[str]:
-    return [*on_smoothing(result.objective_name), *result.notices]
+    return [*on_smoothing(result.objective_name), *evidence.on_the_chances(result), *result.notices]
 
 
 def on_smoothing(objective_name: str) -> list[str]:
@@ -65,7 +66,12 @@ def headline(result: Facts) -> list[str]:
     tiers = "All items share one tier" if count == 1 else f"{count} tiers, best first"
     proof = "proven optimal" if result.status == "optimal" else "the best found, not proven optimal"
     verdict = [] if result.given_order is None else [_on_given_order(result)]
-    return [*verdict, f"{tiers} ({proof}).", *_on_other_optima(result)]
+    answer = f"{tiers} ({proof})."
+    if result.evidence is not None and evidence.tells_nothing(result):
+        answer = f"These data cannot tell the items apart at a confidence of {100 * result.evidence.confidence:.6g} %"
+        answer += "." if result.status == "optimal" else ", as far as an unfinished search shows."
+    doubts = [*evidence.on_unmet_pairs(result), *_on_other_optima(result)]
+    return [*verdict, answer, *evidence.on_separation(result), *doubts]
 
 
 def _on_other_optima(result: Facts) -> list[str]:
@@ -91,7 +97,7 @@ def tier_sizes(result: Facts) -> str:
 
 def tier_columns(result: Facts) -> dict[str, list[str]]:
     """How clearly each tier leads the next, by the headings of `COLUMN_MEANINGS`. The last tier's entry is empty."""
-    columns = {"Lead": result.leads, "Holds": result.stability and result.stability.ahead}
+    columns = {"Lead": None if result.evidence else result.leads, "Holds": result.stability and result.stability.ahead}
     return {
         heading: [*("–" if share is None else f"{100 * share:.0f} %" for share in shares), ""]
         for heading, shares in columns.items()
@@ -101,8 +107,8 @@ def tier_columns(result: Facts) -> dict[str, list[str]]:
 
 def leads_in_words(result: Facts) -> list[str]:
     columns, sentences = tier_columns(result), []
-    for at, lead in enumerate(columns.get("Lead", [""])[:-1]):
-        text = "never met the next tier" if lead == "–" else f"wins {lead} against the next tier"
+    for at, lead in enumerate(result.leads or ()):
+        text = "never met the next tier" if lead is None else f"wins {100 * lead:.0f} % against the next tier"
         if "Holds" in columns:
             text += f", and stays ahead in {columns['Holds'][at]} of resamples"
         sentences.append(text)
@@ -188,11 +194,39 @@ def share_table(result: Facts) -> list[list[str]]:
     return [["Prefix", "Items", *(group.name for group in groups)], *body]
 
 
+def score_table(result: Facts) -> list[list[str]]:
+    """A row for each item with its score, below a header row; empty without scores or without an order."""
+    if result.order is None or not (by_item := evidence.item_cells(result)):
+        return []
+    if result.stability and result.stability.shown:
+        by_item["Places"] = {name: span(interval) for name, interval in result.stability.shown.items()}
+    by_tier = tier_columns(result)
+    rows = [["Tier", "Item", *by_item, *by_tier]]
+    for at, (label, tier) in enumerate(zip(tier_labels(result), result.tiers, strict=True)):
+        for name in tier:
+            opens_tier = name == tier[0]
+            of_tier = [column[at] if opens_tier else "" for column in by_tier.values()]
+            rows.append([label if opens_tier else "", name, *(cells[name] for cells in by_item.values()), *of_tier])
+    return rows
+
+
+def legend(result: Facts) -> list[str]:
+    """Explain the columns of `tier_lines`."""
+    lines = evidence.legend(result)
+    if lines and result.stability and result.stability.shown:
+        lines.append("Places: those that the item's tier covers in 90 % of the resamples.")
+    return lines + [f"{heading}: {COLUMN_MEANINGS[heading]}." for heading in tier_columns(result)]
+
+
 def tier_lines(result: Facts) -> list[str]:
-    columns, intervals = tier_columns(result), result.stability.items if result.stability else {}
+    if table := score_table(result):
+        return [line.rstrip() for line in aligned(table, to_left=2)]
+    columns, intervals = tier_columns(result), result.stability.shown if result.stability else {}
     cells = zip(tier_labels(result), *columns.values(), strict=True)
     margins = ["".join(f"{cell:>5}  " for cell in row)[1:] for row in (["Tier", *columns], *cells)]
-    lines = [margins[0] + ("Items, with the positions that 90 % of resamples give" if intervals else "Items")]
+    lines = [
+        margins[0] + ("Items, with the places that their tier covers in 90 % of resamples" if intervals else "Items")
+    ]
     for margin, tier in zip(margins[1:], result.tiers, strict=True):
         names = [printable(name) + (f" [{span(intervals[name])}]" if intervals else "") for name in tier]
         lines += wrapped_names(margin, names, LINE_WIDTH)
@@ -203,8 +237,7 @@ def as_text(result: Facts) -> str:
     """The answer, the advice, and then the proof and its figures."""
     blocks = [[printable(sentence) for sentence in headline(result)]]
     if result.order is not None:
-        legend = [f"{heading}: {COLUMN_MEANINGS[heading]}." for heading in tier_columns(result)]
-        blocks += [tier_lines(result), legend + ([result.stability.in_words] if result.stability else [])]
+        blocks += [tier_lines(result), legend(result) + ([result.stability.in_words] if result.stability else [])]
     wrapper = textwrap.TextWrapper(LINE_WIDTH, "- ", "  ", break_long_words=False, break_on_hyphens=False)
     advice = [wrapper.fill(printable(one.text)) for one in result.advice]
     blocks += [["Advice:", *advice] if advice else [], [printable(sentence) for sentence in findings(result)]]

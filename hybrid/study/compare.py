@@ -46,6 +46,7 @@ def compare(
     progress: Callable[[int, int], None] | None = None,
     majority: ExactNumber | None = None,
     smooth: ExactNumber | None = None,
+    confidence: ExactNumber | None = None,
     best_known: Mapping[str, float] | None = None,
     constraints: Constraints | Callable[[Instance], Constraints] = (),
 ) -> Study:
@@ -59,7 +60,7 @@ def compare(
         Heuristics as `run_heuristic` takes them, in a list or by label in a mapping. By default, all of ours.
     seeds
         Each algorithm runs with the seeds 0 to `seeds` − 1.
-    objective, majority, smooth
+    objective, majority, smooth, confidence
         As in `solve`.
     time_limit, max_evaluations
         The budget of a run. With neither, each algorithm's default evaluations, which makes results repeatable.
@@ -97,7 +98,7 @@ def compare(
     >>> [(standing.algorithm, standing.runs, standing.hit_rate) for standing in study.standings]
     [('ils', 2, 1.0)]
     """
-    goal = objective_of(objective, majority, smooth)
+    goal = objective_of(objective, majority, smooth, confidence)
     problems = _problems(_named(instances), constraints, goal)
     chosen, seed_range = _algorithms(algorithms), range(whole_number(seeds, 1, "the number of seeds"))
     handed_in = [(_instance_named(result.instance, problems), result) for result in submitted]

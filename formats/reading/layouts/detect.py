@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Protocol
 
 from ....runtime.errors import InputError
-from ..context import TABLE_OPTIONS, Context
+from ..context import SQUARE_LAYOUTS, TABLE_OPTIONS, Context
 from ..questions import Choice, Reading, UnclearError
 from ..tables.table import Table
-from . import best_worst, long, one_hot, plausibility, square
+from . import best_worst, estimates, long, one_hot, plausibility, square
 from .choices import choices
 from .columns.scale import with_scale
 from .columns.sheet import Sheet
@@ -53,8 +53,8 @@ class Layout(Protocol):
         """Carry out the plan."""
 
 
-LAYOUTS: tuple[Layout, ...] = (best_worst, one_hot, choices, wide, long, matches)
-_UNMISTAKABLE = LAYOUTS[:2]
+LAYOUTS: tuple[Layout, ...] = (best_worst, one_hot, estimates, choices, wide, long, matches)
+_UNMISTAKABLE = LAYOUTS[:3]
 
 
 class SenselessError(UnclearError):
@@ -97,13 +97,15 @@ def guesses(sheet: Sheet, likely: bool | None = None) -> list[Choice]:
 
 def _read(table: Table, context: Context) -> tuple[Read, Plan | None]:
     given = [option for option in TABLE_OPTIONS if getattr(context, option)]
-    if context.layout in ("matrix", "counts") and not context.sides:
+    if context.layout in SQUARE_LAYOUTS and not context.sides:
         return square.read_square(table, context.layout, context), None
     if context.layout is None and not given and (kind := square.square_layout(table)):
         return square.read_square(table, kind, context), None
     sheet = Sheet(*with_scale(table, context))
     layout = named = named_layout(context)
-    if named is long and context.layout is None and wide.has_a_row_for_each_item(sheet) and not long.fits(sheet):
+    if named is long and context.layout is None and estimates.fits(sheet):
+        layout = estimates
+    elif named is long and context.layout is None and wide.has_a_row_for_each_item(sheet) and not long.fits(sheet):
         layout = wide
     layout = layout or _evident_layout(sheet)
     context.refuse(layout.WORDS, *(one for one in given if one not in (*_FOR_ALL, *layout.NAMED_BY, *layout.TAKES)))

@@ -1,6 +1,6 @@
 """A reading of a table, spelled out. Detectors propose one, and readers do nothing but carry it out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -67,33 +67,47 @@ class Plan:
 
     def counted(self, ballots: Ballots, layout: str, direction: str) -> Read:
         """Groups are split off only now, so that a cell means the same in all of them."""
-        roles, context = self.role_of_each(), self.sheet.context
+        describe = self.describer(layout, direction)
+        ballots = self._edited(ballots)
+
+        def count(entries: np.ndarray | None, context: Context) -> Instance:
+            part = ballots if entries is None else ballots.only(entries)
+            instance = count_entries(part.names, part.entries, part.weights, context)
+            if self.layout == "matches" and instance.votes is not None:
+                instance = replace(instance, voters=None, votes=replace(instance.votes, kind="matches"))
+            return describe(instance, context)
+
+        return self.each_group(ballots.rows, count)
+
+    def describer(self, layout: str, direction: str) -> Callable[[Instance, Context], Instance]:
+        """Give notice of the columns that are not read, and return what adds this reading to an instance."""
+        roles = self.role_of_each()
         idle = [column for column, role in roles.items() if role == "ignored" and column.kind != "empty"]
         if ignored := [column.name for column in self.sheet.chosen(idle)]:
-            context.notice(f"not read: {listing(ignored)}")
+            self.sheet.context.notice(f"not read: {listing(ignored)}")
         if others := [name for name, end in self.ends.items() if end != self.best]:
             direction += f", but not in {listing(others, 5)}"
         columns = tuple((column.header or column.name, role) for column, role in roles.items())
         voters = [column.name for column in self.columns("voter")] if self.items_in == "rows" else []
         options = {**self.stated, "weights": weight.name if (weight := self.column("weight")) else None}
-        ballots, context = self._edited(ballots), replace(context, alias=(), drop=())
+        return lambda instance, context: described(instance, layout, direction, context, columns, voters, options)
 
-        def count(part: Ballots, own: Context) -> Instance:
-            instance = count_entries(part.names, part.entries, part.weights, own)
-            if self.layout == "matches" and instance.votes is not None:
-                instance = replace(instance, voters=None, votes=replace(instance.votes, kind="matches"))
-            return described(instance, layout, direction, own, columns, voters, options)
+    def each_group(self, rows: np.ndarray, read_part: Callable[[np.ndarray | None, Context], Instance]) -> Read:
+        """Read each group of --by, given the table's row of each entry. The caller has applied --alias and --drop.
 
-        if self.sheet.group is None or not ballots.rows.size:
-            return count(ballots, context)
+        `read_part` gets the indices of a group's entries, or None for all of them.
+        """
+        context = replace(self.sheet.context, alias=(), drop=())
+        if self.sheet.group is None or not rows.size:
+            return read_part(None, context)
         values, group_of_row = self.group_numbers
-        group_of = group_of_row[ballots.rows]
+        group_of = group_of_row[rows]
         ends = np.bincount(group_of, minlength=len(values)).cumsum()
         parts = dict(zip(values, np.split(np.argsort(group_of, kind="stable"), ends[:-1]), strict=True))
         if blank := [value for value, part in parts.items() if not part.size]:
             context.notice(f"--by left out {listing(blank)}, without any vote")
         return {
-            value: count(ballots.only(part), replace(context, notices=list(context.notices)))
+            value: read_part(part, replace(context, notices=list(context.notices)))
             for value, part in parts.items()
             if part.size
         }

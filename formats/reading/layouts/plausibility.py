@@ -39,7 +39,8 @@ def fault_of(instance: Instance, plan: Plan) -> str | None:
 
 def is_poor(instance: Instance, plan: Plan) -> bool:
     """Whether a guess is not worth offering."""
-    assert instance.votes is not None
+    if instance.votes is None:
+        return False
     by_column = plan.layout == "wide" and plan.items_in == "columns"
     lengths, mentions = np.diff(instance.votes.offsets), np.bincount(instance.votes.items)
     if (

@@ -1,4 +1,4 @@
-"""Square tables: a pair order matrix, or counts of how often the row's item beat the column's."""
+"""Square tables: a pair order matrix, chances, or counts of how often the row's item beat the column's."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from ..tables.table import Table
 from ..votes.ballots import check_count, check_declared, described
 
 _SAMPLE = 1000  # cells that show whether a row or column holds names
+_ROUNDING_OF_CHANCES = 0.0011  # a model gives more decimals, and so a larger miss is a mistake
 _ROUNDING = 0.0101  # two entries rounded to two decimals can miss 1 by this much
 
 
@@ -89,16 +90,22 @@ def read_square(table: Table, layout: str, context: Context) -> Instance:
     if (values.diagonal() == 50).all():
         context.notice("the entries were read as percentages")
         values /= 100
-    refuse(values > 1, "is above 1; for counts, use --layout counts")
+    are_chances = layout == "chances"
+    hint = "" if are_chances else "; for counts, use --layout counts"
+    refuse(values > 1, f"is above 1{hint}")
     refuse(diagonal & (values > 0) & (values != 0.5), "must be 0.5, 0 or empty")
     np.fill_diagonal(values, 0.5)
     values = _mirrored(values, context)
     refuse(np.isnan(values), "is missing, and so is its mirror entry; write 0.5 for a pair never compared")
     sums = values + values.T
-    refuse(np.abs(sums - 1) > _ROUNDING, "and its mirror entry do not add up to 1; for counts, use --layout counts")
+    rounding = _ROUNDING_OF_CHANCES if are_chances else _ROUNDING
+    refuse(np.abs(sums - 1) > rounding, f"and its mirror entry do not add up to 1{hint}")
     if (np.abs(sums - 1) > 1e-9).any():
         context.notice("some mirror entries miss 1 by rounding; each such pair was scaled to add up to 1")
         values = np.where(np.abs(sums - 1) > 1e-9, values / sums, values)
+    if are_chances:
+        direction = "that the row's item is better"
+        return described(Instance.from_chances(values, names), "matrix of chances", direction, context, columns)
     return described(
         Instance.from_matrix(values, names), "pair order matrix", "share for the row's item", context, columns
     )
