@@ -96,7 +96,7 @@ def calibration(trials: dict[str, Trial]) -> list[str]:
         "expected to be, and that really are, the wrong way round. The paper's distance expects nothing, so it has "
         f"only the real one. Each row pools {REPEATS} seeded runs. A sample of a PrefLib file's voters is judged by "
         "the majority of all the others. Planted scores are standard normal, or a fifth of that for close items, and "
-        "voters see them with Gumbel noise. Two constants of the method were chosen on the two files, so their rows "
+        "voters see them with Gumbel noise. One constant of the method was chosen on the two files, so their rows "
         "are in-sample.",
         f"The real error is at most {max(misses):.1f} points above the expected one, and at most {-min(misses):.1f} "
         "below it.",
@@ -134,7 +134,7 @@ def large_files(folder: Path) -> Iterator[tuple[object, ...]]:
             f"{evidence['expected_error']:.1%}",
             f"{fit:.1f}",
             f"{record['seconds']:.1f}",
-            "proven" if record["status"] == "optimal" else f"{record['gap']:.3%}",
+            "proven" if record["status"] == "optimal" else f"{100 * record['gap']:.2g}%",
             f"{peak_megabytes(of_children=True):.0f}",
         )
 

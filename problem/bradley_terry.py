@@ -16,7 +16,7 @@ _LARGEST_LOG_ODDS = 500  # whose exponential does not overflow
 _MOST_VARIANCES = 60  # that are tried for the prior
 _VARIANCE_PRECISION = 1e-9  # relative
 _LONGEST_LEAP = 2.0  # in the logarithm of the variance
-_USUAL_VARIANCE = 1.5  # of the scores; it counts as much as one item does
+_USUAL_VARIANCE = 1.0  # of the scores; it counts as much as one item does
 
 
 class Record(NamedTuple):

@@ -122,8 +122,7 @@ def fit_of(instance: Instance) -> Fit:
     found = _from_model_and_results(model, meetings)
     _respect_clear_results(found, meetings)
     notices = (*_on_groups(instance.names, groups), *_on_weights(instance))
-    errors = model.errors * np.sqrt(meetings.caution)
-    return Fit(within_doubt(found, p_value), model.scores, errors, comparisons(instance), notices=notices)
+    return Fit(within_doubt(found, p_value), model.scores, model.errors, comparisons(instance), notices=notices)
 
 
 def _from_model_and_results(model: Posterior, meetings: Meetings) -> np.ndarray:
@@ -137,7 +136,7 @@ def _from_model_and_results(model: Posterior, meetings: Meetings) -> np.ndarray:
     pairs = own.first, own.second
     log_odds = model.scores[:, None] - model.scores
     of_scores = model.covariance.diagonal()
-    of_model = meetings.caution * np.maximum(of_scores[:, None] + of_scores - 2 * model.covariance, 0)
+    of_model = np.maximum(of_scores[:, None] + of_scores - 2 * model.covariance, 0)
     departure = _departure_variance(log_odds[pairs], meetings)
     variances = departure + of_model
     log_odds[pairs], precision = _own_log_odds(own, log_odds[pairs], departure)

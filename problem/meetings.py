@@ -9,7 +9,6 @@ from .instance import Instance
 from .votes import Votes
 
 _COUNTING_UNITS = 2.0**52  # that fractional weights are spread over, so that their sums are exact in any sequence
-_CAUTION_WITH_BALLOTS = 0.25  # is added to the variances, as real voters rank blocs of items together
 _MOST_MEETINGS = 1e9  # of a pair in the model; more would add only rounding errors
 
 
@@ -25,15 +24,12 @@ class Meetings:
         The same for a model of all items. A ballot's pairs are not independent, so there they count for less.
     spread
         The variance of the items' wins less losses, relative to that without any draws.
-    caution
-        What the model's variances are multiplied by.
     """
 
     own: Record
     drawn: np.ndarray
     pooled: Record
     spread: float
-    caution: float
 
     @classmethod
     def of(cls, instance: Instance) -> "Meetings":
@@ -42,7 +38,6 @@ class Meetings:
         votes = instance.votes
         own = Record.of((instance.wins + instance.ties / 2) / float(instance.vote))
         drawn = instance.ties[own.first, own.second] / float(instance.vote)
-        caution = 1.0
         if votes is None or not own.met.size:
             pooled = own
             spread = 1 - drawn.sum() / own.met.sum() if own.met.size else 1.0
@@ -52,9 +47,6 @@ class Meetings:
             # With this share, complete rankings get the variance of Friedman's test. It is 1 for a match.
             pooled = _recounted(own, votes, weights * 3 / (lengths + 1))
             spread = _spread(votes, weights, lengths)
-            caution += _CAUTION_WITH_BALLOTS * float(
-                np.average(lengths > 2, weights=weights * np.maximum(lengths - 1, 0))
-            )
             if votes.vote != 1:
                 # These weights are no counts. Kish's effective sample size is at most the number of ballots.
                 largest = weights.max()
@@ -62,7 +54,7 @@ class Meetings:
                 own = _scaled(own, effective)
                 pooled = _scaled(pooled, effective)
                 drawn = drawn * effective
-        return cls(own, drawn, _scaled(pooled, np.minimum(_MOST_MEETINGS / pooled.met, 1)), spread, caution)
+        return cls(own, drawn, _scaled(pooled, np.minimum(_MOST_MEETINGS / pooled.met, 1)), spread)
 
 
 def separate_groups(record: Record) -> list[np.ndarray]:

@@ -12,28 +12,31 @@ from ...hybrid.results.result import Result
 from .figures import BLUE, GREY, label, new_figure
 
 _MOST_LABELLED = 80  # items; with more, only each tier's first names are shown
-_INCHES_PER_ITEM = 0.17
-_LARGE_HEIGHT = 10.0  # inches for all items together, where they have no labels
-_INCHES_PER_LINE = 0.16  # of the names beside a tier
+_FIRST_NAMES = 5  # of such a tier
+_LINE = 0.17  # inches for a name
+_CROWD_HEIGHT = 8.0  # inches for all items together, where they have no labels
+_MOST_LINES = 60  # that small tiers are stretched to, in all, so that their names fit
 
 
 def plot_scores(result: Result) -> Figure:
-    """The result must have an order and scores."""
+    """Draw a result that has an order and scores. Heights are in inches, from the top."""
     assert result.evidence is not None and result.evidence.scores is not None
     index_of = {name: item for item, name in enumerate(result.names)}
     names = [name for tier in result.tiers for name in tier]
     items = [index_of[name] for name in names]
     is_labelled = len(items) <= _MOST_LABELLED
-    height = max(_INCHES_PER_ITEM * len(items), 1.5) if is_labelled else _LARGE_HEIGHT
-    figure, (axes,) = new_figure(8, height + 1.2)
-    rows = np.arange(len(items))
+    sizes = np.array([len(tier) for tier in result.tiers])
+    heights = _LINE * sizes if is_labelled else _heights_in_a_crowd(sizes)
+    row_heights = np.repeat(heights / sizes, sizes)
+    rows = np.cumsum(row_heights) - row_heights / 2
+    figure, (axes,) = new_figure(8, max(heights.sum(), 1.5) + 1.2)
     lows, highs = np.array(result.evidence.intervals)[items].T
     axes.hlines(rows, lows, highs, BLUE, linewidth=1.5 if is_labelled else 0.6, alpha=0.6)
-    axes.plot(np.array(result.evidence.scores)[items], rows, "o", color=BLUE, markersize=4 if is_labelled else 1.5)
-    axes.set_ylim(len(items) - 0.5, -0.5)
+    axes.plot(np.array(result.evidence.scores)[items], rows, "o", color=BLUE, markersize=4 if is_labelled else 2)
+    axes.set_ylim(heights.sum(), 0)
     if is_labelled:
         axes.set_yticks(rows, [label(name, 32) for name in names], fontsize=9)
-    _mark_tiers(axes, result, height / len(items), is_labelled)
+    _mark_tiers(axes, result, heights, is_labelled)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x", linewidth=0.4, alpha=0.5)
     scale = f"{result.evidence.best} is good" if result.evidence.comparisons is None else "log-odds against the average"
@@ -52,23 +55,26 @@ def title_of(result: Result) -> str:
     return "\n".join([tiers, *on_separation(result)])
 
 
-def _mark_tiers(axes: Axes, result: Result, inches_per_item: float, is_labelled: bool) -> None:
+def _heights_in_a_crowd(sizes: np.ndarray) -> np.ndarray:
+    """Share the height by size, but stretch the small tiers, which are often the ones that matter most."""
+    lines = np.minimum(sizes, _FIRST_NAMES)
+    return np.maximum(_CROWD_HEIGHT * sizes / sizes.sum(), _LINE * lines * min(_MOST_LINES / lines.sum(), 1))
+
+
+def _mark_tiers(axes: Axes, result: Result, heights: np.ndarray, is_labelled: bool) -> None:
     """Shade every other tier, and number those that have room. Without labels, their first names stand beside them."""
-    top = -0.5
+    tops = np.cumsum(heights) - heights
     middles: list[float] = []
     texts = []
     for at, (number, tier) in enumerate(zip(summary.tier_labels(result), result.tiers, strict=True)):
         if at % 2 == 0:
-            axes.axhspan(top, top + len(tier), color=GREY, alpha=0.13, linewidth=0)
-        middle = top + len(tier) / 2
-        lines = int(len(tier) * inches_per_item / _INCHES_PER_LINE)
-        has_room = not middles or (middle - middles[-1]) * inches_per_item >= _INCHES_PER_LINE
-        if has_room:
+            axes.axhspan(tops[at], tops[at] + heights[at], color=GREY, alpha=0.13, linewidth=0)
+        middle = tops[at] + heights[at] / 2
+        if not middles or middle - middles[-1] > 0.9 * _LINE:
             size = "" if is_labelled else f" ({len(tier)})"
             axes.text(1.01, middle, f"tier {number}{size}", transform=axes.get_yaxis_transform(), va="center", size=9)
             middles.append(middle)
-            texts.append(_first_names(tier, min(max(lines - 1, 1), 5)))
-        top += len(tier)
+            texts.append(_first_names(tier, min(max(round(heights[at] / _LINE), 1), _FIRST_NAMES)))
     if not is_labelled:
         axes.set_yticks(middles, texts, fontsize=8)
 

@@ -126,17 +126,18 @@ class _Adviser:
         is_sparse = 2 * self.unmet > self.pairs and not self.objective.needs_fit
         doubt = self._on_rare_items()
         buried = self._on_buried_favourite(self.order.array())
-        says_little = (is_flat or is_sparse) and not self.objective.has_confidence
+        says_little = (is_flat or is_sparse or buried) and not self.objective.has_confidence
         if says_little and self.instance.vote is None:  # a bare matrix has no counts to weigh
             yield from list(self._with_lower_threshold(f"{self._why_flat()} ")) or [Advice(self._why_flat())]
         elif says_little:
-            yield from self._towards_confidence(self._why_sparse() if is_sparse else self._why_flat())
-            if not is_sparse:
+            reason = self._why_sparse() if is_sparse else self._why_flat() if is_flat else buried.strip()
+            yield from self._towards_confidence(reason)
+            if is_flat and not is_sparse:
                 yield from self._with_lower_threshold("To follow these voters' majorities, sure or not, ")
-        if doubt:
-            yield Advice(doubt)
+        remarks = [Advice(doubt)] if doubt else []
         if not says_little and (is_flat or doubt or buried) and (trial := self._try_unranked_last(self.objective, ())):
-            yield trial.advice(f"{buried}{_ON_UNRANKED}")
+            remarks.insert(0 if buried else len(remarks), trial.advice(f"{buried}{_ON_UNRANKED}"))
+        yield from remarks
         if is_flat and self.objective.has_confidence:
             yield from self._with_lower_threshold("If more of the separated pairs may be the wrong way round, ")
 

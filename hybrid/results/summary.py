@@ -19,7 +19,7 @@ from .text import LINE_WIDTH, aligned, number, percent, time_in_words, wrapped_n
 
 COLUMN_MEANINGS = {
     "Lead": "the share of their comparisons that a tier's items win against the next tier's",
-    "Holds": "how often they stay ahead of them when the votes are resampled",
+    "Holds": "how often a tier's items stay ahead of the next tier's when the votes are resampled",
 }
 _MOST_SHOWN = 20
 

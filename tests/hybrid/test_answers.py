@@ -19,10 +19,11 @@ CLOSE = obop.Instance.from_rankings([list("abcd"), list("dcba"), list("badc")], 
 def test_advice_on_one_tier_is_true_and_its_flags_give_its_sizes():
     result = obop.solve(CLOSE, advice=True)
     assert result.order == obop.solve(CLOSE).order and not obop.solve(CLOSE).advice
-    best = result.advice[0]
-    assert "All items share one tier" in best.text and "'a' over 'c' with 63.6 %" in best.text
-    assert best.flags == ("--majority", "0.6") and "2 tiers of 2, 2 items" in best.text
-    assert tuple(map(len, obop.solve(CLOSE, majority=0.6).buckets)) == best.sizes
+    first, second = result.advice
+    assert "All items share one tier" in first.text and "'a' over 'c' with 63.6 %" in first.text
+    assert (first.flags, first.sizes) == (("--confidence", "0.9"), (4,)) and "cannot tell the items apart" in first.text
+    assert second.flags == ("--majority", "0.6") and "2 tiers of 2, 2 items" in second.text
+    assert tuple(map(len, obop.solve(CLOSE, majority=0.6).buckets)) == second.sizes
     assert obop.advise(CLOSE, result, time_limit=30) == result.advice
     assert obop.load_result(obop.to_dict(result)) == result
 
@@ -32,15 +33,31 @@ def test_no_advice_where_the_answer_is_clear_or_its_shape_was_asked_for():
         assert obop.solve(instance, constraints, advice=True).advice == ()
 
 
-def test_sparse_data_is_advised_to_be_smoothed():
-    instance = sparse_instance(30, 90)
+def test_sparse_data_is_led_to_the_evidence():
+    instance = sparse_instance(30, 150)
     best = obop.advise(instance, obop.solve(instance), time_limit=30)[0]
     never_met = np.triu(instance.wins + instance.wins.T == 0, 1).sum() / 435
-    assert best.text.startswith(f"{100 * never_met:.0f} % of the pairs never met") and best.flags[:2] == (
-        "--smooth",
-        "4",
-    )
-    assert tuple(map(len, obop.solve(instance, smooth=4, majority=best.flags[3]).buckets)) == best.sizes
+    assert best.text.startswith(f"{100 * never_met:.0f} % of the pairs never met")
+    assert best.flags == ("--confidence", "0.9") and len(best.sizes) > 1
+    assert tuple(map(len, obop.solve(instance, confidence=0.9).buckets)) == best.sizes
+
+
+def test_a_bare_matrix_is_only_offered_a_majority():
+    instance = obop.Instance.from_matrix(CLOSE.matrix)
+    (advice,) = obop.advise(instance, obop.solve(instance), time_limit=30)
+    assert advice.flags == ("--majority", "0.6") and advice.text.startswith("All items share one tier")
+
+
+def test_lists_of_favourites_get_both_flags():
+    random = np.random.default_rng(0)
+    ballots = [[*map(str, random.choice(15, 3, replace=False)), "Star"] for _ in range(60)]
+    instance, whole = obop.read(ballots), obop.read(ballots, unranked_last=True)
+    best = obop.advise(instance, obop.solve(instance), time_limit=30)[0]
+    assert best.flags == ("--confidence", "0.9", "--unranked-last")
+    tiers = obop.solve(whole, confidence=0.9).buckets
+    assert tiers[0] == ["Star"] and tuple(map(len, tiers)) == best.sizes
+    later = obop.advise(instance, obop.solve(instance, confidence=0.9), time_limit=30)[0]
+    assert later.flags == ("--unranked-last",) and "'Star' is on 100 % of the ballots, yet in tier 2" in later.text
 
 
 def test_an_item_that_nobody_ranked_is_named_and_can_go_last():
@@ -85,6 +102,22 @@ def test_intervals_follow_the_voters_numbers():
     assert (few.resamples, few.proven, few.items["a"], few.items["c"]) == (100, 100, (1, 1.5), (3, 3))
     assert 0.3 < few.ahead[0] < 0.9 and few.ahead[1] == 1
     assert (many.items["a"], many.ahead) == ((1, 1), (1, 1))
+    assert (few.places["a"], many.places["a"]) == ((1, 2), (1, 1))
+
+
+def test_a_tie_in_every_resample_does_not_pass_for_certainty():
+    result = obop.solve(obop.Instance.from_rankings([["a", list("bcd")]] * 5), stability=10)
+    assert (result.stability.items["c"], result.stability.places["c"]) == ((3, 3), (2, 4))
+    assert "c [2–4]" in str(result) and b"c,2,3.0,3.0,2,4" in obop.render(result, "csv")
+
+
+@pytest.mark.parametrize("goal", [{}, {"objective": "kemeny"}, {"smooth": 1}, {"confidence": 0.9}], ids=str)
+def test_a_tier_whose_pairs_never_met_says_so(goal):
+    instance = obop.Instance.from_rankings([["a", other] for other in "bcd"] * 20)
+    result = obop.solve(instance, obop.Buckets(2), **goal)
+    assert result.unmet_pairs == (0, 3) and "Most pairs within tier 2 never met (3 of 3)" in str(result)
+    image = obop.plot_matrix(result, instance).axes[0].images[0]
+    assert image.get_array().mask.sum() == 6 and tuple(image.cmap.get_bad()) != image.cmap(0.5)
 
 
 @pytest.mark.parametrize("options", [{}, {"constraints": obop.Buckets(2)}, {"smooth": 2, "majority": 0.6}], ids=str)
