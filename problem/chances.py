@@ -222,5 +222,6 @@ def _on_weights(instance: Instance) -> list[str]:
     if instance.vote != 1:
         return ["The weights are not whole numbers, so no ballot counts as more than one voter."]
     if "weight" in instance.origin.roles and instance.votes.units.max() > 1:
-        return ["The weights are whole numbers, so they are taken as numbers of independent votes."]
+        remedy = "If they are survey weights, divide them by their mean, or the tiers will be far too sure."
+        return [f"The weights are whole numbers, so they are taken as numbers of independent votes. {remedy}"]
     return []

@@ -71,7 +71,7 @@ KINDS = {
     EVIDENCE: Kind(
         _chances_of_being_wrong,
         None,
-        "is the expected number of pairs that are the wrong way round, plus 1 less the confidence for each tied pair",
+        "is the expected number of pairs that are the wrong way round, plus a charge of 1 − confidence for each tie",
     ),
 }
 

@@ -15,6 +15,7 @@ from .figures import BLUE, ORANGE
 from .page import escaped, folded, heading, image, note, page, table, verdict
 
 _FLAG = re.compile(r"--[a-z][a-z-]+(?: \d+(?:\.\d+)?)?")
+_ON_THE_CHANCES = "Blue: the row's item is likely to be better. Red: it is likely to be worse. Boxes are tiers."
 _ON_THE_MATRIX = (
     "Blue: the row's item wins. Red: it loses. White: an even split. Grey: they never met. "
     "Boxes are tiers. Red above them is overruled."
@@ -160,7 +161,7 @@ def on_reading(instance: Instance) -> list[str]:
 def _data(result: Result, instance: Instance) -> list[str]:
     parts = [heading("The data"), *on_reading(instance)]
     if result.order:
-        parts.append(note(_ON_THE_MATRIX))
+        parts.append(note(_ON_THE_CHANCES if instance.holds_chances else _ON_THE_MATRIX))
         parts.append(image(plots.plot_matrix(result, instance), "The pair order matrix in consensus order"))
     return parts if len(parts) > 1 else []
 

@@ -35,6 +35,7 @@ _LOOK_BYTES = 50  # for each entry of the matrix, as a measure of the time to lo
 _TRIAL_BYTES = 250  # the same, for setting up a trial
 _FIT_BYTES = 600  # the same, if that has a fit
 _SIZES_SHOWN = 15
+_ON_ERRORS = "If you can accept more errors, "
 _ON_UNRANKED = "Items that a ballot leaves out are not compared. If leaving out means liking least, "
 
 
@@ -59,6 +60,7 @@ class _Trial(NamedTuple):
         outcome = f"{len(self.sizes)} tiers of {sizes} items" if len(self.sizes) > 1 else "one tier"
         if self.evidence is not None and self.evidence.separated:
             outcome += f", which separate {share_in_words(self.evidence.separated)} of the pairs"
+            outcome += f" with an expected error of {share_in_words(self.evidence.expected_error or 1e-9)}"
         elif self.evidence is not None:
             outcome += ", as these data cannot tell the items apart"
         if not self.proven:
@@ -128,18 +130,23 @@ class _Adviser:
         buried = self._on_buried_favourite(self.order.array())
         says_little = (is_flat or is_sparse or buried) and not self.objective.has_confidence
         if says_little and self.instance.vote is None:  # a bare matrix has no counts to weigh
-            yield from list(self._with_lower_threshold(f"{self._why_flat()} ")) or [Advice(self._why_flat())]
+            trial = self._try_lower_thresholds(self.objective, self.largest)
+            yield trial.advice(f"{self._why_flat()} ") if trial else Advice(self._why_flat())
         elif says_little:
             reason = self._why_sparse() if is_sparse else self._why_flat() if is_flat else buried.strip()
             yield from self._towards_confidence(reason)
-            if is_flat and not is_sparse:
-                yield from self._with_lower_threshold("To follow these voters' majorities, sure or not, ")
+            if is_flat and not is_sparse and (trial := self._try_lower_thresholds(self.objective, self.largest)):
+                yield trial.advice("To follow these voters' majorities, sure or not, ")
         remarks = [Advice(doubt)] if doubt else []
         if not says_little and (is_flat or doubt or buried) and (trial := self._try_unranked_last(self.objective, ())):
             remarks.insert(0 if buried else len(remarks), trial.advice(f"{buried}{_ON_UNRANKED}"))
         yield from remarks
-        if is_flat and self.objective.has_confidence:
-            yield from self._with_lower_threshold("If more of the separated pairs may be the wrong way round, ")
+        if (
+            is_flat
+            and self.objective.has_confidence
+            and (trial := self._try_lower_thresholds(self.objective, self.largest))
+        ):
+            yield trial.advice(_ON_ERRORS)
 
     def _towards_confidence(self, reason: str) -> Iterator[Advice]:
         """Offer --confidence, alone and with --unranked-last. Both come first where ballots list favourites."""
@@ -159,26 +166,31 @@ class _Adviser:
             yield together.advice(f"{reason} {_ON_UNRANKED}")
             yield alone.advice(f"If it means nothing, {instead}")
             return
-        yield alone.advice(f"{reason} To see which differences are real, {instead}")
+        if len(alone.sizes) == 1 and (bolder := self._try_lower_thresholds(objective, self.instance.size)):
+            yield bolder.advice(f"{reason} With {' '.join(flags)} these data cannot tell the items apart. {_ON_ERRORS}")
+        else:
+            yield alone.advice(f"{reason} To see which differences are real, {instead}")
         if together is not None:
             yield together.advice(_ON_UNRANKED)
 
-    def _with_lower_threshold(self, opening: str) -> Iterator[Advice]:
-        """Offer the mildest majority or confidence that breaks up the large tier, or else the one that does most."""
-        name, values = ("confidence", _CONFIDENCES) if self.objective.has_confidence else ("majority", _MAJORITIES)
-        if not (self.objective.has_confidence or self.objective.has_majority):
-            return
-        lower = [value for value in values if value < getattr(self.objective, name)]
-        best: _Trial | None = None
+    def _try_lower_thresholds(self, objective: Objective, largest: int) -> _Trial | None:
+        """Find the mildest majority or confidence that breaks up the `largest` tier, or else the one that does most."""
+        if not (objective.has_confidence or objective.has_majority):
+            return None
+        name, values = ("confidence", _CONFIDENCES) if objective.has_confidence else ("majority", _MAJORITIES)
+        lower = [value for value in values if value < getattr(objective, name)]
+        best = None
         for value in lower:
-            objective = self.objective.changed(**{name: value})
-            trial = self._try(self.instance, objective, (f"--{name}", as_text(value)), 1 if value == lower[-1] else 0.5)
-            if trial is not None and max(trial.sizes) < (self.largest if best is None else max(best.sizes)):
+            flags = (f"--{name}", as_text(value))
+            trial = self._try(
+                self.instance, objective.changed(**{name: value}), flags, 1 if value == lower[-1] else 0.5
+            )
+            if trial is not None and max(trial.sizes) < largest:
                 best = trial
+                largest = max(trial.sizes)
                 if trial.resolves:
                     break
-        if best is not None:
-            yield best.advice(opening)
+        return best
 
     def _try(self, instance: Instance, objective: Objective, flags: tuple[str, ...], share: float) -> _Trial | None:
         """Solve in a share of the time that is left. None if that does not suffice for an order."""

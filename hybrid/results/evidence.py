@@ -114,7 +114,8 @@ def legend(result: Facts) -> list[str]:
     if result.evidence is None or result.evidence.scores is None:
         return []
     if result.evidence.comparisons is None:
-        return [f"Score: the given estimate; {result.evidence.best} is good."]
+        luck = "The tiers allow for luck: an unsure estimate counts as nearer to the mean of all."
+        return [f"Score: the given estimate; {result.evidence.best} is good. {luck}"]
     return [
         "Score: the log-odds of beating an average item, so 0 wins half the time and 1 wins 73 % of the time.",
         "Comparisons: the ballots or matches that compare the item with another.",

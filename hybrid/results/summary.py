@@ -137,7 +137,7 @@ def _on_the_order(result: Facts) -> list[str]:
     if result.status == "unknown":
         return [f"{stop} before any order{among} was found. None is below {number(result.lower_bound)}."]
     if result.status == "optimal":
-        opening = "That order is optimal" if result.given_is_optimal is False else "Optimal"
+        opening = "The better order is optimal" if result.given_is_optimal is False else "Optimal"
         sentences = [f"{opening}: no order{among} is better. Proven by {proof_in_words(result.proved_by)}."]
     else:
         sentences = [

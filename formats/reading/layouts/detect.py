@@ -132,6 +132,8 @@ def _evident_layout(sheet: Sheet) -> Layout:
     context = sheet.context
     if unmistakable := [layout for layout in _UNMISTAKABLE if layout.fits(sheet)]:
         return unmistakable[0]
+    if as_estimates := estimates.guesses(sheet):
+        raise context.question("the table seems to hold estimates with their errors, and no votes", as_estimates)
     fitting: list[Layout] = [layout for layout in (matches, long) if layout.fits(sheet)]
     if matches not in fitting and not (context.best or context.low) and choices.fits(sheet):
         fitting.append(choices)

@@ -1,10 +1,10 @@
 """League tables: a row for each item, with an estimate and its standard error or its 95 % interval."""
 
 import re
+from statistics import NormalDist
 
 import numpy as np
 
-from ....problem.estimates import ERRORS_IN_95_PERCENT
 from ....problem.instance import Instance
 from ....runtime.errors import listing
 from ..context import Context
@@ -12,7 +12,7 @@ from ..questions import Choice
 from ..votes.ballots import check_count, check_declared
 from ..votes.names import edited
 from .columns import header_words
-from .columns.cells import measure_of
+from .columns.cells import band_start, measure_of
 from .columns.sheet import Column, Sheet, names_of
 from .plan import Plan, Read, Roles
 from .wide import direction
@@ -28,7 +28,12 @@ _PLUS_MINUS = r"(?:±|\+/?[-−]|\\pm)"
 _WITH_MARGIN = re.compile(rf"(?P<value>.*\d ?%?) ?\(? ?{_PLUS_MINUS} ?(?P<margin>[^()]*?) ?\)?")
 _MARGIN = re.compile(rf"{_PLUS_MINUS}? ?(.*)")
 _UP_AND_DOWN = re.compile(r"\+ ?([^/]+?) ?/ ?[-−] ?(.+)")  # as arenas give an interval: +5/-6
-_SAYS_INTERVAL = re.compile(r"\bci\b|\b95\b|\binterval\b|\bmargin\b|\bmoe\b")
+_RANGE = re.compile(r"[(\[] ?(.+?)(?:; ?|, |,(?=[^,]*$))(.+?) ?[)\]]|(.*?[\d%]) ?(?:(?<![eE])[-–—]|to) ?(.+)")
+_SAYS_INTERVAL = re.compile(r"\b(ci|interval|margin of error|moe)\b")
+_LEVEL = re.compile(r"(?<![\d.])([5-9]\d(?:\.\d+)?) ?%")  # of an interval, in its header
+_MOST_MEASURES = 3  # beside more columns of numbers, one called SE may well be a voter
+_USUAL_LEVEL = 95.0  # percent
+_MIXED_PERCENT = "some of the numbers are in percent, and others are not"
 _ERROR_WORDS = {"se", "sem", "stderr", "std err", "std error", "standard error"}
 _ABOUT_A_ROW = header_words.FINAL_PLACE | header_words.COUNT_LIKE | {"vote", "game", "battle", "matches", "count"}
 
@@ -52,13 +57,22 @@ def is_likely(sheet: Sheet) -> bool:
 
 
 def guesses(sheet: Sheet) -> list[Choice]:
-    """Only a header that says "standard error" is reason enough."""
-    errors = [column for column in _measures(sheet) if column.means(_ERROR_WORDS)]
-    values = [column for column in _measures(sheet) if column not in errors]
+    """Only headers that name a standard error or an interval are reason enough. The estimate stands before them."""
     label = label_column(sheet)
-    if len(errors) != 1 or len(values) != 1 or label is None or label.repeats:
+    if label is None or label.repeats or label.means(header_words.VOTER):
         return []
-    return [{"item_column": names_of(label.parts), "value_column": values[0].name, "error_column": errors[0].name}]
+    columns = sheet.chosen(sheet.columns)
+    errors = [one for one in columns if (one.means(_ERROR_WORDS) or _says_interval(one)) and not _has_margins(one)]
+    words = [set(header_words.words(one.header).split()) for one in errors]
+    roles: Choice
+    if len(errors) == 1 and len({*_measures(sheet), *errors}) <= _MOST_MEASURES:
+        roles = {"error_column": errors[0].name}
+    elif len(errors) == 2 and words[0] & {"low", "lower"} and words[1] & {"high", "upper"}:
+        roles = {"interval": names_of(errors)}
+    else:
+        return []
+    values = [one for one in _measures(sheet) if one.index == errors[0].index - 1]
+    return [{"item_column": names_of(label.parts), "value_column": value.name, **roles} for value in values]
 
 
 def propose(sheet: Sheet) -> Plan:
@@ -88,9 +102,12 @@ def read(plan: Plan) -> Read:
     describe = plan.describer("table of estimates", f"{plan.best} is good")
     mentions = plan.columns("item")[0].required("item")
     distinct = list(dict.fromkeys(mentions))
+    if not context.only and len(distinct) > len(summaries := header_words.summaries(distinct)) > 0:
+        context.notice(f"left out the rows {listing(sorted(summaries))}; --only '*' keeps them")
+        distinct = [name for name in distinct if name not in summaries]
     names, new_index = edited(distinct, context)
     index_of = dict(zip(distinct, new_index.tolist(), strict=True))
-    rows = np.array([row for row, mention in enumerate(mentions) if index_of[mention] >= 0])
+    rows = np.array([row for row, mention in enumerate(mentions) if index_of.get(mention, -1) >= 0])
     values, errors = _estimates(plan, rows.tolist())
 
     def read_part(entries: np.ndarray | None, own: Context) -> Instance:
@@ -150,32 +167,39 @@ def _estimates(plan: Plan, rows: list[int]) -> tuple[np.ndarray, np.ndarray]:
     sheet = plan.sheet.keeping(rows)
     value, error = (column and sheet.columns[column.index] for column in map(plan.column, ("value", "error")))
     if ends := [sheet.columns[column.index] for column in plan.columns("interval")]:
-        return _from_intervals(sheet, value, *ends)
+        return _from_intervals(sheet, value, ends[0].cells, ends[1].cells, ends[0])
     assert value is not None
     return _from_error_column(sheet, value, error) if error else _from_cells(sheet, value)
 
 
-def _from_intervals(sheet: Sheet, value: Column | None, low: Column, high: Column) -> tuple[np.ndarray, np.ndarray]:
-    cells = {"lower end": low.cells, "upper end": high.cells} | ({"estimate": value.cells} if value else {})
+def _from_intervals(
+    sheet: Sheet, value: Column | None, low_cells: list[str], high_cells: list[str], named_by: Column
+) -> tuple[np.ndarray, np.ndarray]:
+    cells = {"lower end": low_cells, "upper end": high_cells} | ({"estimate": value.cells} if value else {})
     lows, highs, *given = _numbers(sheet, cells)
     values = given[0] if given else (lows + highs) / 2
     _refuse(sheet, lows > highs, "the interval is reversed: its lower end is above its upper one")
     _refuse(sheet, (values < lows) | (values > highs), "the estimate lies outside its interval")
-    return values, (highs - lows) / (2 * ERRORS_IN_95_PERCENT)
+    return values, _as_errors((highs - lows) / 2, named_by)
 
 
 def _from_error_column(sheet: Sheet, value: Column, error: Column) -> tuple[np.ndarray, np.ndarray]:
-    """A plain number is a standard error. Arenas write a 95 % interval as `+5/-6`, or as `±5` below its name."""
+    """A plain number is a standard error. An interval is written as `[4, 9]`, `+5/-6`, or `±5` below its name."""
     two_sided = [_UP_AND_DOWN.fullmatch(cell) for cell in error.cells]
+    ranges = [_RANGE.fullmatch(cell) for cell in error.cells]
+    if any(ranges) and not any(two_sided):
+        lows, highs = ([found[end] or found[end + 2] if found else "" for found in ranges] for end in (1, 2))
+        return _from_intervals(sheet, value, lows, highs, error)
     margins = [_MARGIN.sub(r"\1", cell, count=1) for cell in error.cells]
-    are_intervals = any(two_sided) or (margins != error.cells and _says_interval(error))
     ups = [found[1] if found else margin for found, margin in zip(two_sided, margins, strict=True)]
     downs = [found[2] if found else margin for found, margin in zip(two_sided, margins, strict=True)]
     values, up, down = _numbers(sheet, {"estimate": value.cells, "error": ups, "lower margin": downs})
     _refuse(sheet, (up < 0) | (down < 0), "the error is negative")
-    if are_intervals:
-        sheet.context.notice(f"{error.name!r} was read as 95 % intervals")
-    return values, (up + down) / 2 / (ERRORS_IN_95_PERCENT if are_intervals else 1)
+    if any(two_sided) or (margins != error.cells and _says_interval(error)):
+        return values, _as_errors((up + down) / 2, error)
+    if _says_interval(error):
+        sheet.context.notice(f"{error.name!r} was read as standard errors; for an interval's half, write it as ±5")
+    return values, up
 
 
 def _from_cells(sheet: Sheet, value: Column) -> tuple[np.ndarray, np.ndarray]:
@@ -183,34 +207,47 @@ def _from_cells(sheet: Sheet, value: Column) -> tuple[np.ndarray, np.ndarray]:
     estimates, margins = [], []
     for cell in value.cells:
         found = _WITH_MARGIN.fullmatch(cell)
-        parts = [found["value"].strip(), found["margin"].strip("*_ ")] if found else [cell, ""]
-        if "%" in cell:  # one sign holds for both numbers
-            parts = [part and part.rstrip("% ") + "%" for part in parts]
-        estimates.append(parts[0])
-        margins.append(parts[1])
-    values, errors = _numbers(sheet, {"estimate": estimates, "error": margins})
+        estimates.append(found["value"].strip() if found else cell)
+        margins.append(found["margin"].strip("*_ ") if found else "")
+    # In 85 ± 1% the sign holds for both numbers. In 1250 ± 1% or 0.85 ± 1% it cannot.
+    may_be_relative = np.array(
+        ["%" in margin and "%" not in one for one, margin in zip(estimates, margins, strict=True)]
+    )
+    is_percent = np.array(["%" in cell for cell in value.cells])
+    _refuse(sheet, is_percent != is_percent[0], _MIXED_PERCENT)
+    plain = {"estimate": estimates, "error": margins}
+    values, errors = _numbers(sheet, {what: [cell.rstrip("% ") for cell in cells] for what, cells in plain.items()})
     _refuse(sheet, errors < 0, "the error is negative")
+    if not 1 < np.abs(values).max() <= 100:
+        _refuse(sheet, may_be_relative, "the error is in percent, and the estimate is not; give both in one unit")
     if _says_interval(value):
-        sheet.context.notice(f"± in {value.name!r} was read as a 95 % interval")
-        return values, errors / ERRORS_IN_95_PERCENT
+        return values, _as_errors(errors, value)
     sheet.context.notice(f"± in {value.name!r} was read as a standard error; for a 95 % interval, put CI in its header")
     return values, errors
 
 
 def _says_interval(column: Column) -> bool:
-    return bool(_SAYS_INTERVAL.search(header_words.words(column.header)))
+    return bool(_SAYS_INTERVAL.search(header_words.words(column.header)) or "95%" in column.header.replace(" ", ""))
+
+
+def _as_errors(margins: np.ndarray, column: Column) -> np.ndarray:
+    """Turn half the lengths of intervals into standard errors. The column's header may give their level."""
+    level = float(found[1]) if (found := _LEVEL.search(column.header)) else _USUAL_LEVEL
+    if level != _USUAL_LEVEL or not column.sheet.context.interval:
+        column.sheet.context.notice(f"{column.name!r} was read as giving {level:g} % intervals")
+    return margins / NormalDist().inv_cdf(0.5 + level / 200)
 
 
 def _numbers(sheet: Sheet, columns: dict[str, list[str]]) -> np.ndarray:
     """Read columns of cells that share a unit and a decimal sign. The keys say what a missing one is."""
     cells = [cell for row in zip(*columns.values(), strict=True) for cell in row]
+    for what, own_cells in columns.items():
+        _refuse(sheet, np.array([bool(band_start(cell)) for cell in own_cells]), f"the {what} is a range, not a number")
     numbers = sheet.numbers(cells).reshape(-1, len(columns)).T
     for what, own in zip(columns, numbers, strict=True):
         _refuse(sheet, np.isnan(own), f"the {what} is missing; --drop leaves an item out")
     is_percent = np.array(["%" in cell for cell in cells]).reshape(-1, len(columns))
-    _refuse(
-        sheet, (is_percent != is_percent[0, 0]).any(axis=1), "some of the numbers are in percent, and others are not"
-    )
+    _refuse(sheet, (is_percent != is_percent[0, 0]).any(axis=1), _MIXED_PERCENT)
     if len(units := {measure.unit for measure in map(measure_of, set(cells)) if measure} - {"", "clock"}) > 1:
         raise sheet.context.error(f"values that are compared have different units: {listing(sorted(units))}")
     return numbers
