@@ -1,6 +1,8 @@
 """The best consensus ranking with ties, with a proof. Names load on first use, which keeps start-up short."""
 
+import ast
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -37,6 +39,8 @@ if TYPE_CHECKING:
     from obop.formats.writing.study_plots import plot_gaps as plot_gaps
     from obop.formats.writing.study_plots import plot_profiles as plot_profiles
     from obop.formats.writing.study_plots import plot_ranks as plot_ranks
+    from obop.hybrid.additions import add_certificate as add_certificate
+    from obop.hybrid.additions import add_stability as add_stability
     from obop.hybrid.analysis.advice import advise as advise
     from obop.hybrid.analysis.sweep import Sweep as Sweep
     from obop.hybrid.analysis.sweep import sweep as sweep
@@ -92,60 +96,22 @@ if TYPE_CHECKING:
     from obop.runtime.errors import ContradictionError as ContradictionError
     from obop.runtime.errors import InputError as InputError
 
-_NAMES = {
-    "exact.certificate": "Certificate",
-    "exact.checker.argument": "Verdict",
-    "exact.formulation": "FORMULATIONS Formulation",
-    "formats.certificates": "verify",
-    "formats.fetch": "fetch",
-    "formats.reading.inspection": "Inspection inspect",
-    "formats.reading.mixtures": "read_mixture",
-    "formats.reading.previews": "Preview preview",
-    "formats.reading.questions": "UnclearError",
-    "formats.reading.read": "read",
-    "formats.reading.side_files": "read_best_known read_bounds read_groups read_order read_submitted",
-    "formats.stored": "load_result to_dict",
-    "formats.writing.mixture_plots": "plot_mixture",
-    "formats.writing.plots": "plot_matrix plot_progress plot_shares plot_sweep plot_tiers",
-    "formats.writing.recipes": "Recipe recipe",
-    "formats.writing.save": "render save",
-    "formats.writing.study_plots": "plot_gaps plot_profiles plot_ranks",
-    "hybrid.analysis.advice": "advise",
-    "hybrid.engine.algorithms": "HeuristicResult run_heuristic",
-    "hybrid.results.facts": "Advice Evidence Progress Stability",
-    "hybrid.mixtures.result": "MixtureResult",
-    "hybrid.mixtures.solve": "mixture",
-    "hybrid.batch.results": "Results",
-    "hybrid.many": "solve_many",
-    "hybrid.compiling": "compile",
-    "hybrid.models": "build_model set_start solve_model write_model",
-    "hybrid.results.result": "Result",
-    "hybrid.solve": "certify solve",
-    "hybrid.study.compare": "compare",
-    "hybrid.study.runs": "Run Submitted",
-    "hybrid.study.statistics": "Study",
-    "hybrid.analysis.sweep": "Sweep sweep",
-    "hybrid.analysis.why": "Explanation why",
-    "problem.chances": "chances",
-    "problem.constraints": "Before Buckets Constraint EqualSizes Sizes Strict Tied Top",
-    "problem.costs": "PairCosts",
-    "problem.fairness": "Count Group Share proportional",
-    "problem.instance": "Instance",
-    "problem.linear": "Linear",
-    "problem.mixtures": "Component Mixture",
-    "problem.order": "BucketOrder",
-    "problem.profile": "Profile",
-    "problem.requirements": "Apart MaxSize Near Parity Position",
-    "runtime.errors": "ContradictionError InputError",
-}
-_MODULE_OF = {name: module for module, names in _NAMES.items() for name in names.split()}
+
+def _modules_by_name() -> dict[str, str]:
+    """Read the imports above, which only type checkers and editors carry out."""
+    source = ast.parse(Path(__file__).read_bytes())
+    imports = (node for node in ast.walk(source) if isinstance(node, ast.ImportFrom))
+    return {name.asname: node.module for node in imports for name in node.names if name.asname and node.module}
+
+
+_MODULE_OF = _modules_by_name()
 __all__ = sorted(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'obop' has no attribute {name!r}")
-    return getattr(import_module(f"obop.{_MODULE_OF[name]}"), name)
+    return getattr(import_module(_MODULE_OF[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from .. import InputError, Instance, Result, advise, preview, recipe, render, solve, why
+from .. import InputError, Instance, Result, add_certificate, add_stability, advise, preview, recipe, render, solve, why
 from . import views
 from .forms import Question
 from .jobs import Job
@@ -89,17 +89,15 @@ class Tab:
             job.deliver("advice", [advice.text for advice in advise(instance, result)])
 
     def extend(self, job: Job, certificate: bool, stability: int | None) -> None:
-        """Solve the last question again, with more to show."""
-        question, old = self._last_answer()
-        limit = None if old.status == "optimal" else _SIDE_SECONDS
-        new = self._solved(
-            job, question, start=old.order, time_limit=limit, certificate=certificate, stability=stability
-        )
-        if new.order == old.order and (new.lower_bound or 0) <= (old.lower_bound or 0):
-            new = replace(old, certificate=new.certificate, stability=new.stability, notices=new.notices)
-        if new.order == old.order:
-            new = replace(new, certificate=new.certificate or old.certificate, stability=new.stability or old.stability)
-        self._answer_with(job, question, replace(new, unconstrained=new.unconstrained or old.unconstrained))
+        """Add a certificate or resamples to the last answer."""
+        question, result = self._last_answer()
+        instance = self._read_instance()
+        limit = None if result.status == "optimal" else _SIDE_SECONDS
+        if certificate:
+            result = add_certificate(instance, result, time_limit=limit, stop=job.stop)
+        if stability is not None:
+            result = add_stability(instance, result, stability, time_limit=limit, stop=job.stop)
+        self._answer_with(job, question, result)
 
     def explain(self, job: Job, first: str, second: str) -> None:
         (majority, constraints), _ = self._last_answer()

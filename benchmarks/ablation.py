@@ -16,8 +16,8 @@ import obop
 from obop.exact.dual.rows import cuts, links, rule_rows
 from obop.exact.dual.rows.templates import Templates
 from obop.hybrid.engine.settings import Settings
-from obop.hybrid.engine.stages import FULL_PLAN, Plan
-from obop.hybrid.solving import Extras, solve_problem
+from obop.hybrid.engine.stages import ALL_STAGES, Selection
+from obop.hybrid.extras import Extras, solve_problem
 from obop.problem.problem import Problem
 from obop.runtime.clock import Clock
 
@@ -34,7 +34,7 @@ class Variant(NamedTuple):
 
     name: str
     stage: str
-    plan: Plan = FULL_PLAN
+    selection: Selection = ALL_STAGES
     change: Callable[[], AbstractContextManager[Any]] = nullcontext
 
 
@@ -87,7 +87,7 @@ def without_statements(is_left_out: Callable[[dict[str, Any]], bool]) -> Abstrac
 
 
 def variants() -> Iterator[Variant]:
-    yield from (Variant(f"`{stage}`", stage, FULL_PLAN.without(stage)) for stage in OPTIONAL)
+    yield from (Variant(f"`{stage}`", stage, ALL_STAGES.without(stage)) for stage in OPTIONAL)
     templates: dict[str, Callable[[Templates], np.ndarray]] = {
         "rows on four items": lambda all_: ~all_.is_strict & (all_.roles == 4),
         "rows on five or more": lambda all_: ~all_.is_strict & (all_.roles > 4),
@@ -108,7 +108,7 @@ def variants() -> Iterator[Variant]:
 
 def solved(problem: Problem, variant: Variant, cap: float) -> obop.Result:
     with variant.change():
-        return solve_problem(problem, Settings.of(), Clock(cap), Extras(), plan=variant.plan)
+        return solve_problem(problem, Settings.of(), Clock(cap), Extras(), selection=variant.selection)
 
 
 def is_settled(result: obop.Result) -> bool:

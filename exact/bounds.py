@@ -29,6 +29,8 @@ class Bounds(StageLog):
         The bound; infinity once no order can exist.
     heuristic_objective
         The value of the incumbent that the exact layer was given.
+    mip_start, mip_runs
+        The value of the first order that a MIP solver was handed, and how often it has searched for whole numbers.
     prices
         The latest multipliers of the linear rows, to guide the heuristics.
     exhausted
@@ -45,6 +47,8 @@ class Bounds(StageLog):
         self.bound_by = "utopian"
         self.found_by: str | None = None
         self.heuristic_objective: float | None = None
+        self.mip_start: float | None = None
+        self.mip_runs = 0
         self.prices = np.zeros(len(problem.rules.rows))
         self.exhausted = False
 
@@ -98,6 +102,12 @@ class Bounds(StageLog):
             self.bound_by = self.bound_by if self.closed else self.current_stage
             self.lower = bound
             self._changed()
+
+    def record_mip_run(self, has_start: bool) -> None:
+        """Note that a MIP solver is about to run, and whether it starts from the incumbent."""
+        self.mip_runs += 1
+        if has_start and self.mip_start is None:
+            self.mip_start = self.upper
 
     def cap_costs(self) -> bool:
         """Go on with smaller costs, if the incumbent shows that some are too large to matter. Return whether so."""

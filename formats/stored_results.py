@@ -38,6 +38,8 @@ def from_fields(record: dict[str, Any]) -> Result:
         advice=tuple(Advice(one["text"], tuple(one["flags"]), tuple(one["sizes"])) for one in record.get("advice", ())),
         stability=_load_stability(record["stability"]) if "stability" in record else None,
         unique=record.get("unique"),
+        mip_start=record.get("mip_start"),
+        mip_runs=record.get("mip_runs"),
         equally_good=order(record.get("equally_good")),
         evidence=_load_evidence(record["evidence"]) if "evidence" in record else None,
         unmet_pairs=_tuple(record.get("unmet_pairs")),
@@ -55,6 +57,7 @@ def to_fields(result: Result) -> dict[str, Any]:
     record: dict[str, Any] = fields | {key: getattr(result, key) for key in _AS_THEY_ARE}
     record["order"] = result.order and result.order.notation(result.collapsed_tail)
     record |= {"unique": result.unique, "equally_good": result.equally_good and result.equally_good.named_buckets}
+    record |= {"mip_start": result.mip_start, "mip_runs": result.mip_runs}
     if result.optima is not None:
         record |= {
             "optima": [order.named_buckets for order in result.optima],

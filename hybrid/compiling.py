@@ -28,7 +28,7 @@ from ..runtime.workers import Workers
 from .engine import pipeline
 from .engine.algorithms import run_heuristic
 from .engine.settings import Settings, available_cores
-from .engine.stages import FULL_PLAN
+from .engine.stages import ALL_STAGES
 from .solve import solve
 
 _SECONDS = 1.0  # for a made-up problem; compiling does not count
@@ -98,7 +98,7 @@ def _run(stages: str, constraints: Any = (), size: int = 30, weight: int = 1, **
     problem = Problem.of(_made_up(size, weight), constraints, **objective)
     bounds = Bounds(problem, Clock(_SECONDS))
     bounds.offer(np.arange(size) if problem.rules.pairwise else np.arange(size) * 3 // size)
-    pipeline.run(bounds, Settings(), replace(FULL_PLAN.only(*stages.split()), most_rounds=3, patience=0))
+    pipeline.run(bounds, Settings(), replace(ALL_STAGES.only(*stages.split()), most_rounds=3, patience=0))
 
 
 def _stronger_rows() -> None:

@@ -29,10 +29,10 @@ from ..runtime.files import AnyPath, is_stream, replacing, write_text
 from .analysis.requirements import clashing
 from .engine import extended
 from .engine.settings import Settings
+from .extras import Extras, solve_problem
 from .results.facts import Progress
 from .results.progress import ProgressLog, result_of
 from .results.result import Result
-from .solving import Extras, solve_problem
 
 
 def build_model(

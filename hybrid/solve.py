@@ -16,9 +16,9 @@ from ..runtime.clock import Clock
 from ..runtime.errors import InputError, whole_number
 from .engine.algorithms import Heuristic
 from .engine.settings import Settings
+from .extras import Extras, solve_problem
 from .results.facts import Progress
 from .results.result import Result
-from .solving import Extras, solve_problem
 
 
 def solve(
@@ -64,7 +64,8 @@ def solve(
     threads
         By default the machine's cores, up to 8.
     engine
-        `auto`, or `mip` to go from the heuristic straight to the MIP.
+        `auto`, or `mip` to have a MIP solver make the proof from the heuristic's order. Unless a formulation is named,
+        the dual method first picks the model's rows, and linear relaxations add more, which often ends the proof.
     formulation, solver
         The MIP's: a key of `FORMULATIONS` or a `Formulation`, and an installed Pyomo solver. Any but the defaults
         implies the engine `mip`.

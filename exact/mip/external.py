@@ -70,6 +70,11 @@ class External:
         self.builder, self.name, self.solver = builder, name, find_solver(name)
         self._factor = builder.magnification
 
+    @property
+    def takes_starts(self) -> bool:
+        """Whether Pyomo can hand this solver a start. GLPK, for one, takes none."""
+        return bool(getattr(self.solver, "warm_start_capable", bool)())
+
     def run(self, relaxed: bool, start: bool, on_progress: Callable[[float, bool], None]) -> Outcome:
         """As `Highs.run`, but the relaxation is skipped and there is no progress to report."""
         model, clock = self.builder.model, self.builder.clock
@@ -97,7 +102,7 @@ class External:
     def _ask(self, variables: list[Any], start: bool, folder: str) -> _Answer:
         model, remaining = self.builder.model, self.builder.clock.remaining
         options: dict[str, Any] = {"load_solutions": False}
-        if start and getattr(self.solver, "warm_start_capable", bool)():
+        if start:
             options["warmstart"] = True
         if math.isfinite(remaining):
             options["timelimit"] = max(1, math.floor(remaining))

@@ -48,8 +48,9 @@ def _near_optima(proofs: Proofs, settings: Settings, best: np.ndarray, limit: fl
             yield from chains.best_orders()
             yield None
             return
-    from ...exact.mip import assembly, backend, builder, solving
+    from ...exact.mip import assembly, backend, builder, row_generation
 
     with suppress(builder.OutOfTime, backend.SolverFailure):
         built = assembly.build(proofs.problem, settings.formulation, clock, proofs.states_within(limit))
-        yield from solving.MipLoop(built, settings.solver, settings.threads, settings.seed).other_orders(best, limit)
+        solver = row_generation.MipLoop(built, settings.solver, settings.threads, settings.seed)
+        yield from solver.other_orders(best, limit)

@@ -61,5 +61,5 @@ def unconstrained(proofs: Proofs) -> Result:
         free = Bounds(proofs.problem.with_constraints(()), proofs.bounds.clock.within(None))
     if free.best is None or not free.finished:
         settings = Settings(proofs.seed, proofs.workers.count)
-        pipeline.run(free, settings, pipeline.bounded_plan(_ROUNDS), workers=proofs.workers)
+        pipeline.run(free, settings, pipeline.bounded_selection(_ROUNDS), workers=proofs.workers)
     return result_of(free)

@@ -81,14 +81,14 @@ def check_resampling(problem: Problem) -> Votes:
     return problem.instance.votes
 
 
-def resample(consensus: Bounds, count: int, settings: Settings) -> Stability:
-    """Solve up to `count` samples from the consensus. Those that the clock cuts short are left out."""
+def resample(consensus: Bounds, count: int, settings: Settings, solve_seconds: float) -> Stability:
+    """Solve up to `count` samples from the consensus, which took `solve_seconds`. Those cut short are left out."""
     problem, clock, start = consensus.stated, consensus.clock, consensus.best
     assert start is not None
-    seconds = math.inf if problem.rules.pairwise else _LEAST_SECONDS + _TIMES_THE_SOLVE * clock.elapsed
-    plan = pipeline.bounded_plan(_ROUNDS) if problem.rules.pairwise else None
+    seconds = math.inf if problem.rules.pairwise else _LEAST_SECONDS + _TIMES_THE_SOLVE * solve_seconds
+    selection = pipeline.bounded_selection(_ROUNDS) if problem.rules.pairwise else None
     job = Job(Resamples(problem, settings.seed, range(count)), start)
-    Course([job], settings, clock, plan=plan, most_seconds=seconds).run()
+    Course([job], settings, clock, selection=selection, most_seconds=seconds).run()
     if not (orders := list(job.found.ranks[job.is_done] - 1)):
         return Stability(0, count, 0, {}, ())
     firsts, lasts = np.stack([_places(order) for order in orders], axis=1)

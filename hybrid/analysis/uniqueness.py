@@ -14,14 +14,14 @@ from ...problem.order import BucketOrder
 from ...runtime.clock import Clock
 from ..engine import pipeline
 from ..engine.settings import Settings
-from ..engine.stages import FULL_PLAN
+from ..engine.stages import ALL_STAGES
 
 _FEW_ITEMS, _MOST_ITEMS = 30, 1000  # for a second solve that nobody asked for, and for any look at all
 _SECONDS, _THOROUGH_SECONDS, _OF_THE_SOLVE = 0.1, 0.5, 0.25
 _CHARGES = (Fraction(1, 4), Fraction(1, 64), Fraction(1, 1024))  # as shares of the grid step
 _FINEST_STEP = 0.01  # of the costs' scale; a finer grid is of no help
 _MOST_MOVES = 50  # that are checked against the constraints
-_PLAN = replace(FULL_PLAN.only("subsets", "dual", "prefixes", "rows", "branching"), patience=0.0)
+_STAGES = replace(ALL_STAGES.only("subsets", "dual", "prefixes", "rows", "branching"), patience=0.0)
 
 
 def settle(
@@ -91,7 +91,7 @@ def _search(
                 trial.clock.limit = 0
 
         trial = Bounds(replace(solved.problem, costs=charged), clock.within(None), stop_once_settled)
-        pipeline.run(trial, Settings(), _PLAN, start=best)
+        pipeline.run(trial, Settings(), _STAGES, start=best)
         if trial.best is None or np.array_equal(trial.best, best):
             is_proven = trial.lower > trial.upper - charge / 2 or (
                 trial.settled and charge > 10 * charged.grid.tolerance

@@ -16,7 +16,7 @@ from ...runtime.random_numbers import generator
 from ...runtime.workers import Workers
 from ..engine import pipeline
 from ..engine.settings import Settings
-from ..engine.stages import STAGES, Plan
+from ..engine.stages import STAGES, Selection
 from . import kernels
 from .stacks import Stack
 
@@ -82,12 +82,17 @@ def solve_chunk(stack: Stack, start: np.ndarray | None, seed: int, is_rough: boo
 
 
 def solve_one(
-    problem: Problem, found: Found, seed: int, plan: Plan | None, limit: Clock | float, workers: Workers | None = None
+    problem: Problem,
+    found: Found,
+    seed: int,
+    selection: Selection | None,
+    limit: Clock | float,
+    workers: Workers | None = None,
 ) -> dict[str, Any]:
     """Go on in the engine from what was `found` for this problem. Another process gets its `limit` in seconds."""
     bounds = Bounds(problem, limit if isinstance(limit, Clock) else Clock(limit, cancellation.get()))
     start = found.ranks[0].astype(np.int64) - 1 if found.ranks.any() else None
-    pipeline.run(bounds, Settings(seed), plan, start=start, workers=workers)
+    pipeline.run(bounds, Settings(seed), selection, start=start, workers=workers)
     better = Found.nothing(1, problem.size)
     better.lower_bound[0] = bounds.proven if bounds.settled else max(bounds.proven, found.lower_bound[0])
     if bounds.best is not None:

@@ -15,7 +15,7 @@ from ...runtime.memory import available_bytes
 from ...runtime.workers import Workers
 from ..engine import pipeline
 from ..engine.settings import Settings
-from ..engine.stages import Plan
+from ..engine.stages import Selection
 from . import chunks
 from .chunks import Found
 from .stacks import MOST_ITEMS, Stack
@@ -61,7 +61,7 @@ class Course:
 
     Attributes
     ----------
-    plan, most_seconds
+    selection, most_seconds
         For each problem in the engine.
     """
 
@@ -70,7 +70,7 @@ class Course:
     clock: Clock
     executor: Executor | None = None
     progress: Callable[[int], None] = lambda _: None
-    plan: Plan | None = None
+    selection: Selection | None = None
     most_seconds: float = math.inf
     notices: list[str] = field(default_factory=list)
 
@@ -147,7 +147,7 @@ class Course:
         found = Found(*(array[at:end].copy() for array in job.found))
         if not found.ranks.any() and job.start is not None:
             found.ranks[0] = job.start + 1
-        call = chunks.solve_one, job.stack.problem(at), found, self.settings.seed, self.plan
+        call = chunks.solve_one, job.stack.problem(at), found, self.settings.seed, self.selection
         if self.executor:
             return *call, min(seconds, _OF_THE_REST * self.clock.remaining)
         return *call, self.clock.within(seconds), self._workers

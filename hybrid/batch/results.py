@@ -146,6 +146,7 @@ class Results(Sequence[Result]):
         proofs = [PROOFS[code] for code in job.found.proofs.tolist()]
         common: dict[str, Any] = {
             "heuristic_objective": None,
+            "mip_runs": 0,
             "seconds": self.seconds / len(self),
             "objective_name": str(stack.objective),
             "constraints": stack.constraints,

@@ -1,1 +1,1 @@
-"""The course of one solve: the plan of its stages, their schedule, and the heuristics beside them."""
+"""The engine of a solve. `pipeline` runs it, `plans` lists its steps, and `warm_start` holds the path to the MIP."""

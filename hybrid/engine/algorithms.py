@@ -27,6 +27,10 @@ from ...runtime.jit import CompilationCancelled, compiling_unless
 
 Heuristic = str | Callable[..., OrderLike]  # one of ours by name, `module:function`, or the function itself
 
+_DESCENTS = 1000  # the usual budget of a heuristic whose evaluation is a whole local search
+_SINGLE_ORDERS = 20_000  # that of one whose evaluation only values an order
+_USUAL_SECONDS = 1  # for `run_heuristic`, if it is given neither a limit nor a budget
+
 
 @dataclass(frozen=True)
 class Algorithm:
@@ -37,6 +41,7 @@ class Algorithm:
 
     @classmethod
     def of(cls, given: Any) -> "Algorithm":
+        """Check a heuristic as a user gives it: by name, as `module:function`, or as the function."""
         if isinstance(given, Algorithm):
             return given
         if callable(given):
@@ -50,8 +55,8 @@ class Algorithm:
 
     @property
     def default_evaluations(self) -> int:
-        """An evaluation is a whole descent in some heuristics, and a single order in others."""
-        return 20_000 if self.name in ("es", "brkga") else 1000
+        """The budget of a run that is given none."""
+        return _SINGLE_ORDERS if self.name in ("es", "brkga") else _DESCENTS
 
     @property
     def identity(self) -> str:
@@ -70,7 +75,8 @@ class Algorithm:
             HEURISTICS[self.name](search)
             return
         function = _imported(self.function) if isinstance(self.function, str) else self.function
-        problem, remaining = search.problem, search.clock.remaining
+        problem = search.problem
+        remaining = search.clock.remaining
         offered = {
             "seed": search.seed,
             "time_limit": remaining if math.isfinite(remaining) else None,
@@ -159,22 +165,21 @@ def run_heuristic(
     >>> obop.run_heuristic(instance, "ils", max_evaluations=10).order
     BucketOrder('a | b c')
     """
-    problem, algorithm = (
-        Problem.of(instance, constraints, objective, majority, smooth, confidence),
-        Algorithm.of(heuristic),
-    )
-    clock = Clock(1 if time_limit is None and max_evaluations is None else time_limit)
+    problem = Problem.of(instance, constraints, objective, majority, smooth, confidence)
+    algorithm = Algorithm.of(heuristic)
+    clock = Clock(_USUAL_SECONDS if time_limit is None and max_evaluations is None else time_limit)
     most = math.inf if max_evaluations is None else whole_number(max_evaluations, 1, "the number of evaluations")
-    search = Search(
-        problem, seed, clock, most, target=-math.inf if target is None else target + problem.costs.grid.sameness
-    )
+    good_enough = -math.inf if target is None else target + problem.costs.grid.sameness
+    search = Search(problem, seed, clock, most, target=good_enough)
     with clock.catching_interrupts(), suppress(CompilationCancelled), compiling_unless(lambda: clock.interrupted):
         algorithm.run(search)
-    order, value = (None, None) if search.best is None else (problem.order(search.best), search.objective)
+    order = None if search.best is None else problem.order(search.best)
+    value = None if search.best is None else search.objective
     return HeuristicResult(order, value, clock.elapsed, search.evaluations, tuple(search.convergence))
 
 
 def _imported(reference: str) -> Callable[..., Any]:
+    """Import a user's `module:function`, which may be in the current folder."""
     module, _, name = reference.rpartition(":")
     try:
         if os.getcwd() not in sys.path:

@@ -17,21 +17,24 @@ from ...runtime.workers import Workers
 from . import pipeline
 from .mip import solve_mip
 from .settings import Settings
-from .stages import FULL_PLAN
+from .stages import ALL_STAGES
 from .starts import completed, on_repair
 
-_MOST_CASES = 64
-_ROUNDS = 30  # of stronger rows, for the problem without the rows
-_RELAXATION_SHARE, _LISTING_SHARE = 0.15, 0.3  # of the time left
+_MOST_CASES = 64  # that are solved one by one
+_ROUNDS = 30  # of cutting planes, for the problem without the user's rows
+_RELAXATION_SHARE = 0.15  # of the time left, for that problem
+_LISTING_SHARE = 0.3  # of the time left, for listing the cases and running the heuristic on each
 
 
 def extended(problem: Problem, extension: Extension) -> Problem:
+    """Add the user's rows as a last constraint, by which `Bounds` checks each order."""
     return replace(problem, constraints=(*problem.constraints, extension))
 
 
 def run(bounds: Bounds, settings: Settings, extension: Extension, start: object = None, proves: bool = True) -> None:
-    """`bounds` are those of an `extended` problem. Unless it `proves`, this ends with the start or the heuristics."""
-    hint, broken = None, []
+    """Solve an `extended` problem. Unless it `proves`, this ends once the start or a heuristic gives an order."""
+    hint = None
+    broken = []
     if start is not None:
         hint, bounds.notices = completed(bounds.problem, start)
         broken = bounds.problem.violations(bounds.problem.order(hint))
@@ -45,13 +48,16 @@ def run(bounds: Bounds, settings: Settings, extension: Extension, start: object 
 
 
 def _search(bounds: Bounds, settings: Settings, extension: Extension, hint: np.ndarray | None, proves: bool) -> None:
-    clock, workers, plain = bounds.clock, Workers(settings.threads), Settings(settings.seed, settings.threads)
+    """Bound the problem without the user's rows, then try the cases, and leave what remains to the MIP."""
+    clock = bounds.clock
+    workers = Workers(settings.threads)
+    plain = Settings(settings.seed, settings.threads)
     base = replace(bounds.problem, constraints=bounds.problem.constraints[:-1])
     with bounds.guarded():
         with bounds.stage("dual"):
             relaxed = Bounds(base, clock.within(_RELAXATION_SHARE * clock.remaining if extension.rows else None))
-            plan = pipeline.bounded_plan(_ROUNDS) if proves else FULL_PLAN.only("heuristic")
-            proofs = pipeline.run(relaxed, plain, plan, hint=hint, workers=workers)
+            selection = pipeline.bounded_selection(_ROUNDS) if proves else ALL_STAGES.only("heuristic")
+            proofs = pipeline.run(relaxed, plain, selection, hint=hint, workers=workers)
             _take_order(bounds, relaxed, settings.warm_start)
             bounds.raise_to(min(relaxed.proven, bounds.upper))
         if settings.warm_start and extension.rows and not bounds.finished:
@@ -71,6 +77,7 @@ def _search(bounds: Bounds, settings: Settings, extension: Extension, hint: np.n
 
 
 def _take_order(bounds: Bounds, other: Bounds, is_wanted: bool = True) -> None:
+    """Offer a side problem's order. It becomes the incumbent only if it meets the user's rows too."""
     if other.best is not None and is_wanted:
         bounds.offer(other.best)
 
@@ -79,8 +86,10 @@ def _search_cases(
     bounds: Bounds, base: Problem, settings: Settings, extension: Extension, hint: np.ndarray | None
 ) -> tuple[list[Bounds], bool]:
     """Give each case to the heuristic. Return them, and whether they are all."""
-    clock, cases = bounds.clock.within(_LISTING_SHARE * bounds.clock.remaining), list[Bounds]()
-    listing, are_all = extension.cases(base, clock), False
+    clock = bounds.clock.within(_LISTING_SHARE * bounds.clock.remaining)
+    listing = extension.cases(base, clock)
+    cases: list[Bounds] = []
+    are_all = False
     while len(cases) <= _MOST_CASES and not bounds.closed:
         try:
             rows = next(listing)
@@ -88,7 +97,7 @@ def _search_cases(
             are_all = end.value
             break
         cases.append(Bounds(base.with_constraints([*base.constraints, *rows]), clock.within(None)))
-        pipeline.run(cases[-1], settings, FULL_PLAN.only("heuristic"), hint=hint)
+        pipeline.run(cases[-1], settings, ALL_STAGES.only("heuristic"), hint=hint)
         _take_order(bounds, cases[-1])
     if bounds.heuristic_objective is None and bounds.best is not None:
         bounds.heuristic_objective = bounds.upper

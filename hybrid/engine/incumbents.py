@@ -1,7 +1,7 @@
 """The heuristics as a solve uses them: each run reports to `Bounds`, and stops at the lower bound."""
 
 import itertools
-from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -15,46 +15,89 @@ from ...heuristics.search import LANDSCAPE_BYTES, Landscape, Search
 from ...problem.problem import Problem
 from .algorithms import Algorithm
 
-# Patience is the evaluations in a row that may bring nothing. An evaluation takes time in proportion to n².
-_FIRST_PATIENCE = 16  # enough for most problems; the others go on in the schedule
-_LEAST_PATIENCE, _MOST_ENTRIES_WITH_RULES = 5, 10_000_000  # rules make a rougher landscape, and their patience grows
-_MOST_ENTRIES_WITH_WEAVING = 50_000
-_PATIENCE_FOR_MIP, _MOST_ENTRIES_FOR_MIP = 20, 5_000_000  # brief, as the improver goes on beside a MIP that lasts
-_ITEMS_PER_POLISH, _LEAST_POLISH = 40, 4
-_PATIENCES = 10  # that a search may use in all
-# Shares of the time left, so that the proof is never without any.
-_CHOSEN_SHARE, _FIRST_SHARE, _LATER_SHARE = 0.5, 0.2, 0.1
+
+@dataclass(frozen=True)
+class _Patience:
+    """How many evaluations in a row may bring nothing before a search ends.
+
+    An evaluation takes time in proportion to the matrix, so the caps are numbers of its entries, in all evaluations.
+
+    Attributes
+    ----------
+    first
+        For the first search without constraints. That suits most problems; the improver goes on with the rest.
+    least
+        It is added to the patience under constraints, and to that before a MIP.
+    entries_with_rules, entries_with_weaving
+        The caps under constraints, whose rougher landscape makes the patience grow with the items and the groups.
+        The second holds under fairness, where the best order comes later, from rounding the fractional point.
+    before_mip, entries_before_mip
+        For a MIP's start, and its cap. It is brief, as the improver goes on beside a MIP that lasts.
+    items_per_polish, least_polish
+        Polishing a rough order gets one evaluation for so many items, and at least so many.
+    times_in_all
+        A search ends after so many times its patience, even if it is still gaining.
+    """
+
+    first: int = 16
+    least: int = 5
+    entries_with_rules: int = 10_000_000
+    entries_with_weaving: int = 50_000
+    before_mip: int = 20
+    entries_before_mip: int = 5_000_000
+    items_per_polish: int = 40
+    least_polish: int = 4
+    times_in_all: int = 10
+
+
+_PATIENCE = _Patience()
+_CHOSEN_SHARE = 0.5  # of the time left, for a heuristic or a start that the user chose; the proof needs the rest
+_FIRST_SHARE = 0.2  # of the time left, for our own first search
+_LATER_SHARE = 0.1  # of the time left, for each later one
+SEED_BITS = 20  # each seed of a solve has a range of 2 to this power for its searches
 
 
 class Incumbents:
-    """Budgets are in evaluations, so that a solve is repeatable; a share of the remaining time only caps them."""
+    """Runs the heuristics for one solve.
+
+    Their budgets are in evaluations, so that a solve is repeatable. A share of the time left only caps them.
+    """
 
     def __init__(self, bounds: Bounds, seed: int) -> None:
-        self.bounds, self.seed = bounds, seed
-        self._seeds = itertools.count(seed << 20)
+        self.bounds = bounds
+        self.seed = seed
+        self._seeds = itertools.count(seed << SEED_BITS)
 
     @property
     def problem(self) -> Problem:
         return self.bounds.problem
 
     def find_first(self, chosen: Algorithm | None = None) -> None:
-        """The heuristic that the user chose, or a quick one."""
+        """Find the first incumbent, with the heuristic that the user chose or with a quick one."""
         bounds = self.bounds
+        is_first = bounds.heuristic_objective is None
         with bounds.stage("heuristic"):
             self._search_first(chosen)
-            if bounds.best is not None and bounds.heuristic_objective is None:
-                bounds.heuristic_objective = bounds.upper
+            if is_first:
+                self.record_heuristic_value()
             while self.cap_costs():  # beside huge costs, the heuristic was blind to the small ones
                 self._search_first(None)
+                if is_first:
+                    self.record_heuristic_value()
+
+    def record_heuristic_value(self) -> None:
+        """Note the incumbent as the order that the exact layer is given, from which the heuristic's gap is counted."""
+        if self.bounds.best is not None:
+            self.bounds.heuristic_objective = self.bounds.upper
 
     def cap_costs(self) -> bool:
-        """Have the bounds go on with smaller costs, if they can. Return whether so."""
+        """Go on with smaller costs, if the incumbent shows that some are too large to matter. Return whether so."""
         if capped := self.bounds.cap_costs():
             vars(self).pop("landscape", None)
         return capped
 
     def repair(self, bucket_of: np.ndarray, tries: int = 1) -> None:
-        """Offer an order, after repair if it breaks a constraint."""
+        """Offer an order as the incumbent, after repair if it breaks a constraint."""
         if self.problem.admits(bucket_of):
             self.bounds.offer(bucket_of)
             return
@@ -65,62 +108,70 @@ class Incumbents:
             repair(search, trial)
             search.offer(trial)
 
+    def find_any(self) -> None:
+        """Find some order as a last resort, after the solve was cut short without one."""
+        with self.bounds.guarded(is_brief=True), self.bounds.stage("heuristic"):
+            self._find_rough_order()
+
+    def evolve(self) -> None:
+        """Run the memetic algorithm briefly, to give a MIP a better start."""
+        patience = min(_PATIENCE.before_mip, _PATIENCE.entries_before_mip // self.problem.size**2)
+        self.search("memetic", _PATIENCE.least + patience, _LATER_SHARE)
+
+    def search(self, name: str, patience: float = 1, share: float = 1) -> None:
+        """Run a heuristic from the incumbent, until `patience` evaluations in a row bring nothing."""
+        if self.bounds.best is None or self.affordable():
+            HEURISTICS[name](self._new_search(patience, share))
+
+    def polish(self, ranks: np.ndarray) -> None:
+        """Run a short local search from a rough order, such as a rounded fractional point."""
+        evaluations = max(_PATIENCE.least_polish, self.problem.size // _PATIENCE.items_per_polish)
+        search = self._new_search(evaluations, _LATER_SHARE)
+        search.max_evaluations = evaluations
+        if self.problem.rules.rows:
+            # The best cut into buckets knows no prices, so it would undo what linear rows have done to the order.
+            search.start = np.unique(ranks, return_inverse=True)[1]
+        else:
+            search.start = best_cut(search, ranks)
+        HEURISTICS["ils"](search)
+
     def _search_first(self, chosen: Algorithm | None) -> None:
-        rules, size = self.problem.rules, self.problem.size
+        """Run the first search that suits the user's choice, the constraints and the time left."""
+        rules = self.problem.rules
         if chosen:
-            search = self._new_search(chosen.default_evaluations / _PATIENCES, _CHOSEN_SHARE)
+            search = self._new_search(chosen.default_evaluations / _PATIENCE.times_in_all, _CHOSEN_SHARE)
             search.seed = self.seed
             chosen.run(search)
         elif not self.affordable():
-            self._sketch()
+            self._find_rough_order()
         elif rules.pairwise:
-            self.search("ils", _FIRST_PATIENCE, _FIRST_SHARE)
+            self.search("ils", _PATIENCE.first, _FIRST_SHARE)
         else:
-            patience = min(size * (1 + len(rules.groups)) // 2 + _LEAST_PATIENCE, _MOST_ENTRIES_WITH_RULES // size**2)
-            if self.landscape.prefixes:  # the best order then comes from weaving the fractional point
-                patience = min(patience, _MOST_ENTRIES_WITH_WEAVING // size**2)
-            self.search("ils", _LEAST_PATIENCE + patience, _FIRST_SHARE)
+            self.search("ils", self._patience_under_constraints(), _FIRST_SHARE)
         if self.bounds.best is None and rules.pairwise and (order := consistent_order(rules)) is not None:
             self.bounds.offer(order)
 
-    def find_any(self) -> None:
-        """The last resort, where time or memory are short."""
-        with self.bounds.guarded(is_brief=True), self.bounds.stage("heuristic"):
-            self._sketch()
+    def _patience_under_constraints(self) -> int:
+        size = self.problem.size
+        wanted = size * (1 + len(self.problem.rules.groups)) // 2 + _PATIENCE.least
+        most_entries = _PATIENCE.entries_with_weaving if self.landscape.prefixes else _PATIENCE.entries_with_rules
+        return _PATIENCE.least + min(wanted, most_entries // size**2)
 
-    def _sketch(self) -> None:
-        """Its first tries need next to no time or memory."""
+    def _find_rough_order(self) -> None:
+        """Find a rough order cheaply, for when time or memory rule out a search."""
         for ranks in rough_orders(self.problem):
             self.bounds.offer(ranks)
         if not self.bounds.clock.interrupted or self.bounds.best is None:
             self.search("borda")
 
-    def evolve(self) -> Iterator[float]:
-        """A better start for a MIP."""
-        patience = min(_PATIENCE_FOR_MIP, _MOST_ENTRIES_FOR_MIP // self.problem.size**2)
-        self.search("memetic", _LEAST_PATIENCE + patience, _LATER_SHARE)
-        yield 0.0
-
-    def search(self, name: str, patience: float = 1, share: float = 1) -> None:
-        """Go on from the incumbent until `patience` evaluations in a row bring nothing."""
-        if self.bounds.best is None or self.affordable():
-            HEURISTICS[name](self._new_search(patience, share))
-
-    def polish(self, ranks: np.ndarray) -> None:
-        """A short search from a rough order, wherever the incumbent is."""
-        search = self._new_search(max(_LEAST_POLISH, self.problem.size // _ITEMS_PER_POLISH), _LATER_SHARE)
-        search.max_evaluations = search.patience
-        # The best cut knows no prices, so it would undo what linear rows have done to the order.
-        search.start = np.unique(ranks, return_inverse=True)[1] if self.problem.rules.rows else best_cut(search, ranks)
-        HEURISTICS["ils"](search)
-
     @property
     def target(self) -> float:
-        """An order of this value would close the gap."""
+        """The value at which a search can stop, as such an order would close the gap."""
         return self.bounds.lower + self.problem.costs.grid.slack
 
     @property
     def prices(self) -> np.ndarray:
+        """The dual method's multipliers of the linear rows, in the units of the searches."""
         return self.bounds.prices / self.problem.costs.scale
 
     def affordable(self) -> bool:
@@ -128,12 +179,13 @@ class Incumbents:
         return "landscape" in vars(self) or self.bounds.clock.suffices_to_fill(LANDSCAPE_BYTES * self.problem.size**2)
 
     def _new_search(self, patience: float, share: float) -> Search:
+        """Set up a search from the incumbent, with a seed of its own and a `share` of the time left."""
         bounds = self.bounds
         search = Search(
             self.problem,
             next(self._seeds),
             bounds.clock.within(share * bounds.clock.remaining),
-            max_evaluations=_PATIENCES * patience,
+            max_evaluations=_PATIENCE.times_in_all * patience,
             patience=patience,
             target=self.target,
             start=bounds.best,
@@ -145,4 +197,5 @@ class Incumbents:
 
     @cached_property
     def landscape(self) -> Landscape:
+        """The matrices that all searches of this solve share."""
         return Landscape.of(self.problem)

@@ -1,4 +1,4 @@
-"""The MIP as a solve uses it. Pyomo is loaded only once a model is built."""
+"""The tasks that solve a MIP, each with the part of the model that suits it. `warm_start` does the solving."""
 
 import math
 import sys
@@ -14,30 +14,32 @@ from ...exact.dual.proof import DualProof
 from ...exact.formulation import FORMULATIONS
 from ...runtime.memory import require_memory
 from .proofs import Proofs
-from .schedule import Task
+from .schedule import StageTask
 from .settings import Settings
+from .warm_start import certify_or_improve
 
-_MIP_BYTES_PER_ENTRY = 30  # before the first row is built
-_LIBRARY_BYTES = 150_000_000  # an import that runs out of memory does not raise MemoryError
-_MOST_MIP_CUTS = 2400  # of the dual method's stronger rows; each makes every node of the MIP dearer
-_FEASIBILITY_SHARE, _GUIDE_SHARE = 0.5, 0.3  # of the time left
+_BYTES_PER_ENTRY = 30  # of the matrix, before the model's first row is built
+_LIBRARY_BYTES = 150_000_000  # for loading Pyomo and HiGHS
+_MOST_CUTS = 2400  # of the dual method's cutting planes in the model, as each makes every node dearer
+_FEASIBILITY_SHARE = 0.5  # of the time left, for finding any order
+_GUIDE_SHARE = 0.3  # of the time left, for the dual method before a MIP that was asked for
+_GUIDE_ROUNDS = 30  # of cutting planes in that time
 _FEW_FREE_PAIRS = 1500  # HiGHS takes about half a second for so many
-_GUIDE_ROUNDS = 30  # of stronger rows
 _WORK_BEFORE_SMALL_MIP = 0.05  # for the dual method, whose proof can be checked
 
 
-def mip_task(settings: Settings, proofs: Proofs, allowed: np.ndarray | None) -> Task:
-    """The whole MIP, or the one reduced to the `allowed` states."""
+def mip_task(settings: Settings, proofs: Proofs, allowed: np.ndarray | None) -> StageTask:
+    """Solve the whole MIP, or the one that is reduced to the `allowed` states of the pairs."""
 
     def steps() -> Iterator[float]:
         solve_mip(proofs.bounds, settings, allowed, proofs.dual, proofs.polish)
         yield 0.0
 
-    return Task("mip", steps(), _spare(settings))
+    return StageTask("mip", steps(), _idle_share(settings))
 
 
-def small_mip_task(settings: Settings, proofs: Proofs) -> Task:
-    """The MIP for few items under linear rows. It takes over unless the dual method ends almost at once.
+def small_mip_task(settings: Settings, proofs: Proofs) -> StageTask:
+    """Solve the MIP for a few items under linear rows, unless the dual method ends almost at once.
 
     A row with arbitrary factors is a knapsack, which the solver's cuts and propagation handle far better.
     """
@@ -49,15 +51,15 @@ def small_mip_task(settings: Settings, proofs: Proofs) -> Task:
         yield 0.0
 
     delay = None if proofs.bounds.best is None else _WORK_BEFORE_SMALL_MIP
-    return Task("mip", steps(), 0.0, delay)
+    return StageTask("mip", steps(), idle_share=0.0, delay=delay)
 
 
-def guided_mip_task(settings: Settings, proofs: Proofs, takes_orders: bool) -> Task:
-    """The MIP for those who ask for it. The dual method only chooses its rows and states, with bounds of its own.
+def guided_mip_task(settings: Settings, proofs: Proofs, takes_orders: bool) -> StageTask:
+    """Solve the MIP that a user has asked for, after the dual method has picked its rows and states.
 
-    A small model keeps the states of orders that equal the incumbent, so that the solver makes the proof. Otherwise
-    the guide's bound counts where it leaves no state to a better order, or the MIP is cut short. Its orders count
-    only if the solve `takes_orders`.
+    The dual method keeps its bound to itself, and a small model keeps the states of orders that equal the incumbent.
+    So it is the solver that makes the proof. The dual bound counts only if a large model has no state left for a
+    better order, or the solver is cut short. Its orders count only if the solve `takes_orders`.
     """
 
     def steps() -> Iterator[float]:
@@ -76,31 +78,22 @@ def guided_mip_task(settings: Settings, proofs: Proofs, takes_orders: bool) -> T
                 bounds.raise_to(guide.lower)
         yield 0.0
 
-    return Task("mip", steps(), _spare(settings))
+    return StageTask("mip", steps(), _idle_share(settings))
 
 
 def find_feasible(bounds: Bounds, settings: Settings) -> Iterator[float]:
-    """Without an incumbent nothing prunes the prefix search, while the MIP often sees a clash at once."""
-    trial = Bounds(bounds.problem.without_costs(), bounds.clock.within(_FEASIBILITY_SHARE * bounds.clock.remaining))
+    """Find any order that meets the constraints, or prove that none does, by a MIP without an objective.
+
+    Without an incumbent nothing prunes the search over prefixes, while the MIP often sees a clash at once.
+    """
+    clock = bounds.clock.within(_FEASIBILITY_SHARE * bounds.clock.remaining)
+    trial = Bounds(bounds.problem.without_costs(), clock)
     solve_mip(trial, settings, None, None, None)
     if trial.best is not None:
         bounds.offer(trial.best)
     elif trial.closed:
         bounds.raise_to(math.inf)
     yield 0.0
-
-
-def free_pairs(allowed: np.ndarray) -> int:
-    return int(np.triu(allowed & (allowed - 1), 1).astype(bool).sum())
-
-
-def require_mip_libraries() -> None:
-    require_memory(0 if "pyomo.environ" in sys.modules else _LIBRARY_BYTES, "loading Pyomo and HiGHS")
-
-
-def _spare(settings: Settings) -> float:
-    """No thread runs beside a solver that is forked."""
-    return math.inf if settings.solver == "highs" else 0.0
 
 
 def solve_mip(
@@ -111,20 +104,40 @@ def solve_mip(
     polish: Polish | None,
     extend: Callable[[Any], Callable[[np.ndarray], None]] | None = None,
 ) -> None:
-    """The model starts with the rows that carry weight in the `dual`. `extend` adds variables, and can set them."""
+    """Solve a MIP as far as time and memory allow.
+
+    Its model starts with the rows that have multipliers in the `dual`. `extend` adds a user's own variables, and
+    returns what sets them for an order.
+    """
     problem = bounds.problem
-    if not bounds.clock.suffices_to_fill(_MIP_BYTES_PER_ENTRY * problem.size**2):
+    if not bounds.clock.suffices_to_fill(_BYTES_PER_ENTRY * problem.size**2):
         return
     with bounds.guarded():
         require_mip_libraries()
-        from ...exact.mip import assembly, builder, solving, weak_order
+        from ...exact.mip import builder, weak_order
+
+        def add_to_model(model: builder.OrderBuilder) -> None:
+            if extend is not None:
+                model.set_others = extend(model)
+            if dual is not None and (problem.rules.pairwise or problem.rules.rows):
+                weak_order.add_transitivity(model, dual.triangle_multipliers().triangles.tolist())
+                weak_order.add_inequalities(model, dual.heaviest_cuts(_MOST_CUTS))
 
         with suppress(builder.OutOfTime):
-            built = assembly.build(problem, settings.formulation, bounds.clock, allowed)
-            if extend is not None:
-                built.set_others = extend(built)
-            if dual is not None and (problem.rules.pairwise or problem.rules.rows):
-                weak_order.add_transitivity(built, dual.triangle_multipliers().triangles.tolist())
-                weak_order.add_inequalities(built, dual.heaviest_cuts(_MOST_MIP_CUTS))
-            loop = solving.MipLoop(built, settings.solver, settings.threads, settings.seed)
-            loop.close(bounds, settings.formulation.lazy, settings.warm_start, polish if settings.warm_start else None)
+            certify_or_improve(bounds, settings, allowed, add_to_model, polish)
+
+
+def free_pairs(allowed: np.ndarray) -> int:
+    """Count the pairs that may still take more than one state. `allowed` has a bit for each state."""
+    without_lowest_bit = allowed & (allowed - 1)
+    return int(np.count_nonzero(np.triu(without_lowest_bit, 1)))
+
+
+def require_mip_libraries() -> None:
+    """Raise MemoryError if Pyomo would not fit, as an import that runs out of memory fails in worse ways."""
+    require_memory(0 if "pyomo.environ" in sys.modules else _LIBRARY_BYTES, "loading Pyomo and HiGHS")
+
+
+def _idle_share(settings: Settings) -> float:
+    """Let the improver run beside HiGHS. Any other solver is forked, and no thread may run during a fork."""
+    return math.inf if settings.solver == "highs" else 0.0

@@ -1,4 +1,4 @@
-"""The course of a solve: a first order, and then the stages of a plan."""
+"""The course of a solve: a first order, and then the steps of a plan, with the improver beside them."""
 
 import math
 from dataclasses import replace
@@ -8,56 +8,62 @@ import numpy as np
 from ...exact.bounds import Bounds
 from ...exact.precedence import consistent_order
 from ...runtime.workers import Workers
+from . import plans
 from .improver import Improver
 from .incumbents import Incumbents
 from .proofs import Proofs
 from .schedule import Schedule
 from .settings import Settings
-from .stages import FULL_PLAN, Plan
+from .stages import ALL_STAGES, Selection
 from .starts import on_repair
+from .workspace import Workspace
 
-_SIDE_PATIENCE = 0.02
+_SIDE_PATIENCE = 0.02  # work for a side problem's order, once its bound has stalled
 _REPAIRS = 20  # tries for a user's start
 
 
 def run(
     bounds: Bounds,
     settings: Settings,
-    plan: Plan | None = None,
+    selection: Selection | None = None,
     *,
     start: np.ndarray | None = None,
     hint: np.ndarray | None = None,
     workers: Workers | None = None,
 ) -> Proofs:
-    """Solve, by default with the plan that the settings ask for.
+    """Solve the problem of `bounds`, and leave the best order and bound there. Return what the exact layer has shown.
 
     Parameters
     ----------
+    selection
+        The stages that may be used; by default those that the settings ask for.
     start
         The user's order. If it breaks a constraint it is repaired, with a notice.
     hint
-        The order of a similar problem, which is repaired without one.
+        The order of a similar problem, which is repaired without a notice.
     """
     workers = workers or Workers(settings.threads)
-    incumbents, rules = Incumbents(bounds, settings.seed), bounds.problem.rules
+    incumbents = Incumbents(bounds, settings.seed)
     proofs = Proofs(bounds, workers, settings.seed, bounds.offer)
-    if consistent_order(rules) is None or rules.bucket_range[1] == 0:
+    rules = bounds.problem.rules
+    _, most_buckets = rules.bucket_range
+    if consistent_order(rules) is None or most_buckets == 0:
         bounds.raise_to(math.inf)
         return proofs
     if start is not None:
         _take_start(start, incumbents)
-    plan = plan or _plan_for(settings, bounds.best is not None)
-    polish = incumbents.polish if "heuristic" in plan else bounds.offer
+    selection = selection or _selection_for(settings, has_start=bounds.best is not None)
+    polish = incumbents.polish if "heuristic" in selection else bounds.offer
     with bounds.guarded():
         if hint is not None:
             with bounds.stage("start"):
                 incumbents.repair(hint)
-        if "heuristic" in plan and _begins_with_heuristic(settings, bounds.best is not None):
+        if "heuristic" in selection and _begins_with_heuristic(settings, has_start=bounds.best is not None):
             incumbents.find_first(settings.heuristic)
         incumbents.cap_costs()
-        while True:
+        while True:  # once, unless a better order lets huge costs be capped, which makes a finer proof possible
             proofs = Proofs(bounds, workers, settings.seed, polish)
-            _prove(plan, settings, incumbents, proofs)
+            _follow_plan(Workspace(selection, settings, incumbents, proofs))
             if bounds.clock.expired or not incumbents.cap_costs():
                 break
     if bounds.best is None and not bounds.closed and (bounds.was_cut_short or not settings.warm_start):
@@ -65,38 +71,42 @@ def run(
     return proofs
 
 
-def bounded_plan(most_rounds: float) -> Plan:
-    """For a side problem. Its work is bounded, as it does not branch."""
-    plan = FULL_PLAN.only("heuristic", "evolution", "dual", "rows", "squares", "cuts")
-    return replace(plan, most_rounds=most_rounds, patience=_SIDE_PATIENCE)
+def bounded_selection(most_rounds: float) -> Selection:
+    """Select the stages for a side problem. Their work is bounded, as none of them branches."""
+    selection = ALL_STAGES.only("heuristic", "evolution", "dual", "rows", "squares", "cuts")
+    return replace(selection, most_rounds=most_rounds, patience=_SIDE_PATIENCE)
+
+
+def _follow_plan(space: Workspace) -> None:
+    """Run the plan's tasks with the improver beside them. If they leave a gap, the improver goes on for a while."""
+    workers = space.proofs.workers
+    improver = Improver(space.incumbents, workers) if "evolution" in space.selection else None
+    Schedule(space.bounds, workers, plans.tasks_of(space), improver).run()
+    if improver is not None and not space.bounds.exhausted:
+        improver.go_on_alone(space.selection.patience)
 
 
 def _take_start(start: np.ndarray, incumbents: Incumbents) -> None:
+    """Make the user's order the incumbent, after repair if it needs that."""
     bounds = incumbents.bounds
     broken = bounds.problem.violations(bounds.problem.order(start))
     with bounds.guarded(is_brief=not broken), bounds.stage("start"):
         incumbents.repair(start, _REPAIRS)
     if broken:
-        bounds.notices.append(on_repair(broken, bounds.best is not None))
-    if bounds.best is not None:
-        bounds.heuristic_objective = bounds.upper
+        bounds.notices.append(on_repair(broken, is_repaired=bounds.best is not None))
+    incumbents.record_heuristic_value()
 
 
-def _plan_for(settings: Settings, has_start: bool) -> Plan:
+def _selection_for(settings: Settings, has_start: bool) -> Selection:
+    """Select the stages that the user's options ask for."""
     if settings.engine == "auto":
-        return FULL_PLAN
-    plan = replace(FULL_PLAN.only("heuristic", "evolution", "mip"), patience=0.0)
-    # A MIP that is given its start, or none, is there to show what that is worth.
-    return plan if settings.warm_start and not (has_start or settings.heuristic) else plan.without("evolution")
+        return ALL_STAGES
+    selection = replace(ALL_STAGES.only("heuristic", "evolution", "mip"), patience=0.0)
+    # Whoever chooses the MIP's start, or none, wants to see what that is worth. So nothing may improve it.
+    start_is_chosen = has_start or settings.heuristic is not None or not settings.warm_start
+    return selection.without("evolution") if start_is_chosen else selection
 
 
 def _begins_with_heuristic(settings: Settings, has_start: bool) -> bool:
+    """Whether a first heuristic runs. Before a MIP it does only if it was named, or has to supply the start."""
     return settings.engine == "auto" or settings.heuristic is not None or (settings.warm_start and not has_start)
-
-
-def _prove(plan: Plan, settings: Settings, incumbents: Incumbents, proofs: Proofs) -> None:
-    bounds = proofs.bounds
-    improver = Improver(incumbents, proofs.workers) if "evolution" in plan else None
-    Schedule(bounds, proofs.workers, plan.tasks(settings, incumbents, proofs), improver).run()
-    if improver is not None and not bounds.exhausted:
-        improver.go_on_alone(plan.patience)

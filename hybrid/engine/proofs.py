@@ -20,7 +20,7 @@ _RELAXATION_SHARE = 0.5  # of the time left; the constraints need the rest
 
 
 class Proofs:
-    """Each is made when a stage first needs it.
+    """The bounding methods of one solve. Each is set up when a stage first needs it.
 
     Attributes
     ----------
@@ -31,23 +31,31 @@ class Proofs:
     """
 
     def __init__(self, bounds: Bounds, workers: Workers, seed: int, polish: Polish) -> None:
-        self.bounds, self.problem, self.workers, self.seed, self.polish = bounds, bounds.problem, workers, seed, polish
+        self.bounds = bounds
+        self.problem = bounds.problem
+        self.workers = workers
+        self.seed = seed
+        self.polish = polish
         self.dual: DualProof | None = None
         self.relaxed: Proofs | None = None
 
     @property
     def strongest(self) -> DualProof | None:
+        """The dual proof of the problem itself, or else that of its relaxation."""
         return self.dual or (self.relaxed.dual if self.relaxed else None)
 
     @property
     def work(self) -> float:
+        """What the dual method has done so far, in seconds of a reference machine."""
         return 0.0 if self.dual is None else self.dual.work
 
     @cached_property
     def tail(self) -> TailBound | None:
+        """The bound for a top-k order, if the problem asks for one."""
         return TailBound.of(self.problem)
 
     def bound_tail(self) -> Iterator[float]:
+        """Report the `tail` bound, as a task of one step."""
         if self.tail is not None:
             self.bounds.raise_to(self.tail.bound)
         yield 0.0
@@ -61,7 +69,7 @@ class Proofs:
             yield from self.dual.ascend(bounds.clock)
 
     def bound_relaxation(self) -> Iterator[float]:
-        """The bound without the constraints on more than single pairs. Its order may happen to meet them."""
+        """Report the bound of the `relaxation`, and offer its order, which may happen to meet all constraints."""
         relaxed = self.relaxation()
         if relaxed.bounds.best is not None:
             self.bounds.offer(relaxed.bounds.best)
@@ -69,7 +77,7 @@ class Proofs:
         yield relaxed.work
 
     def relaxation(self) -> "Proofs":
-        """The proofs for the problem's pairwise part, taken as far as the transitivity bound."""
+        """Bound the problem without its constraints on more than single pairs, by the transitivity rows alone."""
         if self.problem.rules.pairwise:
             return self
         if self.relaxed is None:
@@ -84,7 +92,7 @@ class Proofs:
         return self.relaxed
 
     def run_aside(self, share: float, most_rounds: float) -> Bounds:
-        """Make the dual proof in a share of the time, and return the bounds that it reports to in place of ours."""
+        """Make the dual proof in a share of the time, without counting its bound. Return the bounds that it got."""
         clock = self.bounds.clock
         aside = Bounds(self.problem, clock.within(share * clock.remaining))
         incumbents = Incumbents(aside, self.seed)
@@ -100,7 +108,10 @@ class Proofs:
         return aside
 
     def chains(self, limit: float) -> Chains | None:
-        """A search over prefixes, pruned by the best multipliers for it; None with many items or linear rows."""
+        """Set up a search over prefixes for orders of value up to `limit`; None with many items or linear rows.
+
+        Of the multipliers with and without the constraints' rows, it is pruned by those that give the higher bound.
+        """
         if self.problem.size > prefixes.MAX_ITEMS or self.problem.rules.rows or self.bounds.clock.expired:
             return None
         pairwise = self.relaxation().dual
@@ -113,12 +124,17 @@ class Proofs:
         return max(chains, key=lambda priced: priced.bound)
 
     def states_within(self, limit: float) -> np.ndarray:
-        """The pairs' states that orders of value at most `limit` can take, and those of the incumbent."""
-        allowed, best = self.problem.rules.allowed, self.bounds.best
+        """Find the states that each pair can take in an order of value up to `limit`, by reduced-cost fixing.
+
+        The incumbent's states are always among them, so that it can start a MIP.
+        """
+        allowed = self.problem.rules.allowed
+        best = self.bounds.best
         if best is None:
             return allowed
         if self.tail is not None:
             allowed = allowed & self.tail.states_within(limit)
         if self.strongest is not None and self.problem.size <= _MOST_PROPAGATED:
-            return propagate(allowed & self.strongest.states_within(limit) | states_of(best))
+            allowed = allowed & self.strongest.states_within(limit)
+            return propagate(allowed | states_of(best))
         return allowed | states_of(best)

@@ -1,13 +1,14 @@
-"""Shares the work of a solve between raising the bound and improving the order, by what each has gained lately.
+"""Share the work of a solve between raising the bound and improving the order, by what each has gained lately.
 
-The two sides run at the same time, and meet after each turn. Work is counted in seconds of a reference machine and
-never timed, so the turns are the same on every machine and with any number of threads.
+The two sides run at the same time, and exchange orders after each turn. Work is counted in seconds of a reference
+machine and never timed, so the turns are the same on every machine and with any number of threads.
 """
 
 import bisect
 import math
 import threading
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...exact.bounds import Bounds
@@ -15,25 +16,52 @@ from ...runtime.workers import Workers
 from .improver import Improver
 
 _HEAD_START = 0.15  # work that the bound has to itself; easy problems end within it
-_SHORTEST_TURN, _LONGEST_TURN = 0.05, 1.0
-_TURN = 0.2  # of the bound's work so far; in longer turns the sides wait less, but hear of each other later
-_ORDER_WORTH = 10  # times an equal gain of the bound, as the order is what users take home
-_DOUBT = 0.05  # of the gap, counted as a gain of the order: a bound that creeps makes room for it
-_WIDE_GAP = 0.003  # below it there is no doubt: the fractional point finds better orders than the improver
-_DOUBT_WORK = 5e-6  # times the items cubed; after so much work for the order, only real gains count
-_MOST_FOR_ORDER = 3.0  # times the bound's work
-_BOUND_MEMORY, _ORDER_MEMORY = 0.5, 0.75  # "lately", as a share of a side's work; the order gains in rare bursts
-_QUICK_TASK = 0.5  # seconds that a task which cannot pause gets to itself
+_TURN_SHARE = 0.2  # of the bound's work so far; in longer turns the sides wait less, but hear of each other later
+_SHORTEST_TURN = 0.05  # work
+_LONGEST_TURN = 1.0  # work
+_QUICK_TASK = 0.5  # seconds that a task which cannot pause has to itself
 
 
-class Task(NamedTuple):
+@dataclass(frozen=True)
+class _Sharing:
+    """How much work the order gets for each unit of the bound's.
+
+    Attributes
+    ----------
+    order_worth
+        A gain of the order counts so many times an equal gain of the bound, as the order is what users take home.
+    most_for_order
+        The largest ratio of the order's work to the bound's.
+    bound_memory, order_memory
+        What "lately" means, as a share of that side's work so far. The order gains in rare bursts.
+    exploration_bonus
+        This share of the gap counts as a gain of the order, so that a bound which only creeps makes room for it.
+    narrowest_explored_gap
+        The relative gap below which there is no bonus. The rounded fractional point then finds better orders.
+    exploration_work
+        Times the items cubed: the order's work after which only its real gains count.
+    """
+
+    order_worth: float = 10
+    most_for_order: float = 3.0
+    bound_memory: float = 0.5
+    order_memory: float = 0.75
+    exploration_bonus: float = 0.05
+    narrowest_explored_gap: float = 0.003
+    exploration_work: float = 5e-6
+
+
+_SHARING = _Sharing()
+
+
+class StageTask(NamedTuple):
     """A resumable piece of a stage's work. It may be left for good after any step.
 
     Attributes
     ----------
     steps
         Does a little more each time it is resumed, reports to `Bounds`, and yields the work that this took.
-    spare
+    idle_share
         The work that idle cores can do beside each unit of its own. Infinite if its steps can last for any time, and
         0 if it must run alone.
     delay
@@ -42,62 +70,73 @@ class Task(NamedTuple):
 
     stage: str
     steps: Iterator[float]
-    spare: float = 0.05
+    idle_share: float = 0.05
     delay: float | None = None
 
 
 class Schedule:
     """Runs tasks in their sequence, and beside them the improver, if there is one."""
 
-    def __init__(self, bounds: Bounds, workers: Workers, tasks: Iterable[Task], improver: Improver | None) -> None:
-        self.bounds, self.workers, self.improver, self._tasks = bounds, workers, improver, iter(tasks)
-        self._bound, self._order = _Record(bounds.lower), _Record(-bounds.upper)
-        self._task: Task | None = None
-        self._delayed: Task | None = None
+    def __init__(self, bounds: Bounds, workers: Workers, tasks: Iterable[StageTask], improver: Improver | None) -> None:
+        self.bounds = bounds
+        self.workers = workers
+        self.improver = improver
+        self._tasks = iter(tasks)
+        self._bound = _Gains(bounds.lower)
+        self._order = _Gains(-bounds.upper)
+        self._task: StageTask | None = None
+        self._delayed: StageTask | None = None
 
     def run(self) -> None:
         """Go on until the gap closes, the clock expires or the tasks end."""
-        owed = 0.0
+        owed = 0.0  # to the order, as neither side's work comes out exactly as planned
         while not self.bounds.finished and (task := self._current_task()):
-            turn = min(max(_TURN * self._bound.work, _SHORTEST_TURN), _LONGEST_TURN)
-            if task.spare == math.inf:
+            turn = min(max(_TURN_SHARE * self._bound.work, _SHORTEST_TURN), _LONGEST_TURN)
+            if task.idle_share == math.inf:
                 self._take_turn(task, math.inf, math.inf)
-            elif task.spare == 0 or self._bound.work < _HEAD_START:
+            elif task.idle_share == 0 or self._bound.work < _HEAD_START:
                 self._take_turn(task, turn, 0.0)
             else:
-                ratio = max(self._order_ratio(), task.spare)
+                ratio = max(self._order_ratio(), task.idle_share)
                 for_order = max(owed + ratio * turn, 0.0)
                 bound_work, order_work = self._take_turn(task, turn, for_order)
-                owed = min(owed + ratio * bound_work - order_work, _MOST_FOR_ORDER * max(bound_work, turn))
+                most_owed = _SHARING.most_for_order * max(bound_work, turn)
+                owed = min(owed + ratio * bound_work - order_work, most_owed)
 
-    def _current_task(self) -> Task | None:
+    def _current_task(self) -> StageTask | None:
+        """Choose the task for the next turn. A delayed one waits until its time has come, or nothing else is left."""
         if self._task is None:
             self._task = next(self._tasks, None)
             if self._task is not None and self._task.delay:
-                self._delayed, self._task = self._task, next(self._tasks, None)
+                self._delayed = self._task
+                self._task = next(self._tasks, None)
         if self._delayed and (self._task is None or self._bound.work >= (self._delayed.delay or 0)):
-            self._task, self._delayed = self._delayed, None
+            self._task = self._delayed
+            self._delayed = None
         return self._task
 
     def _order_ratio(self) -> float:
-        """The order's work for each unit of the bound's."""
-        if self.bounds.best is None:
-            return 1.0
+        """Decide the order's work for each unit of the bound's, from what each has gained lately."""
         bounds = self.bounds
+        if bounds.best is None:
+            return 1.0
         gap = bounds.upper - bounds.lower
-        claim = min(_ORDER_WORTH * self._order.gain(_ORDER_MEMORY), gap)
-        if gap > _WIDE_GAP * abs(bounds.upper) and self._order.work < _DOUBT_WORK * bounds.problem.size**3:
-            claim += _DOUBT * gap
-        if claim <= 0:
+        order_gain = min(_SHARING.order_worth * self._order.gain(_SHARING.order_memory), gap)
+        is_wide = gap > _SHARING.narrowest_explored_gap * abs(bounds.upper)
+        if is_wide and self._order.work < _SHARING.exploration_work * bounds.problem.size**3:
+            order_gain += _SHARING.exploration_bonus * gap
+        if order_gain <= 0:
             return 0.0
-        return claim / max(self._bound.gain(_BOUND_MEMORY), claim / _MOST_FOR_ORDER)
+        bound_gain = self._bound.gain(_SHARING.bound_memory)
+        return order_gain / max(bound_gain, order_gain / _SHARING.most_for_order)
 
-    def _take_turn(self, task: Task, for_bound: float, for_order: float) -> tuple[float, float]:
-        """Return the work that each side did."""
-        improver, stop = self.improver, threading.Event()
+    def _take_turn(self, task: StageTask, for_bound: float, for_order: float) -> tuple[float, float]:
+        """Let both sides work, on two cores if one is idle. Return the work that the bound and the order did."""
+        improver = self.improver
         if improver is None or for_order == 0 or not improver.prepare():
             return self._advance(task, for_bound), 0.0
-        earlier = improver.work
+        stop = threading.Event()
+        work_before = improver.work
 
         def improve() -> None:
             if for_order < math.inf or not stop.wait(_QUICK_TASK):
@@ -116,10 +155,12 @@ class Schedule:
             stop.set()
             raise
         improver.report()
-        self._order.add(improver.work - earlier, -self.bounds.upper)
-        return bound_work, improver.work - earlier
+        order_work = improver.work - work_before
+        self._order.add(order_work, -self.bounds.upper)
+        return bound_work, order_work
 
-    def _advance(self, task: Task, wanted: float) -> float:
+    def _advance(self, task: StageTask, wanted: float) -> float:
+        """Resume a task until it has done the `wanted` work, or ends. Return the work that it did."""
         work = 0.0
         with self.bounds.stage(task.stage):
             while work < wanted and not self.bounds.finished:
@@ -131,11 +172,12 @@ class Schedule:
         return work
 
 
-class _Record:
-    """How one side's figure has risen with its work."""
+class _Gains:
+    """How one side's figure has risen with its work. For the order, that figure is the negated value."""
 
     def __init__(self, figure: float) -> None:
-        self._works, self._figures = [0.0], [figure]
+        self._works = [0.0]
+        self._figures = [figure]
 
     @property
     def work(self) -> float:
@@ -146,6 +188,7 @@ class _Record:
         self._figures.append(figure)
 
     def gain(self, share: float) -> float:
-        """In the latest share of the work. The step from no order to the first one does not count."""
-        earlier = self._figures[bisect.bisect_right(self._works, (1 - share) * self.work) - 1]
+        """Measure the rise in the latest `share` of the work. The step from no order to the first does not count."""
+        since = bisect.bisect_right(self._works, (1 - share) * self.work) - 1
+        earlier = self._figures[since]
         return self._figures[-1] - earlier if math.isfinite(earlier) else 0.0

@@ -10,14 +10,17 @@ from .algorithms import Algorithm
 
 ENGINES = ("auto", "mip")
 
+_USUAL_THREADS = 8  # at most; the branching tree solves no more nodes at a time
+
 
 def available_cores() -> int:
+    """Count the cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Checked options; `solve` documents them."""
+    """The checked options of a solve, which `solve` documents."""
 
     seed: int = 0
     threads: int = 1
@@ -38,6 +41,7 @@ class Settings:
         heuristic: Any = None,
         warm_start: bool = True,
     ) -> "Settings":
+        """Check a user's options. To name a formulation or a solver is to ask for the engine `mip`."""
         if engine not in ENGINES:
             raise InputError(f"the engine must be one of {', '.join(ENGINES)}, not {engine!r}")
         if solver != "highs":
@@ -45,12 +49,13 @@ class Settings:
 
             find_solver(solver)
         chosen = Formulation.of(formulation)
+        wanted_threads = _USUAL_THREADS if threads is None else whole_number(threads, 1, "the number of threads")
         return cls(
-            whole_number(seed, 0, "the seed"),
-            min(available_cores(), 8 if threads is None else whole_number(threads, 1, "the number of threads")),
-            "mip" if chosen != Formulation() or solver != "highs" else engine,
-            chosen,
-            solver,
-            None if heuristic is None else Algorithm.of(heuristic),
-            warm_start,
+            seed=whole_number(seed, 0, "the seed"),
+            threads=min(available_cores(), wanted_threads),
+            engine="mip" if chosen != Formulation() or solver != "highs" else engine,
+            formulation=chosen,
+            solver=solver,
+            heuristic=None if heuristic is None else Algorithm.of(heuristic),
+            warm_start=warm_start,
         )

@@ -8,7 +8,7 @@ from ...runtime.errors import listing
 
 
 def completed(problem: Problem, start: object) -> tuple[np.ndarray, list[str]]:
-    """The start as each item's bucket, and a notice if items had to be added. Each goes where it costs least."""
+    """Put each item that a start leaves out where it costs least. Return each item's bucket, and any notice."""
     try:
         return to_order(start, problem.instance.names).array(), []
     except MissingItemsError as error:
@@ -17,17 +17,23 @@ def completed(problem: Problem, start: object) -> tuple[np.ndarray, list[str]]:
     for item in missing:
         placed = np.flatnonzero(~np.isnan(ranks))
         slots = 2 * np.unique(ranks[placed], return_inverse=True)[1] + 1  # with a gap on each side of a bucket
-        ranks[placed], ranks[item] = slots, _cheapest_slot(problem, item, placed, slots)
+        ranks[placed] = slots
+        ranks[item] = _cheapest_slot(problem, item, placed, slots)
     names = listing(problem.instance.names[item] for item in missing)
     return np.unique(ranks, return_inverse=True)[1], [f"The start left out {names}, and was completed."]
 
 
 def on_repair(broken: list[str], is_repaired: bool) -> str:
+    """Word the notice for a start that broke these constraints."""
     outcome = "and was repaired" if is_repaired else "and could not be repaired, so the solve went on without it"
     return f"The start broke {'; '.join(broken)}, {outcome}."
 
 
 def _cheapest_slot(problem: Problem, item: int, placed: np.ndarray, slots: np.ndarray) -> int:
+    """Find the bucket, or the gap between two, in which an item costs least against those that are `placed`.
+
+    As the item walks from the front to the back, it first joins each other item and then passes it.
+    """
     (before, denominator), (tie, tie_denominator) = problem.costs.fractions
     tied = tie[item, placed] / tie_denominator[item, placed]
     joining = tied - before[item, placed] / denominator[item, placed]

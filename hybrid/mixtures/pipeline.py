@@ -62,7 +62,7 @@ class MixturePipeline:
         clock = self.bounds.clock.within(_ONE_ORDER_SHARE * self.bounds.clock.remaining)
         settings = Settings(self.settings.seed, self.settings.threads)
         single, fewer = Bounds(self.problem, clock), self._bounds_for(1, clock)
-        pipeline.run(single, settings, pipeline.bounded_plan(_ROUNDS_FOR_ONE_ORDER), workers=self.workers)
+        pipeline.run(single, settings, pipeline.bounded_selection(_ROUNDS_FOR_ONE_ORDER), workers=self.workers)
         fewer.take_over(single)
         return self._record(fewer)
 

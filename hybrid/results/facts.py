@@ -177,6 +177,8 @@ class Facts:
     equally_good: BucketOrder | None = field(default=None, repr=False)
     evidence: Evidence | None = field(default=None, repr=False)
     unmet_pairs: tuple[int, ...] | None = field(default=None, repr=False)
+    mip_start: float | None = None
+    mip_runs: int | None = field(default=None, repr=False)
 
     @property
     def buckets(self) -> list[list[str]] | None:

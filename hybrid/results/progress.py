@@ -63,6 +63,8 @@ def result_of(bounds: Bounds, log: ProgressLog | None = None) -> Result:
         objective=None if best is None else bounds.upper,
         lower_bound=None if status == "infeasible" else bounds.proven,
         heuristic_objective=bounds.heuristic_objective,
+        mip_start=bounds.mip_start,
+        mip_runs=bounds.mip_runs,
         names=problem.instance.names,
         objective_name=problem.costs.name,
         constraints=problem.constraints,

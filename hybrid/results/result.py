@@ -23,6 +23,9 @@ class Result(Facts):
         No order that meets the constraints has a smaller value. None if infeasible.
     heuristic_objective
         The value of the incumbent that the exact layer was given; for `certify`, of the user's order.
+    mip_start, mip_runs
+        The value of the first order that a MIP solver was handed, or None if it got none; and how often it searched
+        for whole numbers, which is 0 if linear relaxations sufficed.
     seconds
         Solving time, without start-up and compilation.
     names, objective_name, constraints

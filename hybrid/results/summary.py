@@ -15,6 +15,7 @@ from ...problem.requirements import as_meant
 from ..engine.stages import STAGES
 from . import evidence
 from .facts import Facts, Interval
+from .mip_story import on_the_mip
 from .text import LINE_WIDTH, aligned, number, percent, time_in_words, wrapped_names
 
 COLUMN_MEANINGS = {
@@ -43,7 +44,7 @@ def prefix_shares(group: Group, order: BucketOrder) -> list[PrefixShare]:
 
 def findings(result: Facts) -> list[str]:
     """What was found and what is proven, the main sentence first."""
-    return [*_on_the_order(result), *caveats(result)]
+    return [*_on_the_order(result), *on_the_mip(result), *caveats(result)]
 
 
 def caveats(result: Facts) -> list[str]:
@@ -121,8 +122,7 @@ def span(interval: Interval) -> str:
 
 def proof_in_words(name: str | None) -> str:
     """A stored result may name a stage that this release does not have."""
-    stage = STAGES.get(name or "")
-    return stage.proof if stage and stage.proof else f"the stage {name!r}"
+    return STAGES.get(name or "") or f"the stage {name!r}"
 
 
 def _on_the_order(result: Facts) -> list[str]:
@@ -164,6 +164,8 @@ def figures(result: Facts) -> dict[str, str]:
     if result.heuristic_objective is not None:
         label = "Given order" if result.given_order else "Heuristic"
         rows[label] = f"{number(result.heuristic_objective)} (gap {percent(result.heuristic_gap)})"
+    if result.mip_start is not None:
+        rows["MIP start"] = number(result.mip_start)
     if result.constraints:
         rows["Constraints"] = "; ".join(_with_attained(one, result) for one in result.constraints)
     if result.found_by:
@@ -240,7 +242,10 @@ def as_text(result: Facts) -> str:
         blocks += [tier_lines(result), legend(result) + ([result.stability.in_words] if result.stability else [])]
     wrapper = textwrap.TextWrapper(LINE_WIDTH, "- ", "  ", break_long_words=False, break_on_hyphens=False)
     advice = [wrapper.fill(printable(one.text)) for one in result.advice]
-    blocks += [["Advice:", *advice] if advice else [], [printable(sentence) for sentence in findings(result)]]
+    plain = textwrap.TextWrapper(LINE_WIDTH, break_long_words=False, break_on_hyphens=False)
+    story = on_the_mip(result)
+    found = [plain.fill(sentence) if sentence in story else printable(sentence) for sentence in findings(result)]
+    blocks += [["Advice:", *advice] if advice else [], found]
     rows = figures(result)
     if result.order is not None and (result.collapsed_tail or len(str(result.order)) < 100):
         rows = {"Order": result.order.notation(result.collapsed_tail)} | rows

@@ -171,7 +171,7 @@ def test_a_fault_during_the_certificate_loses_nothing_else(obop, monkeypatch, fa
     assert [Path(name).exists() for name in ("proof.json", "t.csv", "r.html")] == [False, True, True]
 
 
-@pytest.mark.parametrize("place", ["obop.hybrid.solving.certificate_of", "obop.formats.writing.plots.plot_tiers"])
+@pytest.mark.parametrize("place", ["obop.hybrid.extras.certificate_of", "obop.formats.writing.plots.plot_tiers"])
 def test_a_fault_in_one_output_loses_no_other(obop, monkeypatch, place):
     monkeypatch.setattr(place, lambda *_, **__: 1 / 0)
     flags = "--certificate", "proof.json", "--plot", "t.svg", "--report", "r.html", "--csv", "t.csv"

@@ -9,7 +9,7 @@ import pytest
 from effort import examples
 from hypothesis import given
 from hypothesis import strategies as st
-from routes import FULL_PLAN, NO_SUBSETS, solve_by
+from routes import ALL_STAGES, NO_SUBSETS, solve_by
 from samples import EIGHT_ITEMS, constrained, hard_instance, noisy_instance
 
 import obop
@@ -129,4 +129,4 @@ def test_a_model_too_large_for_memory_is_not_built(monkeypatch):
         obop.build_model(EXAMPLE)
     result = obop.solve(EXAMPLE, formulation="paper", warm_start=False)
     assert result.status == "feasible" and "Memory ran out in the mip stage" in str(result)
-    assert solve_by(FULL_PLAN.only("heuristic", "mip"), noisy_instance(12), obop.Buckets(2)).status == "feasible"
+    assert solve_by(ALL_STAGES.only("heuristic", "mip"), noisy_instance(12), obop.Buckets(2)).status == "feasible"

@@ -6,7 +6,7 @@ import pytest
 from effort import examples
 from hypothesis import given
 from hypothesis import strategies as st
-from routes import FULL_PLAN, solve_by
+from routes import ALL_STAGES, solve_by
 from samples import constrained, hard_instance, matrices, random_matrix
 
 import obop
@@ -82,7 +82,7 @@ def test_the_exact_layer_needs_no_good_incumbent(decides, case, data):
     )
     best, optima = oracle.optima(oracle.distances(matrix), len(matrix), constraints)
     try:
-        result = solve_by(FULL_PLAN.only(*decides.split()), obop.Instance.from_matrix(matrix), constraints, start)
+        result = solve_by(ALL_STAGES.only(*decides.split()), obop.Instance.from_matrix(matrix), constraints, start)
     except obop.ContradictionError:
         assert best == math.inf
     else:

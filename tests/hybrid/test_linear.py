@@ -12,7 +12,7 @@ from effort import examples
 from hypothesis import given
 from hypothesis import strategies as st
 from readings import FILES
-from routes import FULL_PLAN, solve_by
+from routes import ALL_STAGES, solve_by
 from samples import EIGHT_ITEMS, linearly_constrained, noisy_instance, random_matrix
 
 import obop
@@ -99,7 +99,7 @@ def test_the_exact_layer_needs_no_good_incumbent(stages, case, data):
         return
     feasible = oracle.weak_orders(problem.size)[oracle.satisfying(problem.size, case[1])]
     start = feasible[data.draw(st.integers(0, len(feasible) - 1))] if len(feasible) else None
-    assert_solved(solve_by(FULL_PLAN.only(*stages.split()), problem.instance, case[1], start), case)
+    assert_solved(solve_by(ALL_STAGES.only(*stages.split()), problem.instance, case[1], start), case)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from samples import hard_instance
 
 import obop
 from obop.exact.bounds import Bounds
-from obop.hybrid.engine.schedule import Schedule, Task
+from obop.hybrid.engine.schedule import Schedule, StageTask
 from obop.problem.problem import Problem
 from obop.runtime.clock import Clock
 from obop.runtime.workers import Workers
@@ -52,7 +52,7 @@ def rising(bounds, share):
 )
 def test_work_goes_to_the_side_that_gains(bounds, bound_share, order_gain, least, most):
     improver = CountingImprover(bounds, order_gain)
-    Schedule(bounds, Workers(2), [Task("cuts", rising(bounds, bound_share))], improver).run()
+    Schedule(bounds, Workers(2), [StageTask("cuts", rising(bounds, bound_share))], improver).run()
     assert least < improver.work < most
 
 
@@ -61,8 +61,8 @@ def test_a_delayed_task_takes_over_from_one_that_goes_on(bounds):
         bounds.raise_to(bounds.upper)
         yield 1.0
 
-    endless = Task("branching", itertools.repeat(0.01))
-    Schedule(bounds, Workers(), [Task("subsets", finish(), delay=2.0), endless], None).run()
+    endless = StageTask("branching", itertools.repeat(0.01))
+    Schedule(bounds, Workers(), [StageTask("subsets", finish(), delay=2.0), endless], None).run()
     assert bounds.closed and bounds.bound_by == "subsets"
 
 
@@ -75,7 +75,7 @@ def test_a_fault_in_a_stage_stops_the_improver_too(bounds):
         yield 1 / 0
 
     with pytest.raises(ZeroDivisionError):
-        Schedule(bounds, Workers(2), [Task("mip", failing(), math.inf)], improver).run()
+        Schedule(bounds, Workers(2), [StageTask("mip", failing(), math.inf)], improver).run()
     assert stopped.wait(10)
 
 

@@ -1,12 +1,16 @@
 import csv
 import os
 import signal
+from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
 import oracle
 import pytest
-from samples import EIGHT_ITEMS, hard_instance, random_matrix
+from samples import EIGHT_ITEMS, hard_instance, noisy_instance, random_matrix
 
 import obop
+from obop.exact.mip.builder import OrderBuilder
 
 EXAMPLE = obop.Instance.from_matrix(EIGHT_ITEMS)
 HARD = hard_instance(70)
@@ -137,3 +141,59 @@ def test_with_no_time_to_set_up_a_search_an_order_is_sketched(monkeypatch, shape
 def test_the_authors_own_matrices_give_the_published_optima(data, name, published):
     result = obop.solve(obop.read(data / "authors" / f"{name}.dat"), time_limit=60)
     assert (result.status, result.objective) == ("optimal", pytest.approx(published, abs=0.005))
+
+
+WINES = obop.read(Path(__file__).parents[2] / "examples/wines.txt")
+
+
+def test_the_reported_heuristic_value_is_the_solvers_start(monkeypatch):
+    starts, set_start = [], OrderBuilder.set_start
+    monkeypatch.setattr(OrderBuilder, "set_start", lambda model, ranks: (starts.append(ranks), set_start(model, ranks)))
+    result = obop.solve(WINES, formulation="linear")
+    assert result.heuristic_objective == result.mip_start == pytest.approx(WINES.distance(starts[0]))
+    assert "The MIP solver started from that order, and proved it optimal." in " ".join(result.sentences)
+    assert obop.load_result(obop.to_dict(result)) == result
+
+
+@pytest.mark.parametrize(
+    "options, has_start, story",
+    [
+        ({"formulation": "linear", "heuristic": "lia"}, True, "started from that order, improved it to"),
+        ({"formulation": "linear", "start": "1 2 3 4 5 6 7 8"}, True, "The given order has the value"),
+        ({"formulation": "linear", "warm_start": False}, False, "The MIP solver got no start, found an order of value"),
+        ({"engine": "mip"}, False, "linear relaxation then proved it optimal"),
+    ],
+)
+def test_the_text_says_what_the_solver_was_given(options, has_start, story):
+    result = obop.solve(hard_instance(8, 1), **options)
+    assert result.mip_start == (result.heuristic_objective if has_start else None)
+    assert story in " ".join(result.sentences)
+
+
+def test_a_solve_without_a_mip_has_no_start():
+    result = obop.solve(WINES)
+    assert obop.to_dict(result)["mip_start"] is None and "MIP" not in str(result)
+
+
+@pytest.mark.parametrize("constraints", [(), obop.Buckets(3), obop.Position(9, high=3)], ids=str)
+@pytest.mark.parametrize("goal", [{}, {"smooth": 2}, {"confidence": 0.8}], ids=str)
+def test_a_certificate_and_resamples_are_added_to_a_stored_result(constraints, goal):
+    instance = noisy_instance(10, noise=0.4)
+    whole = obop.solve(instance, constraints, stability=10, **goal)
+    stored = replace(obop.load_result(obop.to_dict(whole)), stability=None)
+    extended = obop.add_stability(instance, obop.add_certificate(instance, stored), 10)
+    assert extended == whole and obop.verify(instance, extended.certificate, constraints=constraints, **goal).optimal
+
+
+def test_a_certificate_for_a_poor_order_shows_its_gap_and_keeps_the_order():
+    poor = obop.solve(WINES, start=np.arange(WINES.size), time_limit=0)
+    certified = obop.add_certificate(WINES, poor, time_limit=2)
+    verdict = obop.verify(WINES, certified.certificate)
+    assert certified.order == poor.order and verdict.valid and not verdict.optimal
+
+
+def test_nothing_is_added_for_other_data():
+    result = obop.solve(noisy_instance(6, 0))
+    for instance in (noisy_instance(6, 1, noise=2), noisy_instance(7)):
+        with pytest.raises(obop.InputError, match="the result is for other"):
+            obop.add_certificate(instance, result)

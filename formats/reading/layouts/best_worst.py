@@ -6,7 +6,7 @@ from ..questions import Choice
 from ..votes.ballots import Ballots, entries_of
 from .columns import header_words
 from .columns.sheet import Column, Sheet
-from .plan import Plan, Read, Roles
+from .plan import Read, Roles, TablePlan
 
 NAMES: tuple[str, ...] = ("best-worst",)
 NAMED_BY: tuple[str, ...] = ("shown", "picked")
@@ -45,7 +45,7 @@ def guesses(sheet: Sheet) -> list[Choice]:
     ]
 
 
-def propose(sheet: Sheet) -> Plan:
+def propose(sheet: Sheet) -> TablePlan:
     context = sheet.context
     options: Choice = {"shown": context.shown, "picked": context.picked}
     if not (context.shown and context.picked):
@@ -60,10 +60,10 @@ def propose(sheet: Sheet) -> Plan:
         raise context.error("--shown needs two columns or more, each with an item that was shown")
     weight = sheet.weight_column(column for column in sheet.columns if column not in shown)
     roles: Roles = {"shown": shown, "best": picked[:1], "worst": picked[1:], "weight": [weight]}
-    return Plan(sheet, "best-worst", roles, stated=options)
+    return TablePlan(sheet, "best-worst", roles, stated=options)
 
 
-def read(plan: Plan) -> Read:
+def read(plan: TablePlan) -> Read:
     sheet, shown, rankings, torn = plan.sheet, plan.columns("shown"), [], []
     picked = [*plan.columns("best"), *plan.columns("worst")]
     rows = zip(*(column.cells for column in shown), strict=True)

@@ -12,7 +12,7 @@ from .choices import choices
 from .columns.scale import with_scale
 from .columns.sheet import Sheet
 from .matches import matches
-from .plan import Plan, Read, largest_of
+from .plan import Read, TablePlan, largest_of
 from .wide import wide
 
 _FOR_ALL = ("only", "ignore", "where", "by")
@@ -46,10 +46,10 @@ class Layout(Protocol):
     def guesses(self, sheet: Sheet) -> list[Choice]:
         """Roles that the columns could have, likelier ones first."""
 
-    def propose(self, sheet: Sheet) -> Plan:
+    def propose(self, sheet: Sheet) -> TablePlan:
         """The stated roles, and the others as far as the table shows them. A doubt is a question."""
 
-    def read(self, plan: Plan) -> Read:
+    def read(self, plan: TablePlan) -> Read:
         """Carry out the plan."""
 
 
@@ -61,7 +61,7 @@ class SenselessError(UnclearError):
     """The reading went through, but its items are unlikely."""
 
 
-def read_table(table: Table, context: Context) -> tuple[Read, Plan | None]:
+def read_table(table: Table, context: Context) -> tuple[Read, TablePlan | None]:
     """Columns that the source holds in reserve are looked at only if the others cannot be read."""
     if table.in_full is not None:
         try:
@@ -95,7 +95,7 @@ def guesses(sheet: Sheet, likely: bool | None = None) -> list[Choice]:
     return sorted(found, key=lambda choice: choice.get("outcome") in choice.get("sides", ()))
 
 
-def _read(table: Table, context: Context) -> tuple[Read, Plan | None]:
+def _read(table: Table, context: Context) -> tuple[Read, TablePlan | None]:
     given = [option for option in TABLE_OPTIONS if getattr(context, option)]
     if context.layout in SQUARE_LAYOUTS and not context.sides:
         return square.read_square(table, context.layout, context), None

@@ -14,7 +14,7 @@ from ..votes.names import edited
 from .columns import header_words
 from .columns.cells import band_start, measure_of
 from .columns.sheet import Column, Sheet, names_of
-from .plan import Plan, Read, Roles
+from .plan import Read, Roles, TablePlan
 from .wide import direction
 from .wide.block import label_column
 
@@ -75,7 +75,7 @@ def guesses(sheet: Sheet) -> list[Choice]:
     return [{"item_column": names_of(label.parts), "value_column": value.name, **roles} for value in values]
 
 
-def propose(sheet: Sheet) -> Plan:
+def propose(sheet: Sheet) -> TablePlan:
     context = sheet.context
     context.refuse(WORDS, "most_rated", "unranked_last", "repeats")
     if context.error_column and context.interval:
@@ -94,10 +94,10 @@ def propose(sheet: Sheet) -> Plan:
     best = _good_end(value or ends[0])
     roles: Roles = {"item": [item], "value": [value], "error": errors, "interval": ends}
     stated = {"item_column": names_of(item.parts), "value_column": value and value.name, "best": best}
-    return Plan(sheet, "estimates", roles, best=best, stated=stated)
+    return TablePlan(sheet, "estimates", roles, best=best, stated=stated)
 
 
-def read(plan: Plan) -> Read:
+def read(plan: TablePlan) -> Read:
     context = plan.sheet.context
     describe = plan.describer("table of estimates", f"{plan.best} is good")
     mentions = plan.columns("item")[0].required("item")
@@ -162,7 +162,7 @@ def _good_end(value: Column) -> str:
     return "high"
 
 
-def _estimates(plan: Plan, rows: list[int]) -> tuple[np.ndarray, np.ndarray]:
+def _estimates(plan: TablePlan, rows: list[int]) -> tuple[np.ndarray, np.ndarray]:
     """The values and their standard errors in these rows of the table."""
     sheet = plan.sheet.keeping(rows)
     value, error = (column and sheet.columns[column.index] for column in map(plan.column, ("value", "error")))

@@ -15,7 +15,7 @@ from .columns import header_words
 from .columns.cells import place_of
 from .columns.sheet import Column, Sheet, are_unique, names_of
 from .matches.sides import pooled, tokens
-from .plan import Plan, Read, Roles
+from .plan import Read, Roles, TablePlan
 from .wide import direction
 
 NAMES: tuple[str, ...] = ("long",)
@@ -73,7 +73,7 @@ def guesses(sheet: Sheet) -> list[Choice]:
     return [choice for choice in found if len(choice["voter_column"]) == fewest]
 
 
-def propose(sheet: Sheet) -> Plan:
+def propose(sheet: Sheet) -> TablePlan:
     context = sheet.context
     if len(sheet.columns) < 3:
         raise context.error("a long table needs the columns voter, item and rating")
@@ -100,10 +100,10 @@ def propose(sheet: Sheet) -> Plan:
         _ask_about_zeros(value)
     roles: Roles = {"item": [item], "voter": voters, "value": [value], "weight": [weight]}
     stated = {"item_column": names_of(item.parts), "voter_column": names_of(voters), "value_column": value.name}
-    return Plan(sheet, "long", roles, best=best, ends=ends, stated=stated | direction.stated(best, ends))
+    return TablePlan(sheet, "long", roles, best=best, ends=ends, stated=stated | direction.stated(best, ends))
 
 
-def read(plan: Plan) -> Read:
+def read(plan: TablePlan) -> Read:
     context, lines = plan.sheet.context, plan.sheet.body.lines
     values, voters = plan.columns("value")[0].numbers(), joined_cells(plan.columns("voter"))
     index = {name: number for number, name in enumerate(dict.fromkeys(voters))}

@@ -8,7 +8,7 @@ import numpy as np
 from ..questions import Choice
 from ..votes.ballots import Ballots, Entries, how_many_ballots, number_items
 from .columns.sheet import Column, Sheet
-from .plan import Plan, Read
+from .plan import Read, TablePlan
 
 NAMES: tuple[str, ...] = ("one-hot",)
 NAMED_BY: tuple[str, ...] = ()
@@ -41,7 +41,7 @@ def guesses(sheet: Sheet) -> list[Choice]:
     return [{"layout": "one-hot", "only": sheet.patterns_for(boxes)} for boxes in _contests(sheet) if fits(sheet)]
 
 
-def propose(sheet: Sheet) -> Plan:
+def propose(sheet: Sheet) -> TablePlan:
     if not (contests := _contests(sheet)):
         raise sheet.context.error("found no headers that name an item and a place, such as 'Ash (rank 1)'")
     if len(contests) > 1:
@@ -50,10 +50,10 @@ def propose(sheet: Sheet) -> Plan:
     if weight is None:
         sheet.ask_about_counts(others)
     stated = {"layout": "one-hot", "only": sheet.patterns_for(contests[0])}
-    return Plan(sheet, "one-hot", {"mark": contests[0], "weight": [weight]}, stated=stated)
+    return TablePlan(sheet, "one-hot", {"mark": contests[0], "weight": [weight]}, stated=stated)
 
 
-def read(plan: Plan) -> Read:
+def read(plan: TablePlan) -> Read:
     sheet, boxes, weights = plan.sheet, plan.columns("mark"), plan.row_weights()
     mentions, places = zip(*filter(None, map(_box, boxes)), strict=True)
     names, item = number_items(mentions, sheet.table.lines[:1] * len(boxes), sheet.context)

@@ -18,7 +18,7 @@ Roles = Mapping[str, Sequence[Column | None]]
 
 
 @dataclass
-class Plan:
+class TablePlan:
     """The sheet's `marks` say which cells mean "not ranked".
 
     Attributes

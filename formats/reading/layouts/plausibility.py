@@ -10,7 +10,7 @@ from ..numbers import looks_numeric
 from .columns import header_words
 from .columns.cells import ANSWERS, is_date, may_be_name, place_of
 from .columns.sheet import SAMPLE, Column
-from .plan import Plan
+from .plan import TablePlan
 from .wide.block import form_permutations
 from .wide.direction import MEASURE_WORDS, marked_end
 from .wide.oddities import blends_in
@@ -20,7 +20,7 @@ _MEASURES = {"rank", "position", "points", "score", "rating", "value"}
 _FEW_BALLOTS, _RECURRING = 3, 1.5  # beyond so many ballots, an item is expected on so many on average
 
 
-def fault_of(instance: Instance, plan: Plan) -> str | None:
+def fault_of(instance: Instance, plan: TablePlan) -> str | None:
     """Why the instance is unlikely to be what the table means."""
     names, context = instance.names, plan.sheet.context
     if instance.size < 2:
@@ -37,7 +37,7 @@ def fault_of(instance: Instance, plan: Plan) -> str | None:
     return None
 
 
-def is_poor(instance: Instance, plan: Plan) -> bool:
+def is_poor(instance: Instance, plan: TablePlan) -> bool:
     """Whether a guess is not worth offering."""
     if instance.votes is None:
         return False
@@ -75,7 +75,7 @@ def _are_alike(columns: list[Column]) -> bool:
     return are_rankings(lines.T) or all(blends_in(lines, at) for at in range(len(lines)))
 
 
-def _recurring_names_left_out(plan: Plan) -> str | None:
+def _recurring_names_left_out(plan: TablePlan) -> str | None:
     """A survey may well have a column such as `Region`. But its rows are voters, or its columns are alike."""
     if plan.layout != "wide":
         return None
@@ -91,7 +91,7 @@ def _recurring_names_left_out(plan: Plan) -> str | None:
     return next((one.name for one in left_out if one.means(header_words.ITEM) or are_records), None)
 
 
-def _odd_names(names: Sequence[str], plan: Plan) -> dict[str, list[str]]:
+def _odd_names(names: Sequence[str], plan: TablePlan) -> dict[str, list[str]]:
     def if_most(found: list[str]) -> list[str]:
         return found if 2 * len(found) > len(names) else []
 

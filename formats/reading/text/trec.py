@@ -8,7 +8,7 @@ from ..context import TABLE_OPTIONS, Context
 from ..layouts import long
 from ..layouts.columns.header_rows import Heading
 from ..layouts.columns.sheet import Sheet
-from ..layouts.plan import Plan, Read
+from ..layouts.plan import Read, TablePlan
 from ..numbers import looks_numeric
 from ..source import numbered_lines
 from ..tables.table import Table
@@ -48,7 +48,7 @@ def read(text: str, context: Context) -> Read:
         return replace(instance, origin=replace(instance.origin, layout=f"TREC runs for query {name}"))
 
     roles = {"item": [document], "voter": [run], "value": [score]}
-    found = long.read(Plan(sheet, "long", roles, best=context.best or "high"))
+    found = long.read(TablePlan(sheet, "long", roles, best=context.best or "high"))
     if isinstance(found, Instance):
         return described(found, queries[0])
     return {name: described(instance, name) for name, instance in found.items()}

@@ -10,7 +10,7 @@ from ...votes.ballots import Ballots, entries_of
 from ..columns import header_words
 from ..columns.cells import ANSWERS
 from ..columns.sheet import Column, Sheet, are_unique
-from ..plan import Plan, Read, Roles
+from ..plan import Read, Roles, TablePlan
 from .cell_lists import list_columns, may_be_ticked_boxes, parts_of, separator_of
 from .choice_columns import NO_VOTE, could_be_lists, holds_names, numbered_choices, rows_repeat, sharing_names
 from .marks import is_mark, items_of_cells
@@ -76,14 +76,14 @@ def _are_ticks(columns: list[Column]) -> bool:
     return len(columns) == 1 and may_be_ticked_boxes(columns[0])
 
 
-def propose(sheet: Sheet) -> Plan:
+def propose(sheet: Sheet) -> TablePlan:
     context = sheet.context
     if context.items_in == "rows":
         context.refuse("one list in each column", "weights", "by")
         lists = sheet.chosen(sheet.columns) if context.only else _lists(sheet)
         if not lists:
             raise context.error("no column is left that could hold a list")
-        return Plan(sheet, "choices", {"voter": lists}, "rows", stated=_stated(lists) | {"items_in": "rows"})
+        return TablePlan(sheet, "choices", {"voter": lists}, "rows", stated=_stated(lists) | {"items_in": "rows"})
     weight = sheet.weight_column(sheet.columns)
     questions = [columns for columns in numbered_choices(sheet) if context.layout or holds_names(sheet, columns)]
     questions += sorted(([column] for column in list_columns(sheet)), key=_are_ticks)
@@ -109,14 +109,14 @@ def propose(sheet: Sheet) -> Plan:
         others = [column for column in sheet.columns if column not in columns and column.kind != "empty"]
         sheet.ask_about_counts(others, whatever_the_header=_may_be_a_tally(columns, others))
     roles: Roles = {"list" if is_list else "choice": columns, "weight": [weight], "voter": sheet.stated_voters}
-    return Plan(sheet, "choices", roles, "columns", stated=_stated(columns))
+    return TablePlan(sheet, "choices", roles, "columns", stated=_stated(columns))
 
 
 def _stated(columns: list[Column]) -> dict[str, Any]:
     return {"layout": "choices", "only": columns[0].sheet.patterns_for(columns)}
 
 
-def read(plan: Plan) -> Read:
+def read(plan: TablePlan) -> Read:
     sheet, weight = plan.sheet, plan.column("weight")
     lines = sheet.body.lines
     ballots: list[Sequence[str]]

@@ -10,7 +10,7 @@ from ...questions import Choice
 from ...votes.ballots import Ballots, Entries, number_items
 from ..columns import header_words
 from ..columns.sheet import Column, Sheet, names_of
-from ..plan import Plan, Read, Roles
+from ..plan import Read, Roles, TablePlan
 from . import outcomes
 from .result_columns import FEW, Result, evident_result, possible_results, readings_of, score_leads, unread_outcomes
 from .sides import Pair, named_sides, paired, pooled, tallies, tokens
@@ -53,7 +53,7 @@ def is_likely(sheet: Sheet) -> bool:
     )
 
 
-def propose(sheet: Sheet) -> Plan:
+def propose(sheet: Sheet) -> TablePlan:
     context = sheet.context
     context.refuse(WORDS, "unranked_last")
     if context.layout == "matches" and not (context.sides or fits(sheet)):
@@ -92,7 +92,7 @@ def propose(sheet: Sheet) -> Plan:
     return plan
 
 
-def read(plan: Plan) -> Read:
+def read(plan: TablePlan) -> Read:
     context, lines = plan.sheet.context, np.array(plan.sheet.body.lines)
     first, second = plan.columns("side")
     counts, direction = _counts(plan)
@@ -111,7 +111,7 @@ def read(plan: Plan) -> Read:
     return plan.counted(ballots, "match results", direction)
 
 
-def _counts(plan: Plan) -> tuple[np.ndarray, str]:
+def _counts(plan: TablePlan) -> tuple[np.ndarray, str]:
     """The first side's wins, draws and losses in each row, and how they were found in words."""
     sides = _pair_of(plan.sheet, *plan.columns("side"))
     good = -1 if plan.best == "low" else 1
@@ -184,7 +184,7 @@ def _sides(sheet: Sheet) -> Pair:
     raise sheet.context.question("the table does not show which two columns hold the sides (--sides)", choices)
 
 
-def _in_plain_sequence(sheet: Sheet) -> Plan:
+def _in_plain_sequence(sheet: Sheet) -> TablePlan:
     """Winner and loser; then a count, or two scores. That is --layout matches where no header says otherwise."""
     sides, rest = sheet.columns[:2], sheet.columns[2:]
     is_plain = len(sides) == 2 and len(rest) <= 2 and all(column.kind == "number" for column in rest)
@@ -198,8 +198,8 @@ def _in_plain_sequence(sheet: Sheet) -> Plan:
     return _plan(sheet, roles)
 
 
-def _plan(sheet: Sheet, roles: Roles) -> Plan:
-    plan = Plan(sheet, "matches", roles, best=sheet.context.best or "high")
+def _plan(sheet: Sheet, roles: Roles) -> TablePlan:
+    plan = TablePlan(sheet, "matches", roles, best=sheet.context.best or "high")
     wins, scores, draws = map(plan.columns, ("wins", "score", "draws"))
     stated: dict[str, Any] = {"sides": names_of(plan.columns("side")), "scores": names_of(wins or scores)}
     if outcome := plan.column("outcome"):
@@ -264,7 +264,7 @@ def _ask_about_blanks(outcome: Column, sides: Pair) -> None:
         )
 
 
-def _ask_about_dropped_counts(plan: Plan, ignored: list[Column]) -> None:
+def _ask_about_dropped_counts(plan: TablePlan, ignored: list[Column]) -> None:
     """A column of draws or of repetitions changes the answer, whatever its header."""
     context, (first, second) = plan.sheet.context, plan.columns("side")
     sides, wins = [first.name, second.name], plan.columns("wins")

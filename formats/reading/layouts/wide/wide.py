@@ -13,7 +13,7 @@ from ..columns.cells import NOT_RANKED, measure_of, place_of
 from ..columns.sheet import Column, Sheet, are_unique, names_of
 from ..long import joined_cells
 from ..matches.sides import pooled
-from ..plan import Plan, Read, Roles
+from ..plan import Read, Roles, TablePlan
 from . import direction, intruders
 from .block import Block, find_block, label_column, value_columns
 from .places import MOSTLY, are_permutations, are_rankings, ask_about_zeros, share_of_rankings
@@ -30,7 +30,7 @@ _ASKING = re.compile(r"\?|\b(please|your?)\b|^(Q\d+\b|(rank|rate|order) (the|the
 
 
 @dataclass
-class WidePlan(Plan):
+class WidePlan(TablePlan):
     """The block holds the rows that count, and their numbers."""
 
     block: Block | None = None
@@ -72,7 +72,7 @@ def guesses(sheet: Sheet) -> list[Choice]:
     return [{"items_in": axis} for axis, words in ruled_out.items() if not (label and label.means(words))]
 
 
-def propose(sheet: Sheet) -> Plan:
+def propose(sheet: Sheet) -> TablePlan:
     context = sheet.context
     block = find_block(sheet)
     items_in = context.items_in or _axis(block)
@@ -92,7 +92,7 @@ def propose(sheet: Sheet) -> Plan:
     return WidePlan(block.sheet, "wide", roles, items_in, best, ends, stated | direction.stated(best, ends), block)
 
 
-def read(plan: Plan) -> Read:
+def read(plan: TablePlan) -> Read:
     assert isinstance(plan, WidePlan) and plan.block is not None
     block, context, lines = plan.block, plan.sheet.context, np.array(plan.sheet.body.lines)
     by_row = plan.items_in == "rows"

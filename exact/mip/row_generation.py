@@ -31,33 +31,49 @@ class MipLoop:
         )
         self._random = np.random.default_rng(self.seed)
 
-    def close(self, bounds: Bounds, lazy: bool, warm: bool, polish: Polish | None = None) -> None:
-        """Work until the gap closes or the clock expires. With `warm`, each run starts from the incumbent."""
+    @property
+    def takes_starts(self) -> bool:
+        return isinstance(self._backend, Highs) or self._backend.takes_starts
 
-        def report(bound: float, solved: bool) -> None:
-            if solved:
+    def solve_relaxations(self, bounds: Bounds) -> bool:
+        """Solve the linear relaxation and add the rows that it violates, until there are none.
+
+        Return whether the MIP itself is still to be solved.
+        """
+        while not bounds.finished:
+            if (outcome := self._run(bounds, is_relaxed=True, has_start=False, polish=None)) is None:
+                return False
+            if not self._separate(outcome):
+                return True
+        return False
+
+    def solve(self, bounds: Bounds, has_start: bool, polish: Polish | None) -> bool:
+        """Solve the MIP once, from the variables' values if it `has_start`.
+
+        Return whether it must be solved again, as its solution broke rows that have now been added.
+        """
+        if (outcome := self._run(bounds, is_relaxed=False, has_start=has_start, polish=polish)) is None:
+            return False
+        has_new_rows = self._separate(outcome) or self._exclude_refused(bounds, outcome)
+        bounds.exhausted = not has_new_rows
+        return has_new_rows
+
+    def _run(self, bounds: Bounds, is_relaxed: bool, has_start: bool, polish: Polish | None) -> Outcome | None:
+        """Run the solver, and report its bounds and orders. None if it closed the gap, failed or was stopped."""
+
+        def report(bound: float, has_solution: bool) -> None:
+            if has_solution:
                 self._offer(bounds, polish)
             bounds.raise_to(bound - bounds.problem.costs.grid.rounding)
 
-        relaxed = lazy
-        while not bounds.finished:
-            start = warm and not relaxed and bounds.best is not None
-            if start and bounds.best is not None:
-                self.builder.set_start(bounds.best)
-            try:
-                outcome = self._backend.run(relaxed, start, report)
-            except SolverFailure as failure:
-                bounds.notices.append(str(failure))
-                bounds.was_cut_short = True
-                return
-            report(outcome.bound, outcome.solved and not relaxed)
-            if bounds.closed or not outcome.complete:
-                return
-            if not (self._separate(outcome) or (not relaxed and self._exclude_refused(bounds, outcome))):
-                if not relaxed:
-                    bounds.exhausted = True
-                    return
-                relaxed = False
+        try:
+            outcome = self._backend.run(is_relaxed, has_start, report)
+        except SolverFailure as failure:
+            bounds.notices.append(str(failure))
+            bounds.was_cut_short = True
+            return None
+        report(outcome.bound, outcome.solved and not is_relaxed)
+        return outcome if outcome.complete and not bounds.closed else None
 
     def other_orders(self, known: np.ndarray, limit: float) -> Iterator[np.ndarray | None]:
         """Yield each further order of value at most `limit` by the paper's exclusion cut; then None if that is all."""

@@ -8,11 +8,14 @@ from ...exact.dual.proof import DualProof
 from .proofs import Proofs
 
 _ROUNDS = 100  # of stronger rows, to see whether the bound without the constraints suffices
-_LEAST_WORK, _TIMES_THE_SOLVE = 30, 3  # seconds to go on for, where no time limit says
+_LEAST_WORK = 30  # reference seconds for which the dual method goes on, where there is no time limit
+_TIMES_THE_SOLVE = 3  # or so many times its work so far, if that is more
 
 
 def certificate_of(proofs: Proofs) -> Certificate | None:
-    bounds, proof = proofs.bounds, proofs.strongest
+    """Make the certificate for the incumbent, if there is one."""
+    bounds = proofs.bounds
+    proof = proofs.strongest
     if bounds.best is None:
         return None
     if not (bounds.was_cut_short or bounds.clock.expired):
@@ -21,8 +24,12 @@ def certificate_of(proofs: Proofs) -> Certificate | None:
 
 
 def _checkable_proof(proofs: Proofs) -> DualProof | None:
-    """The constraints' rows are used only where they are needed, as version 1 of the format has none."""
-    bounds, clock = proofs.bounds, proofs.bounds.clock
+    """Take the dual method as far towards a proof as the time allows. None if the utopian bound is one already.
+
+    The constraints' rows are used only where they are needed, which keeps the certificate simple.
+    """
+    bounds = proofs.bounds
+    clock = bounds.clock
     assert bounds.best is not None
     if not bounds.problem.rules.pairwise:
         relaxed = proofs.relaxation()
@@ -30,12 +37,14 @@ def _checkable_proof(proofs: Proofs) -> DualProof | None:
             sum(relaxed.dual.tighten(clock, _ROUNDS))
         if relaxed.bounds.lower >= bounds.goal:
             return relaxed.dual
+    # The solve's own gap may be closed already, so the dual method reports to fresh bounds.
     own = Bounds(bounds.problem, clock)
     own.offer(bounds.best)
     if own.closed:
         return None
     proof = proofs.dual or DualProof(own, proofs.workers, proofs.seed, lambda _: None)
-    proof.bounds, proof.polish = own, lambda _: None
+    proof.bounds = own
+    proof.polish = lambda _: None  # the order to be certified must not change
     most_work = math.inf if math.isfinite(clock.limit) else max(_LEAST_WORK, _TIMES_THE_SOLVE * proof.work)
     with bounds.stage("certificate"):
         sum(proof.close(clock, most_work))

@@ -1,4 +1,4 @@
-"""One solve of a checked problem, with all that is added to its result."""
+"""Run the engine on a checked problem, and add what was asked for besides, such as a certificate or advice."""
 
 import math
 from collections.abc import Callable
@@ -11,9 +11,9 @@ from ..problem.problem import Problem
 from ..runtime.clock import Clock
 from .analysis import advice, optima, requirements, stability, uniqueness
 from .engine import pipeline, starts
-from .engine.certifying import certificate_of
+from .engine.checkable_proof import certificate_of
 from .engine.settings import Settings
-from .engine.stages import Plan
+from .engine.stages import Selection
 from .results.facts import Progress
 from .results.progress import ProgressLog, course_of, result_of
 from .results.result import Result
@@ -37,17 +37,21 @@ def solve_problem(
     start: Any = None,
     progress: Callable[[Progress], None] | None = None,
     on_order: Callable[[BucketOrder], None] | None = None,
-    plan: Plan | None = None,
+    selection: Selection | None = None,
 ) -> Result:
+    """Solve, and then add the extras. A fault in one of those gives a notice, and never costs the result."""
     if extras.resamples:
         stability.check_resampling(problem)
-    settings.formulation.for_rules(problem.rules)
-    log, whole_limit = ProgressLog(progress, on_order), clock.limit
-    clock.limit /= 2 if extras.resamples else 1
-    bounds, first = Bounds(problem, clock, log), None
+    settings.formulation.for_rules(problem.rules)  # raises at once if the formulation cannot express the constraints
+    log = ProgressLog(progress, on_order)
+    whole_limit = clock.limit
+    if extras.resamples:
+        clock.limit /= 2
+    bounds = Bounds(problem, clock, log)
+    first = None
     if start is not None:
         first, bounds.notices = starts.completed(problem, start)
-    proofs = pipeline.run(bounds, settings, plan, start=first)
+    proofs = pipeline.run(bounds, settings, selection, start=first)
     added: dict[str, Any] = {}
     if extras.most_optima:
         added["optima"], added["optima_complete"] = optima.all_optima(proofs, settings, extras.most_optima)
@@ -63,11 +67,12 @@ def solve_problem(
     with bounds.adding("the search for another optimum"):
         known = added["optima"] if len(added.get("optima", ())) > 1 or added.get("optima_complete") else None
         added["unique"], added["equally_good"] = uniqueness.settle(bounds, known, is_thorough=extras.advice)
-    clock.limit, result = whole_limit, result_of(bounds)
+    clock.limit = whole_limit
+    result = result_of(bounds)
     if extras.advice and problem.objective is not None:
         with bounds.adding("the advice"):
             added["advice"] = advice.advice_on(problem.instance, result, clock.within(advice.SECONDS), settings)
     if extras.resamples and bounds.best is not None:
         with bounds.adding("the resamples"), bounds.stage("stability"):
-            added["stability"] = stability.resample(bounds, extras.resamples, settings)
+            added["stability"] = stability.resample(bounds, extras.resamples, settings, clock.elapsed)
     return replace(result, **course_of(bounds, log), **added)
