@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from obop.formats.reading.inspection import Inspection as Inspection
     from obop.formats.reading.inspection import inspect as inspect
     from obop.formats.reading.mixtures import read_mixture as read_mixture
+    from obop.formats.reading.options import READING_OPTIONS as READING_OPTIONS
+    from obop.formats.reading.options import ReadingOption as ReadingOption
     from obop.formats.reading.previews import Preview as Preview
     from obop.formats.reading.previews import preview as preview
     from obop.formats.reading.questions import UnclearError as UnclearError

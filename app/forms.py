@@ -1,12 +1,12 @@
 """What a request may say. Only these fields get through, so that none can name a path, a module or a solver."""
 
-from inspect import signature
 from typing import Any, NamedTuple
 
-from .. import Apart, Before, Buckets, Constraint, InputError, Position, Tied, read
+from .. import READING_OPTIONS, Apart, Before, Buckets, Constraint, InputError, Position, Tied
 
-READING_OPTIONS = tuple(name for name in signature(read).parameters if name not in ("data", "by", "progress"))
-_NOT_TEXT = {"most_rated": int, "unranked_last": bool}
+PAGE_OPTIONS = {name: option for name, option in READING_OPTIONS.items() if name != "by"}
+
+_NOT_TEXT = {"number": int, "switch": bool}
 _PINS = {"before": Before, "tied": Tied, "apart": Apart}
 _MOST_RESAMPLES = 1000
 
@@ -31,20 +31,16 @@ def fields(form: Any, **kinds: Any) -> list[Any]:
 
 
 def reading_options(form: Any) -> dict[str, Any]:
-    values = fields(form, **{name: _NOT_TEXT.get(name, str | list) | None for name in READING_OPTIONS})
+    values = fields(form, **{name: _NOT_TEXT.get(one.kind, str | list) | None for name, one in PAGE_OPTIONS.items()})
     if any(not isinstance(text, str) for value in values if isinstance(value, list) for text in value):
         raise InputError("a list in the request holds more than texts")
     options = {}
-    for name, value in zip(READING_OPTIONS, values, strict=True):
-        if isinstance(value, list) and not takes_several(name):
+    for name, value in zip(PAGE_OPTIONS, values, strict=True):
+        if isinstance(value, list) and PAGE_OPTIONS[name].kind not in ("texts", "pair"):
             raise InputError(f"the request's field {name!r} takes a single text")
         if value not in (None, [], ""):
             options[name] = value
     return options
-
-
-def takes_several(option: str) -> bool:
-    return "Sequence" in str(signature(read).parameters[option].annotation)
 
 
 def question(form: Any) -> Question:

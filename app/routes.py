@@ -59,7 +59,7 @@ class Site:
         if len(self.tabs) >= _MOST_TABS:  # some were never closed, as after a crash of the browser
             self.tabs.pop(min(self.tabs, key=lambda key: self.tabs[key].used)).load(None)
         self.tabs[key := secrets.token_hex(8)] = Tab(self.first)
-        options = {name: forms.takes_several(name) for name in forms.READING_OPTIONS}
+        options = {name: option._asdict() for name, option in forms.PAGE_OPTIONS.items()}
         return JSONResponse(
             {"tab": key, "name": self.first and self.first.name, "limit": MAX_UPLOAD, "options": options}
         )

@@ -82,7 +82,7 @@ class Tab:
         self._answer_with(job, question, result)
         if result.order and question.constraints and result.unconstrained is None and not job.stop.is_set():
             free = self._unconstrained.get(question.majority) or solve(
-                instance, majority=question.majority, time_limit=_SIDE_SECONDS, stop=job.stop
+                instance, majority=self._majority_for(question), time_limit=_SIDE_SECONDS, stop=job.stop
             )
             self._answer_with(job, question, replace(result, unconstrained=free))
         if result.order and not job.stop.wait(_QUIET_SECONDS):
@@ -100,9 +100,10 @@ class Tab:
         self._answer_with(job, question, result)
 
     def explain(self, job: Job, first: str, second: str) -> None:
-        (majority, constraints), _ = self._last_answer()
-        limits: dict[str, Any] = {"time_limit": _SIDE_SECONDS, "stop": job.stop}
-        job.deliver("why", str(why(self._read_instance(), first, second, constraints, majority=majority, **limits)))
+        question = self._last_answer().question
+        settings: dict[str, Any] = {"majority": self._majority_for(question), "time_limit": _SIDE_SECONDS}
+        explanation = why(self._read_instance(), first, second, question.constraints, stop=job.stop, **settings)
+        job.deliver("why", str(explanation))
 
     def file(self, kind: str) -> bytes:
         if kind == "data" and self.data is not None:
@@ -119,11 +120,15 @@ class Tab:
         return solve(
             self._read_instance(),
             question.constraints,
-            majority=question.majority,
+            majority=self._majority_for(question),
             stop=job.stop,
             progress=lambda now: job.report("progress", now.in_words),
             **options,
         )
+
+    def _majority_for(self, question: Question) -> str | None:
+        """Estimates and chances hold no votes, and are solved with the usual confidence."""
+        return None if self._read_instance().holds_chances else question.majority
 
     def _answer_with(self, job: Job, question: Question, result: Result) -> None:
         with self._lock:

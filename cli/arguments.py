@@ -4,10 +4,13 @@ import argparse
 from typing import Any, NoReturn
 
 from ..problem.notation import printable
+from .examples import USAGES
 from .flags import add_common, add_comparing, add_constraints, add_mixing, add_reading, add_search, add_solving
 
-_EXIT = """exit status: 0 an order was returned or a certificate holds, 1 a certificate fails, 2 bad input or an
-output that failed, 3 infeasible, 4 stopped with no order, 70 a fault in obop, 130 interrupted"""
+_EXIT = """exit status:
+  0 an order was returned, or a certificate holds    1 a certificate fails
+  2 bad input, or an output that failed              3 infeasible
+  4 stopped with no order    70 a fault in obop      130 interrupted"""
 _CONFIDENCE = "tiers that the evidence supports: separate a pair from this chance on, such as 0.9"
 _MAJORITY = "separate a pair from this share on: 0.5 to below 1 (0.75)"
 _ORDER = '"1 3 | 2 4" with names or numbers from 1, or a file that holds an order'
@@ -33,13 +36,26 @@ class _CommandParser(_Parser):
             self._is_inside = False
 
 
+def _opening(name: str, purpose: str) -> dict[str, Any]:
+    """Start a command's help with a short usage line, its purpose and two examples."""
+    arguments, *examples = USAGES[name]
+    command = f"obop {name}".strip()
+    lines = [f"{purpose[0].upper()}{purpose[1:]}.", "", "examples:", *(f"  {example}" for example in examples)]
+    return {
+        "usage": f"{command} {arguments}",
+        "description": "\n".join(lines),
+        "epilog": _EXIT,
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+    }
+
+
 def parser() -> argparse.ArgumentParser:
-    top = _Parser(prog="obop", description="The best consensus ranking with ties, with a proof.", epilog=_EXIT)
+    top = _Parser(prog="obop", **_opening("", "find the best consensus ranking with ties, and prove it best"))
     top.add_argument("--version", action="store_true", help="print the version")
-    commands = top.add_subparsers(dest="command", metavar="COMMAND", parser_class=_CommandParser)
+    commands = top.add_subparsers(prog="obop", dest="command", metavar="COMMAND", parser_class=_CommandParser)
 
     def command(name: str, purpose: str, files: str | None = "one") -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".", epilog=_EXIT)
+        sub = commands.add_parser(name, help=purpose, **_opening(name, purpose))
 
         def unless_mixture(text: str | None) -> str | None:
             return argparse.SUPPRESS if name == "mixture" else text

@@ -3,47 +3,35 @@
 import argparse
 from typing import Any
 
-from ..formats.reading.context import CHOICES
+from ..formats.reading.options import READING_OPTIONS, ReadingOption
+from ..runtime.wording import flag_of
 
 
 def add_reading(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("reading the file").add_argument
-    add("--layout", choices=CHOICES["layout"], metavar="LAYOUT", help=", ".join(CHOICES["layout"]))
-    add("--items-in", choices=CHOICES["items_in"], help="the items' axis in a table of ranks or scores")
-    add("--best", choices=CHOICES["best"], help="which end of the numbers is good")
-    add("--weights", metavar="HEADER", help="the column or row with the voters' weights")
-    add("--item-column", action="append", metavar="NAME", help="names the items; several do so together")
-    add("--voter-column", action="append", metavar="NAME", help="of a long table; repeatable")
-    add("--value-column", metavar="NAME", help="of a long table, or the column with the estimates")
-    add("--error-column", metavar="NAME", help="the estimates' standard errors")
-    add("--interval", nargs=2, metavar=("LOW", "HIGH"), help="the columns with the ends of their 95 %% intervals")
-    add("--sides", nargs=2, metavar=("A", "B"), help="the columns with the two sides of a match")
-    add("--scores", nargs=2, metavar=("A", "B"), help="the columns with their scores")
-    add("--outcome", metavar="NAME", help="the column that says who won")
-    add("--wins", nargs=2, metavar=("A", "B"), help="the outcomes which mean that the first, or the second, side won")
-    add("--draw", action="append", metavar="TEXT", help="an outcome that means a draw; repeatable")
-    add("--shown", action="append", metavar="PATTERN", help="the columns with a best-worst task's items; repeatable")
-    add("--picked", nargs=2, metavar=("BEST", "WORST"), help="the columns with its picks")
-    add("--scale", metavar="WORDS", help='words as ratings, such as "Great > Good > Fair"')
-    add("--alias", action="append", metavar="OLD=NEW", help="another spelling of an item; repeatable")
-    add("--drop", action="append", metavar="PATTERN", help="items to leave out; repeatable")
-    add("--only", action="append", metavar="PATTERN", help="the columns or rows that hold votes; repeatable")
-    add("--ignore", action="append", metavar="PATTERN", help="columns or rows that hold none; repeatable")
-    add("--where", action="append", metavar="NAME=VALUE", help="the records that count; repeatable")
-    add("--low", action="append", metavar="PATTERN", help="measures on which low is good; repeatable")
-    add("--missing", action="append", metavar="TEXT", help='a cell that means "not ranked"; repeatable')
-    add(
-        "--repeats",
-        choices=CHOICES["repeats"],
-        help="an item twice on a ballot: keep its best place, or drop the ballot",
-    )
-    add("--most-rated", type=int, metavar="N", help="keep the N items with the most entries")
-    add("--unranked-last", action="store_true", help="put the items that a voter left out last")
-    add("--encoding", metavar="NAME", help="such as cp1250; Unicode is recognised")
-    add("--decimal", choices=CHOICES["decimal"], help="the decimal sign")
-    add("--case", choices=CHOICES["case"], help="what names that differ only in case are")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook, or the list in a JSON file")
-    add("--member", metavar="NAME", help="the file in a zip archive")
+    """Add a flag for each reading option. Only `solve` has `--by`, which it adds itself."""
+    group = command.add_argument_group("reading the file")
+    for name, option in READING_OPTIONS.items():
+        if name != "by":
+            group.add_argument(flag_of(name), **_keywords_for(option))
+
+
+def _keywords_for(option: ReadingOption) -> dict[str, Any]:
+    """Translate an option for `add_argument`."""
+    by_kind: dict[str, dict[str, Any]] = {
+        "text": {},
+        "texts": {"action": "append"},
+        "pair": {"nargs": 2},
+        "number": {"type": int},
+        "switch": {"action": "store_true"},
+    }
+    keywords = by_kind[option.kind]
+    text = option.meaning + ("; repeatable" if option.kind == "texts" else "")
+    if option.placeholders:
+        keywords["metavar"] = option.placeholders if option.kind == "pair" else option.placeholders[0]
+    if option.choices:
+        keywords["choices"] = option.choices
+        text += f": {', '.join(option.choices)}" if option.placeholders else ""
+    return keywords | {"help": text.replace("%", "%%")}
 
 
 def add_constraints(command: argparse.ArgumentParser, title: str | None = "constraints") -> None:
@@ -107,8 +95,9 @@ def add_solving(command: argparse.ArgumentParser) -> None:
     add("--stability", type=int, metavar="N", help="solve N resamples of the votes, for each item's range of positions")
     add("--all-optima", action="store_true", help="list all optimal orders")
     add("--max-optima", type=int, default=1000, metavar="N", help="list at most N (default 1000)")
-    add("--engine", choices=("auto", "mip"), default="auto", help="mip goes from the heuristic straight to the MIP")
-    add("--formulation", default="auto", metavar="NAME", help="a MIP by name, such as paper, linear or assignment")
+    engine = "mip has a MIP solver make the proof, from the heuristic's order; the dual method first picks its rows"
+    add("--engine", choices=("auto", "mip"), default="auto", help=engine)
+    add("--formulation", default="auto", metavar="NAME", help="solve this MIP as it stands, such as paper or linear")
     add("--solver", default="highs", metavar="NAME", help="another Pyomo solver for the MIP")
 
 

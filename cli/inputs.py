@@ -1,6 +1,5 @@
 """Turn the command's options into instances, constraints, orders and mixtures."""
 
-import inspect
 import os
 from argparse import Namespace
 from collections import defaultdict
@@ -12,6 +11,7 @@ from typing import Any
 
 from ..formats.reading import side_files
 from ..formats.reading.mixtures import mixture_from_text, read_mixture
+from ..formats.reading.options import READING_OPTIONS
 from ..formats.reading.read import read
 from ..problem.constraints import Before, Buckets, EqualSizes, Sizes, Strict, Tied, Top
 from ..problem.fairness import Group, proportional
@@ -46,7 +46,7 @@ def groups_from(paths: list[str], options: Namespace) -> dict[str, Instance]:
 
 
 def _read(paths: str | list[str], options: Namespace) -> Any:
-    flags = [name for name in inspect.signature(read).parameters if name in options]
+    flags = [name for name in READING_OPTIONS if name in options]
     files = paths if isinstance(paths, str) else paths[0] if len(paths) == 1 else list(map(Path, paths))
     with live_line() as status:
         return read(files, progress=status, **{flag: getattr(options, flag) for flag in flags})

@@ -12,7 +12,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ..formats.reading.questions import UnclearError
-from ..runtime.errors import InfeasibleError, InputError, naming_flags
+from ..runtime.errors import InfeasibleError, InputError
+from ..runtime.wording import naming_flags
 from .arguments import parser
 from .terminal import open_missing_streams, remark, say
 

@@ -11,6 +11,7 @@ import numpy as np
 from ..runtime.blas import one_blas_thread
 from ..runtime.errors import InputError, listing
 from ..runtime.memory import require_memory
+from ..runtime.wording import option, option_name
 from .bradley_terry import Posterior, Record, posterior, score_statistic, win_shares
 from .estimates import PARTS, in_parts, within_doubt
 from .head_to_head import comparisons
@@ -110,8 +111,8 @@ def fit_of(instance: Instance) -> Fit:
         return Fit()
     if instance.vote is None:
         raise InputError(
-            "--confidence needs counts of how often each pair met, and a bare matrix of shares has none; "
-            "if its entries are chances already, read it with --layout chances"
+            f"{option_name('confidence')} needs counts of how often each pair met, and a bare matrix of shares has "
+            f"none; if its entries are chances already, read it with {option('layout', 'chances')}"
         )
     require_memory(_BYTES_PER_ENTRY * instance.size**2, "--confidence")
     meetings = Meetings.of(instance)

@@ -10,15 +10,43 @@ from dataclasses import dataclass
 from typing import ClassVar, TypeAlias
 
 from ..runtime.errors import InputError, whole_number
+from ..runtime.wording import Worded, python_text
 from .items import find_items
 from .order import BucketOrder
 from .rules import BEFORE, TIE, Rules
 
 
 class Constraint(ABC):
-    """A requirement on the order. Subclasses are frozen dataclasses, and `str` describes them."""
+    """A requirement on the order. Subclasses are frozen dataclasses.
+
+    Attributes
+    ----------
+    shape_only
+        Whether it concerns only the number and the sizes of the buckets, and no particular items.
+    flag
+        The command's flag for it, if it has one. `str` then gives that with its values, and otherwise a description.
+    """
 
     shape_only: ClassVar[bool] = False
+    flag: ClassVar[str | None] = None
+
+    @property
+    def flag_values(self) -> tuple[str, ...]:
+        """The words that follow its `flag`."""
+        return ()
+
+    @property
+    def in_python(self) -> str:
+        """The call that makes it. By default, its arguments are the `flag_values`."""
+        return f"{type(self).__name__}({', '.join(self.flag_values)})"
+
+    @property
+    def in_messages(self) -> str:
+        """How an error names it: as its flag in the command, and as its call in Python."""
+        return str(Worded(str(self), self.in_python)) if self.flag else str(self)
+
+    def __str__(self) -> str:
+        return " ".join([self.flag, *self.flag_values]) if self.flag else repr(self)
 
     @abstractmethod
     def restrict(self, rules: Rules) -> None:
@@ -54,12 +82,35 @@ class Constraint(ABC):
 Constraints: TypeAlias = Constraint | Iterable["Constraints"]  # one, or lists of them nested to any depth
 
 
+def named_as(kind: type[Constraint]) -> Worded:
+    """Name a kind of constraint in a message, by its flag or by its class."""
+    return Worded(kind.flag or kind.__name__, kind.__name__)
+
+
+class NamesTwoItems(Constraint):
+    """Gives the forms of a constraint whose two arguments are items."""
+
+    first: str | int
+    second: str | int
+
+    @property
+    def flag_values(self) -> tuple[str, ...]:
+        return str(self.first), str(self.second)
+
+    @property
+    def in_python(self) -> str:
+        return f"{type(self).__name__}({', '.join(map(python_text, self.flag_values))})"
+
+    def __str__(self) -> str:
+        return f"{self.flag} {self.first!r} {self.second!r}"
+
+
 def items_in(constraint: Constraint, mentions: Iterable[object], names: Sequence[str]) -> list[int]:
     """The indices of items that a constraint mentions."""
     try:
         return find_items(mentions, names)
     except InputError as error:
-        raise InputError(f"{constraint}: {error}") from None
+        raise InputError(f"{constraint.in_messages}: {error}") from None
 
 
 @dataclass(frozen=True)
@@ -80,22 +131,32 @@ class Buckets(Constraint):
     low: int
     high: int | None = None
     shape_only = True
+    flag = "--buckets"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "low", whole_number(self.low, 1, "the number of buckets (--buckets)"))
+        object.__setattr__(self, "low", whole_number(self.low, 1, f"the number of buckets ({named_as(Buckets)})"))
         high = self.low if self.high is None else self.high
-        object.__setattr__(self, "high", whole_number(high, self.low, "the end of the range (--buckets)"))
+        object.__setattr__(self, "high", whole_number(high, self.low, f"the end of the range ({named_as(Buckets)})"))
 
     def restrict(self, rules: Rules) -> None:
         if self.low > rules.size:
-            raise InputError(f"{self} cannot be filled with {rules.size} items")
+            raise InputError(f"{self.in_messages} cannot be filled with {rules.size} items")
         rules.limit_buckets(self.low, self.high or self.low)
 
     def violation(self, order: BucketOrder) -> str | None:
         return None if self.low <= len(order) <= (self.high or self.low) else f"it has {len(order)} buckets"
 
-    def __str__(self) -> str:
-        return f"--buckets {self.low}" + (f":{self.high}" if self.high != self.low else "")
+    @property
+    def flag_values(self) -> tuple[str, ...]:
+        return (":".join(self._ends),)
+
+    @property
+    def in_python(self) -> str:
+        return f"Buckets({', '.join(self._ends)})"
+
+    @property
+    def _ends(self) -> list[str]:
+        return [str(self.low)] if self.high == self.low else [str(self.low), str(self.high)]
 
 
 @dataclass(frozen=True)
@@ -115,15 +176,18 @@ class Sizes(Constraint):
 
     sizes: tuple[int, ...]
     shape_only = True
+    flag = "--sizes"
 
     def __post_init__(self) -> None:
         if not hasattr(self.sizes, "__iter__"):
             raise InputError(f"the bucket sizes must be a list, not {self.sizes!r}")
-        object.__setattr__(self, "sizes", tuple(whole_number(size, 1, "a size (--sizes)") for size in self.sizes))
+        object.__setattr__(
+            self, "sizes", tuple(whole_number(size, 1, f"a size ({named_as(Sizes)})") for size in self.sizes)
+        )
 
     def restrict(self, rules: Rules) -> None:
         if sum(self.sizes) != rules.size:
-            raise InputError(f"{self} adds up to {sum(self.sizes)}, but there are {rules.size} items")
+            raise InputError(f"{self.in_messages} adds up to {sum(self.sizes)}, but there are {rules.size} items")
         rules.limit_buckets(len(self.sizes), len(self.sizes))
         if len(self.sizes) == rules.size:
             return  # which says it all: no ties
@@ -137,8 +201,13 @@ class Sizes(Constraint):
         sizes = tuple(map(len, order.buckets))
         return None if sizes == self.sizes else f"its bucket sizes are {','.join(map(str, sizes))}"
 
-    def __str__(self) -> str:
-        return f"--sizes {','.join(map(str, self.sizes))}"
+    @property
+    def flag_values(self) -> tuple[str, ...]:
+        return (",".join(map(str, self.sizes)),)
+
+    @property
+    def in_python(self) -> str:
+        return f"Sizes({list(self.sizes)})"
 
 
 @dataclass(frozen=True)
@@ -158,21 +227,23 @@ class EqualSizes(Constraint):
 
     size: int
     shape_only = True
+    flag = "--equal-sizes"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "size", whole_number(self.size, 1, "the bucket size (--equal-sizes)"))
+        object.__setattr__(self, "size", whole_number(self.size, 1, f"the bucket size ({named_as(EqualSizes)})"))
 
     def restrict(self, rules: Rules) -> None:
         if rules.size % self.size:
-            raise InputError(f"{self} does not divide the {rules.size} items")
+            raise InputError(f"{self.in_messages} does not divide the {rules.size} items")
         Sizes((self.size,) * (rules.size // self.size)).restrict(rules)
 
     def violation(self, order: BucketOrder) -> str | None:
         wrong = [(number, len(bucket)) for number, bucket in enumerate(order.buckets, 1) if len(bucket) != self.size]
         return "bucket {} holds {} items".format(*wrong[0]) if wrong else None
 
-    def __str__(self) -> str:
-        return f"--equal-sizes {self.size}"
+    @property
+    def flag_values(self) -> tuple[str, ...]:
+        return (str(self.size),)
 
 
 @dataclass(frozen=True)
@@ -192,21 +263,23 @@ class Top(Constraint):
 
     k: int
     shape_only = True
+    flag = "--top"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "k", whole_number(self.k, 1, "the number of top items (--top)"))
+        object.__setattr__(self, "k", whole_number(self.k, 1, f"the number of top items ({named_as(Top)})"))
 
     def restrict(self, rules: Rules) -> None:
         if self.k >= rules.size:
-            raise InputError(f"{self} leaves none of the {rules.size} items for the tail")
+            raise InputError(f"{self.in_messages} leaves none of the {rules.size} items for the tail")
         rules.limit_count(range(rules.size), "tail", None, rules.size - self.k, rules.size - self.k)
 
     def violation(self, order: BucketOrder) -> str | None:
         ahead = len(order.names) - len(order.buckets[-1])
         return None if ahead == self.k else f"{ahead} items are ahead of its last bucket"
 
-    def __str__(self) -> str:
-        return f"--top {self.k}"
+    @property
+    def flag_values(self) -> tuple[str, ...]:
+        return (str(self.k),)
 
 
 @dataclass(frozen=True)
@@ -214,6 +287,7 @@ class Strict(Constraint):
     """No ties."""
 
     shape_only = True
+    flag = "--strict"
 
     def restrict(self, rules: Rules) -> None:
         rules.limit_buckets(rules.size, rules.size)
@@ -222,12 +296,9 @@ class Strict(Constraint):
         tied = [bucket for bucket in order.named_buckets if len(bucket) > 1]
         return f"it ties {tied[0][0]!r} with {tied[0][1]!r}" if tied else None
 
-    def __str__(self) -> str:
-        return "--strict"
-
 
 @dataclass(frozen=True)
-class _Pair(Constraint):
+class _Pair(NamesTwoItems):
     first: str | int
     second: str | int
     state: ClassVar[int]
@@ -239,7 +310,7 @@ class _Pair(Constraint):
     def restrict(self, rules: Rules) -> None:
         first, second = items_in(self, (self.first, self.second), rules.names)
         if first == second:
-            raise InputError(f"{self} names one item twice")
+            raise InputError(f"{self.in_messages} names one item twice")
         rules.limit_states(first, second, self.state)
 
     def violation(self, order: BucketOrder) -> str | None:
@@ -247,9 +318,6 @@ class _Pair(Constraint):
         if first < second if self.state == BEFORE else first == second:
             return None
         return f"{self.first!r} is in bucket {first} and {self.second!r} in bucket {second}"
-
-    def __str__(self) -> str:
-        return f"--{type(self).__name__.lower()} {self.first!r} {self.second!r}"
 
 
 @dataclass(frozen=True)
@@ -263,6 +331,7 @@ class Before(_Pair):
     """
 
     state = BEFORE
+    flag = "--before"
 
 
 @dataclass(frozen=True)
@@ -276,3 +345,4 @@ class Tied(_Pair):
     """
 
     state = TIE
+    flag = "--tied"

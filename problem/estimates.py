@@ -7,6 +7,7 @@ import numpy as np
 
 from ..runtime.errors import InputError
 from ..runtime.memory import require_memory
+from ..runtime.wording import option_name
 from .items import item_names
 
 ERRORS_IN_95_PERCENT = 1.959964  # standard errors from an estimate to either end of its 95 % interval
@@ -78,7 +79,7 @@ def checked_estimates(
 ) -> tuple[Estimates, tuple[str, ...]]:
     """A checked copy of a user's estimates, and their items' names. A pandas Series has names of its own."""
     if best not in ("high", "low"):
-        raise InputError(f"--best must be one of high, low, not {best!r}")
+        raise InputError(f"{option_name('best')} must be one of high, low, not {best!r}")
     if hasattr(values, "reindex") and values.index.dtype.kind != "i":
         names = list(values.index) if names is None else names
         if hasattr(errors, "reindex") and errors.index.dtype.kind != "i" and errors.index.is_unique:

@@ -118,7 +118,7 @@ class Linear(LinearConstraint):
         units: dict[tuple[int, int], int] = defaultdict(int)
         for r, s, coefficient in zip(items, items, self.terms.values(), strict=True):
             if r == s:
-                raise InputError(f"{self} pairs {names[r]!r} with itself")
+                raise InputError(f"{self.in_messages} pairs {names[r]!r} with itself")
             units[r, s] += coefficient.numerator * (denominator // coefficient.denominator)
         return denominator, {pair: unit for pair, unit in units.items() if unit}
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..runtime.errors import InputError, listing
+from ..runtime.wording import Worded, option, option_name
 from .chances import Fit, fit_of
 from .costs import PairCosts
 from .instance import Instance
@@ -20,7 +21,6 @@ USUAL_CONFIDENCE = Fraction(9, 10)
 EVIDENCE = "evidence"  # the kind of objective that has a confidence
 
 _NAME = re.compile(r"(\w+)(?:\((?:majority=([\d./]+))?(?:, ?)?(?:smooth=([\d./]+))?(?:confidence=([\d./]+))?\))?")
-_OWN_OBJECTIVE = "--confidence is an objective of its own, so it does not go with {}"
 _FINEST = 10**6  # denominator of a majority, a confidence or a number of comparisons
 
 
@@ -96,11 +96,14 @@ class Objective:
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
             raise InputError(f"unknown objective {self.kind!r}; choose from {', '.join(KINDS)}")
-        for flag, share in (("--majority", self.majority), ("--confidence", self.confidence)):
+        for name, share in (("majority", self.majority), ("confidence", self.confidence)):
             if not Fraction(1, 2) <= share < 1 or share.denominator > _FINEST:
-                raise InputError(f"{flag} must be from 0.5 to below 1, with up to 6 decimals, not {as_text(share)}")
+                allowed = "from 0.5 to below 1, with up to 6 decimals"
+                raise InputError(f"{option_name(name)} must be {allowed}, not {as_text(share)}")
         if not 0 <= self.smooth <= 10**9 or self.smooth.denominator > _FINEST:
-            raise InputError(f"--smooth must be from 0 to 1e9, with up to 6 decimals, not {as_text(self.smooth)}")
+            raise InputError(
+                f"{option_name('smooth')} must be from 0 to 1e9, with up to 6 decimals, not {as_text(self.smooth)}"
+            )
 
     @classmethod
     def named(cls, name: object) -> "Objective | None":
@@ -127,18 +130,21 @@ class Objective:
         objective = self
         if confidence is not None:
             if rival := self._rival_of_confidence:
-                raise InputError(_OWN_OBJECTIVE.format(rival))
-            objective = replace(objective, kind=EVIDENCE, confidence=to_fraction(confidence, "--confidence"))
+                raise _beside_confidence(rival)
+            objective = replace(
+                objective, kind=EVIDENCE, confidence=to_fraction(confidence, str(option_name("confidence")))
+            )
         if objective.has_confidence and (majority is not None or smooth is not None):
-            raise InputError(_OWN_OBJECTIVE.format("--smooth" if majority is None else "--majority"))
+            raise _beside_confidence(option("smooth" if majority is None else "majority"))
         if majority is not None:
             if not self.has_majority:
                 raise InputError(
-                    f"--majority changes the paper's distance, so it does not go with --objective {self.kind}"
+                    f"{option_name('majority')} changes the paper's distance, "
+                    f"so it does not go with {option('objective', self.kind)}"
                 )
-            objective = replace(objective, majority=to_fraction(majority, "--majority"))
+            objective = replace(objective, majority=to_fraction(majority, str(option_name("majority"))))
         if smooth is not None:
-            objective = replace(objective, smooth=to_fraction(smooth, "--smooth"))
+            objective = replace(objective, smooth=to_fraction(smooth, str(option_name("smooth"))))
         return objective
 
     def meant_for(self, instance: Instance) -> "Objective":
@@ -146,7 +152,9 @@ class Objective:
         if not instance.holds_chances or self.has_confidence:
             return self
         if rival := self._rival_of_confidence:
-            raise InputError(f"estimates and chances hold no votes, so they take --confidence and not {rival}")
+            raise InputError(
+                f"estimates and chances hold no votes, so they take {option('confidence')} and not {rival}"
+            )
         return Objective(EVIDENCE)
 
     def fitted(self, instance: Instance) -> "Objective":
@@ -171,13 +179,13 @@ class Objective:
         return instance
 
     @property
-    def _rival_of_confidence(self) -> str | None:
-        """The flag that has asked for another objective than evidence, if one has."""
+    def _rival_of_confidence(self) -> Worded | None:
+        """The option that has asked for another objective than evidence, if one has."""
         if self.kind not in ("obop", EVIDENCE):
-            return f"--objective {self.kind}"
+            return option("objective", self.kind)
         if self.majority != PAPERS_MAJORITY:
-            return "--majority"
-        return "--smooth" if self.smooth else None
+            return option("majority")
+        return option("smooth") if self.smooth else None
 
     def costs(self, estimate: Instance) -> PairCosts:
         costs = KINDS[self.kind].costs(estimate)
@@ -209,6 +217,10 @@ class Objective:
         if self.has_confidence:
             settings.append(f"confidence={as_text(self.confidence)}")
         return f"{self.kind}({', '.join(settings)})" if settings else self.kind
+
+
+def _beside_confidence(rival: Worded) -> InputError:
+    return InputError(f"{option_name('confidence')} is an objective of its own, so it does not go with {rival}")
 
 
 def objective_of(

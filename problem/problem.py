@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..runtime.errors import ContradictionError, InputError
-from .constraints import Constraint, Strict, Top
+from ..runtime.wording import Worded
+from .constraints import Buckets, Constraint, Strict, Top
 from .cost_kernels import ties_never_pay
 from .costs import PairCosts
 from .instance import Instance
@@ -101,7 +102,7 @@ class Problem:
 
     def violations(self, order: BucketOrder) -> list[str]:
         """One line for each constraint that the order breaks."""
-        return _violations(order, self.constraints)
+        return [f"{constraint}: {how}" for constraint, how in _violations(order, self.constraints)]
 
     def admits(self, bucket_of: np.ndarray) -> bool:
         """Whether an order, given as each item's bucket, meets all constraints."""
@@ -133,12 +134,13 @@ def checked_order(order: Any, names: tuple[str, ...], constraints: Sequence[Cons
     """A user's order, checked against the items and the constraints."""
     checked = to_order(order, names)
     if broken := _violations(checked, constraints):
-        raise InputError("the order breaks " + "; ".join(broken))
+        raise InputError("the order breaks " + "; ".join(f"{one.in_messages}: {how}" for one, how in broken))
     return checked
 
 
-def _violations(order: BucketOrder, constraints: Sequence[Constraint]) -> list[str]:
-    return [f"{one}: {how}" for one in constraints if (how := as_meant(one, constraints).violation(order))]
+def _violations(order: BucketOrder, constraints: Sequence[Constraint]) -> list[tuple[Constraint, str]]:
+    """Each constraint that the order breaks, with how it does."""
+    return [(one, how) for one in constraints if (how := as_meant(one, constraints).violation(order))]
 
 
 def _rules(names: tuple[str, ...], constraints: Sequence[Constraint]) -> Rules:
@@ -160,5 +162,7 @@ def _refuse_contradictions(names: tuple[str, ...], shapes: Sequence[Constraint])
             tops = [shape for shape in (first, second) if isinstance(shape, Top)]
             hint = ""
             if tops and Strict() in (first, second):
-                hint = f"; for a top without ties, use {tops[0]} --buckets {tops[0].k + 1}"
-            raise ContradictionError(f"{first} and {second} contradict each other for {len(names)} items{hint}")
+                both = tops[0].in_messages, Buckets(tops[0].k + 1).in_messages
+                hint = f"; for a top without ties, use {Worded(' '.join(both), ', '.join(both))}"
+            clash = f"{first.in_messages} and {second.in_messages}"
+            raise ContradictionError(f"{clash} contradict each other for {len(names)} items{hint}")

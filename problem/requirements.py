@@ -11,7 +11,8 @@ from typing import Any, cast
 import numpy as np
 
 from ..runtime.errors import InputError, whole_number
-from .constraints import Constraint, Top, items_in
+from ..runtime.wording import python_text
+from .constraints import Constraint, NamesTwoItems, Top, items_in, named_as
 from .fairness import Group
 from .linear import Linear, LinearConstraint, is_within
 from .notation import format_buckets
@@ -49,6 +50,7 @@ class Position(LinearConstraint):
     item: str | int
     low: ExactNumber | None = None
     high: ExactNumber | None = None
+    flag = "--position"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "item", str(self.item))
@@ -60,7 +62,9 @@ class Position(LinearConstraint):
         # The position is 1 + Σ_s b_sr, so twice it is n + 1 + Σ_s (x_sr − x_rs).
         (item,) = items_in(self, [self.item], rules.names)
         if not any(is_within(Fraction(twice, 2), self.low, self.high) for twice in range(2, 2 * rules.size + 1)):
-            raise InputError(f"{self} holds no position: they go from 1 to {rules.size}, in steps of a half")
+            raise InputError(
+                f"{self.in_messages} holds no position: they go from 1 to {rules.size}, in steps of a half"
+            )
         low, high = (None if end is None else 2 * Fraction(end) - rules.size - 1 for end in (self.low, self.high))
         rules.limit_sum(Sum.over_pairs(np.delete(np.arange(rules.size), item), item, 1, -1), low, high)
 
@@ -70,9 +74,22 @@ class Position(LinearConstraint):
         position = sum(map(len, order.buckets[:bucket])) + Fraction(len(order.buckets[bucket]) + 1, 2)
         return is_within(position, self.low, self.high), f"its position is {as_text(position)}"
 
+    @property
+    def flag_values(self) -> tuple[str, ...]:
+        low, high = self._ends
+        return str(self.item), low if low == high else f"{low}:{high}"
+
+    @property
+    def in_python(self) -> str:
+        ends = [f"{name}={end}" for name, end in zip(("low", "high"), self._ends, strict=True) if end]
+        return f"Position({', '.join([python_text(str(self.item)), *ends])})"
+
+    @property
+    def _ends(self) -> list[str]:
+        return ["" if end is None else as_text(Fraction(end)) for end in (self.low, self.high)]
+
     def __str__(self) -> str:
-        low, high = ("" if end is None else as_text(Fraction(end)) for end in (self.low, self.high))
-        return f"--position {self.item!r} {low if low == high else f'{low}:{high}'}"
+        return f"{self.flag} {self.item!r} {self.flag_values[1]}"
 
 
 @dataclass(frozen=True)
@@ -91,9 +108,10 @@ class MaxSize(LinearConstraint):
     """
 
     size: int
+    flag = "--max-size"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "size", whole_number(self.size, 1, "the largest bucket's size (--max-size)"))
+        object.__setattr__(self, "size", whole_number(self.size, 1, f"the largest bucket's size ({named_as(MaxSize)})"))
 
     def restrict(self, rules: Rules) -> None:
         if self.size == 1:
@@ -122,8 +140,13 @@ class MaxSize(LinearConstraint):
         sizes = [len(bucket) for bucket in buckets] or [0]
         return max(sizes) <= self.size, f"bucket {sizes.index(max(sizes)) + 1} holds {max(sizes)} items"
 
-    def __str__(self) -> str:
-        return f"--max-size {self.size}"
+    @property
+    def flag_values(self) -> tuple[str, ...]:
+        return (str(self.size),)
+
+    @property
+    def in_python(self) -> str:
+        return f"MaxSize({self.size})"
 
 
 @dataclass(frozen=True)
@@ -151,7 +174,7 @@ class _MaxSizeInTop(MaxSize):
 
 
 @dataclass(frozen=True)
-class Apart(LinearConstraint):
+class Apart(NamesTwoItems, LinearConstraint):
     """Two items are not tied.
 
     Parameters
@@ -162,6 +185,7 @@ class Apart(LinearConstraint):
 
     first: str | int
     second: str | int
+    flag = "--apart"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "first", str(self.first))
@@ -169,15 +193,12 @@ class Apart(LinearConstraint):
 
     def restrict(self, rules: Rules) -> None:
         if len(set(items_in(self, (self.first, self.second), rules.names))) == 1:
-            raise InputError(f"{self} names one item twice")
+            raise InputError(f"{self.in_messages} names one item twice")
         Linear({(self.first, self.second): 1, (self.second, self.first): 1}, high=1).restrict(rules)
 
     def measure(self, order: BucketOrder) -> tuple[bool, str]:
         first, second = (order.bucket_of[item] for item in items_in(self, (self.first, self.second), order.names))
         return first != second, f"they are in buckets {first + 1} and {second + 1}"
-
-    def __str__(self) -> str:
-        return f"--apart {self.first!r} {self.second!r}"
 
 
 @dataclass(frozen=True)
@@ -201,13 +222,14 @@ class Parity(LinearConstraint):
 
     group: Group
     tolerance: ExactNumber
+    flag = "--parity"
 
     def __post_init__(self) -> None:
         if not isinstance(self.group, Group):
             raise InputError(f"parity needs a group such as obop.Group('new', ['A', 'B']), not {self.group!r:.80}")
-        tolerance = to_fraction(self.tolerance, "the tolerance (--parity)")
+        tolerance = to_fraction(self.tolerance, f"the tolerance ({named_as(Parity)})")
         if not 0 <= tolerance <= Fraction(1, 2):
-            raise InputError(f"the tolerance (--parity) must be from 0 to 0.5, not {as_text(tolerance)}")
+            raise InputError(f"the tolerance ({named_as(Parity)}) must be from 0 to 0.5, not {as_text(tolerance)}")
         object.__setattr__(self, "tolerance", tolerance)
 
     def share(self, order: BucketOrder) -> Fraction:
@@ -245,11 +267,19 @@ class Parity(LinearConstraint):
 
     def _pairs(self, inside: int, outside: int) -> int:
         if not (inside and outside):
-            raise InputError(f"{self} needs items both in the group and outside it")
+            raise InputError(f"{self.in_messages} needs items both in the group and outside it")
         return inside * outside
 
+    @property
+    def flag_values(self) -> tuple[str, ...]:
+        return (as_text(Fraction(self.tolerance)),)
+
+    @property
+    def in_python(self) -> str:
+        return f"Parity(Group({python_text(self.group.name)}, ...), {self.flag_values[0]})"
+
     def __str__(self) -> str:
-        return f"--parity {as_text(Fraction(self.tolerance))} for group {self.group.name!r}"
+        return f"{self.flag} {self.flag_values[0]} for group {self.group.name!r}"
 
 
 @dataclass(frozen=True)
@@ -273,11 +303,12 @@ class Near(LinearConstraint):
 
     order: OrderLike | dict[str, list[int]]
     distance: ExactNumber
+    flag = "--near"
 
     def __post_init__(self) -> None:
-        distance = to_fraction(self.distance, "the distance (--near)")
+        distance = to_fraction(self.distance, f"the distance ({named_as(Near)})")
         if distance < 0:
-            raise InputError(f"the distance (--near) must be 0 or more, not {as_text(distance)}")
+            raise InputError(f"the distance ({named_as(Near)}) must be 0 or more, not {as_text(distance)}")
         object.__setattr__(self, "distance", distance)
         object.__setattr__(self, "order", _plain(self.order))
 
@@ -301,7 +332,7 @@ class Near(LinearConstraint):
         try:
             return to_order(np.array(self.order["ranks"]) if isinstance(self.order, dict) else self.order, names)
         except InputError as error:
-            raise InputError(f"{self}: {error}") from None
+            raise InputError(f"{self.in_messages}: {error}") from None
 
     def restrict(self, rules: Rules) -> None:
         # A pair adds 1 for each of its two x that differs from the given order's.
@@ -318,15 +349,24 @@ class Near(LinearConstraint):
     def __hash__(self) -> int:
         return hash(self.distance)
 
-    def __str__(self) -> str:
+    @property
+    def flag_values(self) -> tuple[str, ...]:
         if isinstance(self.order, dict):
             text = str(BucketOrder.from_ranks(self.order["ranks"]))
         else:
             text = (
                 self.order if isinstance(self.order, str) else format_buckets(cast(Sequence[Sequence[str]], self.order))
             )
+        return text, as_text(Fraction(self.distance))
+
+    @property
+    def in_python(self) -> str:
+        return f"Near(order, {self.flag_values[1]})"
+
+    def __str__(self) -> str:
+        text, distance = self.flag_values
         shown = text if len(text) <= _ORDER_SHOWN else text[:_ORDER_SHOWN] + "…"
-        return f"--near {shown!r} {as_text(Fraction(self.distance))}"
+        return f"{self.flag} {shown!r} {distance}"
 
 
 def as_meant(constraint: Constraint, others: Sequence[Constraint]) -> Constraint:
@@ -347,5 +387,5 @@ def _plain(order: Any) -> str | tuple[tuple[str, ...], ...] | dict[str, list[int
         return {"ranks": list(BucketOrder.from_ranks(order).bucket_of)}
     buckets = order.named_buckets if isinstance(order, BucketOrder) else order
     if not isinstance(buckets, Sequence | np.ndarray):
-        raise InputError(f"--near needs an order such as '1 3 | 2', not {order!r:.80}")
+        raise InputError(f"{named_as(Near)} needs an order such as '1 3 | 2', not {order!r:.80}")
     return tuple(tuple(map(str, one if np.iterable(one) and not isinstance(one, str) else [one])) for one in buckets)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..runtime.errors import InputError
 from ..runtime.memory import require_memory
+from ..runtime.wording import option_name
 from .bradley_terry import Record, best_scores
 from .estimates import PARTS
 from .instance import Instance
@@ -40,5 +41,7 @@ def smoothed(instance: Instance, comparisons: Fraction, strengths: Sequence[floa
 
 def _wins(instance: Instance) -> np.ndarray:
     if instance.vote is None:
-        raise InputError("--smooth needs to know how often each pair met, and a matrix of shares does not say")
+        raise InputError(
+            f"{option_name('smooth')} needs to know how often each pair met, and a matrix of shares does not say"
+        )
     return (instance.wins + instance.ties / 2) / float(instance.vote)

@@ -3,42 +3,28 @@
 import * as api from "./api.js";
 import { all, byId, element, fill, folded, removableChip, say } from "./dom.js";
 
-// A role's words, its keyword, and its place where that takes two columns.
-const ROLES = [
-  ["Item names", "item_column"],
-  ["Voter names", "voter_column"],
-  ["Rank or score", "value_column"],
-  ["Holds votes", "only"],
-  ["Low is good", "low"],
-  ["Weight", "weights"],
-  ["First side", "sides", 0],
-  ["Second side", "sides", 1],
-  ["First side's score", "scores", 0],
-  ["Second side's score", "scores", 1],
-  ["Outcome", "outcome"],
-  ["Item shown", "shown"],
-  ["Best pick", "picked", 0],
-  ["Worst pick", "picked", 1],
-  ["Ignore", "ignore"],
-];
 const SHOWN_COLUMNS = 60;
 const SHOWN_ITEMS = 24;
 
 let options = {};
-let takesSeveral = {};
+let known = {}; // the library's table of reading options
+let roles = []; // each with its words, its keyword, and its place where that takes two columns
 let table = { columns: [], rows: [] };
 let shownColumns = SHOWN_COLUMNS;
 let onItems;
 
-export function setUp(known, listener) {
-  takesSeveral = known;
+export function setUp(declared, listener) {
+  known = declared;
+  roles = Object.entries(known).flatMap(([name, { kind, roles }]) =>
+    roles.map((words, place) => (kind === "pair" ? [words, name, place] : [words, name])),
+  );
   onItems = listener;
   byId("setting-name").append(...Object.keys(known).map((name) => new Option(inWords(name), name)));
   byId("setting").onsubmit = (event) => {
     event.preventDefault();
     const [name, text] = [byId("setting-name").value, byId("setting-value").value];
-    const typed = { most_rated: Number(text), unranked_last: true };
-    take({ [name]: typed[name] ?? text });
+    const typed = { number: Number(text), switch: true };
+    take({ [name]: typed[known[name].kind] ?? text });
   };
   for (const select of all("[data-option]")) select.onchange = () => take({ [select.dataset.option]: select.value });
 }
@@ -52,33 +38,34 @@ export function begin() {
 }
 
 const inWords = (name) => name.replaceAll("_", " ");
+const takesSeveral = (name) => ["texts", "pair"].includes(known[name].kind);
 const valuesOf = (name) => [options[name] ?? []].flat();
 
 /** As on the command line, a value joins those of a setting that takes several, and replaces any other. */
 function take(more) {
   for (const [name, value] of Object.entries(more)) {
-    const isWholePair = Array.isArray(value) && ["sides", "scores", "wins", "picked"].includes(name);
-    options[name] = takesSeveral[name] && !isWholePair ? [...new Set([...valuesOf(name), ...[value].flat()])] : value;
+    const isWholePair = Array.isArray(value) && known[name].kind === "pair";
+    options[name] = takesSeveral(name) && !isWholePair ? [...new Set([...valuesOf(name), ...[value].flat()])] : value;
   }
   read();
 }
 
 function forget(name, value) {
-  const isPair = ROLES.some(([, keyword, place]) => keyword === name && place);
+  const isPair = roles.some(([, keyword, place]) => keyword === name && place);
   const rest = isPair ? valuesOf(name).map((one) => (one === value ? null : one)) : valuesOf(name).filter((one) => one !== value);
-  if (rest.some(Boolean)) options[name] = takesSeveral[name] ? rest : rest[0];
+  if (rest.some(Boolean)) options[name] = takesSeveral(name) ? rest : rest[0];
   else delete options[name];
 }
 
 function setRole(column, role) {
-  for (const [, name] of ROLES) forget(name, column);
+  for (const [, name] of roles) forget(name, column);
   const [, name, place] = role ?? [];
   if (place !== undefined) options[name] = Object.assign(valuesOf(name), { [place]: column });
   take(role && place === undefined ? { [name]: column } : {});
 }
 
 function roleOf(column) {
-  return ROLES.findIndex(([, name, place]) => (place === undefined ? valuesOf(name).includes(column) : valuesOf(name)[place] === column));
+  return roles.findIndex(([, name, place]) => (place === undefined ? valuesOf(name).includes(column) : valuesOf(name)[place] === column));
 }
 
 async function read() {
@@ -139,9 +126,9 @@ function showTable() {
 function heading({ name, role }, at) {
   const stated = roleOf(name);
   const select = element("select", { id: `role-${at}`, ariaLabel: `Role of ${name}`, className: stated < 0 ? "" : "stated" });
-  select.append(new Option(role ? `${role} (detected)` : "not set"), ...ROLES.map(([words]) => new Option(words)));
+  select.append(new Option(role ? `${role} (detected)` : "not set"), ...roles.map(([words]) => new Option(words)));
   select.selectedIndex = stated + 1;
-  select.onchange = () => setRole(name, ROLES[select.selectedIndex - 1]);
+  select.onchange = () => setRole(name, roles[select.selectedIndex - 1]);
   return element("th", { scope: "col", title: name }, name, select);
 }
 
@@ -151,7 +138,7 @@ function showSettings() {
   for (const select of selects) select.value = options[select.dataset.option] ?? "";
   const isShown = (name, value) =>
     selects.some((select) => select.dataset.option === name) ||
-    (ROLES[roleOf(value)]?.[1] === name && table.columns.some((column) => column.name === value));
+    (roles[roleOf(value)]?.[1] === name && table.columns.some((column) => column.name === value));
   const chip = (name, value) =>
     removableChip(value === true ? inWords(name) : `${inWords(name)}: ${value}`, () => {
       forget(name, value);

@@ -6,6 +6,7 @@ from typing import Any
 from ...problem.instance import Instance
 from ...problem.notation import printable
 from ...runtime.errors import InputError, listing
+from ...runtime.wording import option
 from .questions import Reading, cut_short
 from .read import Data, read
 
@@ -121,7 +122,7 @@ def inspect(data: "Instance | Data", **options: object) -> Inspection:
     if isinstance(data, Instance) and not options:
         return Inspection(data)
     if options.get("by") is not None:
-        raise InputError("an inspection is of one instance; give it one of those that read gives with --by")
+        raise InputError(f"an inspection is of one instance; give it one of those that read gives with {option('by')}")
     return Inspection(read(data, **options))  # type: ignore[call-overload]
 
 

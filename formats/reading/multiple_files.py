@@ -13,7 +13,7 @@ from ...problem.instance import Instance
 from ...runtime.errors import InputError, listing
 from ...runtime.files import AnyPath
 from . import source
-from .context import TABLE_OPTIONS, Context
+from .context import Context
 from .layouts import long
 from .layouts.columns import header_words
 from .layouts.columns.header_rows import refuse_lone_header
@@ -23,6 +23,7 @@ from .layouts.offers import read_or_ask
 from .layouts.plan import Read
 from .layouts.wide import wide
 from .numbers import looks_numeric
+from .options import TABLE_OPTIONS
 from .questions import Choice
 from .tables.excel import table_from_workbook
 from .tables.table import Table, table_from_text

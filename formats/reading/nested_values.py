@@ -14,6 +14,7 @@ import numpy as np
 from ...problem.instance import Instance
 from ...problem.items import item_names
 from ...runtime.errors import listing
+from ...runtime.wording import option
 from .context import Context
 from .layouts.columns.header_rows import refuse_lone_header
 from .source import tidy
@@ -119,7 +120,7 @@ def _lists_in(data: dict[Any, Any], depth: int = 4) -> Iterator[tuple[str, list[
 def _only_list(data: dict[Any, Any], context: Context) -> Any:
     lists = dict(sorted(_lists_in(data), key=lambda entry: -len(entry[1])))
     if len(lists) > 1 and context.sheet not in lists:
-        cause = f"choose one of the lists {listing(lists)} with --sheet"
+        cause = f"choose one of the lists {listing(lists)} with {option('sheet')}"
         raise context.question(cause, [{"sheet": path} for path in lists])
     return lists.get(context.sheet or "") or next(iter(lists.values()), data)
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...runtime.wording import option
 from .context import Context
 
 _MISSING = {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "#n/a", "nan", "null", "none"}
@@ -48,7 +49,9 @@ def parse_numbers(cells: Sequence[str], lines: Sequence[int], context: Context, 
         unclear = [cell for cell, text in digits.items() if "," in text or ("." in text and delimiter == ";")]
         if unclear and unclear[0] in with_point:
             choices = [{"decimal": "point"}, {"decimal": "comma"}]
-            raise context.question(f"{unclear[0]!r} can be read two ways (--decimal)", choices, line_of(unclear[0]))
+            raise context.question(
+                f"{unclear[0]!r} can be read two ways ({option('decimal')})", choices, line_of(unclear[0])
+            )
     values = dict.fromkeys(distinct, math.nan)
     for cell, match in found.items():
         if match is None or cell not in (with_comma if decimal == "comma" else with_point):

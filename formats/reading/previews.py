@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ...problem.instance import Instance
 from ...runtime.errors import InputError
+from ...runtime.wording import option
 from .context import Context
 from .layouts.columns.sheet import Column, Sheet
 from .questions import cut_short
@@ -64,7 +65,7 @@ def preview(data: Data, **options: Any) -> Preview:
     instance, error = None, None
     try:
         if options.get("by") is not None:
-            raise InputError("a preview is of one instance, so it does not go with --by")
+            raise InputError(f"a preview is of one instance, so it does not go with {option('by')}")
         context = Context(**options)
         read = read_in(context, data, lambda table: tops.extend(_tops(table)))
         instance = read if isinstance(read, Instance) else None

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ...problem.notation import printable
-from ...runtime.errors import InputError, names_flags, python_text
+from ...runtime.errors import InputError
+from ...runtime.wording import Worded, flag_of, python_text
+from .options import PAIRED
 from .quoting import for_shell
 
 Choice = Mapping[str, Any]  # keywords of `read`
@@ -41,7 +43,7 @@ class Reading(NamedTuple):
             flag, values = flag_of(option), [str(value)] if isinstance(value, str | int) else list(value)
             if isinstance(value, bool):
                 words += [flag] * value
-            elif option in ("sides", "scores", "wins", "picked", "interval"):
+            elif option in PAIRED:
                 words += [flag, *values]
             else:
                 for one in values:
@@ -49,9 +51,7 @@ class Reading(NamedTuple):
         return words
 
     def __str__(self) -> str:
-        if names_flags():
-            return for_shell(self.flags)
-        return self.keywords
+        return str(Worded(for_shell(self.flags), self.keywords))
 
     @property
     def keywords(self) -> str:
@@ -84,6 +84,7 @@ class UnclearError(InputError):
         self.readings = [choice if isinstance(choice, Reading) else Reading(choice) for choice in choices]
         self.columns: list[ColumnFacts] = []
         self.forms: dict[str, str] = {}
+        self._forms: Mapping[str, Worded] = {}
 
     @property
     def question(self) -> str:
@@ -102,7 +103,7 @@ class UnclearError(InputError):
         if self.forms:
             columns = [f"    {column}" for column in self.columns[:_MOST_COLUMNS]]
             more = [f"    and {len(self.columns) - _MOST_COLUMNS} more"] * (len(self.columns) > _MOST_COLUMNS)
-            forms = [f"    {words + ':':<32} {InputError(form).cause}" for words, form in self.forms.items()]
+            forms = [f"    {words + ':':<32} {form}" for words, form in self._forms.items()]
             heading = f"    {'Column':<24} {'Kind':<7}{'Distinct':>8}  Sample"
             return [
                 f"{question}. The table has:",
@@ -123,6 +124,12 @@ class UnclearError(InputError):
     def __str__(self) -> str:
         return "\n".join(self.lines())
 
+    def _show_forms(self, columns: list[ColumnFacts], forms: Mapping[str, Worded]) -> None:
+        """In place of offers, show the table's columns and each layout's options to fill in."""
+        self.columns = columns
+        self.forms = {words: form.command for words, form in forms.items()}
+        self._forms = forms
+
 
 def cut_short(text: str, width: int) -> str:
     return text if len(text) <= width else text[: width - 1] + "…"
@@ -132,7 +139,3 @@ def _literal(value: str | int | Sequence[str]) -> str:
     if isinstance(value, int):
         return repr(value)
     return python_text(value) if isinstance(value, str) else f"[{', '.join(map(python_text, value))}]"
-
-
-def flag_of(option: str) -> str:
-    return "--" + option.replace("_", "-")

@@ -11,10 +11,12 @@ from ...problem.instance import Instance
 from ...runtime.files import AnyPath
 from ...runtime.memory import collector_paused
 from . import nested_values, source
-from .context import TABLE_OPTIONS, Context
+from .context import Context
+from .keywords import with_reading_options
 from .layouts.offers import read_or_ask
 from .layouts.plan import Read
 from .multiple_files import read_several
+from .options import READING_OPTIONS, TABLE_OPTIONS
 from .questions import MOST_OFFERS, UnclearError
 from .tables import markup
 from .tables.excel import table_from_workbook
@@ -25,7 +27,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 Data: TypeAlias = "AnyPath | IO[str] | IO[bytes] | DataFrame | np.ndarray | Sequence[object] | Mapping[str, object]"
-Texts = str | Sequence[str] | None
 
 _GLANCE = 1_000_000  # characters that decide between the formats
 _JSON = re.compile(r'\s*(\[\s*[\[{]|\{\s*")')
@@ -49,94 +50,16 @@ def read(data: Data, *, by: str, **options: Any) -> dict[str, Instance]: ...
 def read(data: Data, *, by: None = None, **options: Any) -> Instance: ...
 
 
-def read(  # type: ignore[misc]
-    data: Data,
-    *,
-    layout: str | None = None,
-    items_in: str | None = None,
-    best: str | None = None,
-    weights: str | None = None,
-    most_rated: int | None = None,
-    unranked_last: bool = False,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    case: str | None = None,
-    sheet: str | None = None,
-    member: str | None = None,
-    item_column: Texts = None,
-    voter_column: Texts = None,
-    value_column: str | None = None,
-    error_column: str | None = None,
-    interval: Sequence[str] | None = None,
-    sides: Sequence[str] | None = None,
-    scores: Sequence[str] | None = None,
-    outcome: str | None = None,
-    only: Texts = None,
-    ignore: Texts = None,
-    where: Texts | Mapping[str, object] = None,
-    low: Texts = None,
-    missing: Texts = None,
-    repeats: str | None = None,
-    by: str | None = None,
-    wins: Sequence[object] | None = None,
-    draw: Texts = None,
-    shown: Texts = None,
-    picked: Sequence[str] | None = None,
-    scale: str | None = None,
-    alias: Texts | Mapping[str, str] = None,
-    drop: Texts = None,
-    progress: Callable[[str], None] | None = None,
-) -> Read:
+@with_reading_options
+def read(data: Data, *, progress: Callable[[str], None] | None = None, **options: Any) -> Read:
     """Read an instance. Its `origin` says how it was read; where that is unclear, UnclearError lists the readings.
 
     Parameters
     ----------
     data
         A path or a list of paths, `-` for standard input, an open file, a DataFrame, a NumPy array, or the lists and
-        dictionaries that a JSON file may hold.
-    layout
-        Of a table: `matrix`, `counts`, `chances`, `choices`, `ranks`, `scores`, `long`, `matches`, `best-worst`,
-        `one-hot` or `estimates`.
-        Of other text: `rankings`, `preflib`, `blt`, `abif`, `cvotes`, `trec`, `dat` or `lolib`.
-    items_in, best
-        For ranks and scores: `rows` or `columns`, and `high` or `low`.
-    weights
-        The header of the voters' weights.
-    most_rated
-        Keep only so many items, those with the most entries.
-    unranked_last
-        Tie the items that a voter left out behind the others, instead of not comparing them.
-    encoding, decimal
-        The text's encoding, and its decimal sign: `point` or `comma`.
-    case
-        Whether names that differ only in case are `distinct` or the `same`.
-    sheet, member
-        The sheet of a workbook or the list in a JSON file, and the file in a zip archive.
-    item_column, voter_column, value_column
-        The headers of a long table. Several columns together may name the item, or the voter.
-    error_column, interval
-        For one estimate of each item, in `value_column`: the header of its standard error, or the two of the ends of
-        its 95 % interval.
-    sides, scores, outcome
-        The headers of a table of matches: two for the sides, and two for their scores or one for the outcome.
-    wins, draw
-        The outcome's two cells which mean that the first, or the second, side won, and those that mean a draw.
-    shown, picked
-        For best-worst tasks: patterns for the columns with the items shown, and the headers of the two picks.
-    scale
-        Words as ratings, best first, such as `Great > Good > Fair`.
-    alias, drop
-        An item's other spellings, as `OLD=NEW` or a mapping, and shell patterns for the items to leave out.
-    only, ignore, low
-        Shell patterns for headers or rows' names: which hold votes, which do not, and in which low is good.
-    where
-        Which records count, as `NAME=VALUE` or a mapping.
-    missing
-        Cells that mean "not ranked".
-    repeats
-        For an item that is twice on a ballot: keep its `first` place, or `skip` the ballot.
-    by
-        The header of a column. Each of its values gets an instance, from the rows that have it.
+        dictionaries that a JSON file may hold. Among the options, a PATTERN is a header, a name or a shell pattern.
+    **options
     progress
         Called with a few words at each step of a long read.
 
@@ -160,14 +83,14 @@ def read(  # type: ignore[misc]
     >>> obop.read([["tea", ["milk", "juice"]], ["milk", "tea"]]).size
     3
     """
-    options = dict(locals())
-    context = Context(**{name: value for name, value in options.items() if name != "data"})
-    return read_in(context, data)
+    if unknown := options.keys() - READING_OPTIONS.keys():
+        raise TypeError(f"read() got an unexpected keyword argument {min(unknown)!r}")
+    return read_in(Context(progress=progress, **options), data)
 
 
 def read_in(context: Context, data: Data, on_table: Callable[[Table], None] | None = None) -> Read:
     """`on_table` gets to see a table before it is read."""
-    context.given = context.options()
+    context.given = context.given_options()
     with context.placing_errors(), collector_paused():
         try:
             found = _open(data, context)

@@ -15,6 +15,7 @@ from typing import IO
 
 from ...runtime.errors import InputError, listing
 from ...runtime.files import AnyPath
+from ...runtime.wording import option
 from .context import Context
 from .documents import describe_binary, describe_zipped, is_spreadsheet
 from .tables.cell_limit import check_encoded_cells
@@ -111,7 +112,7 @@ def unpack(content: bytes, context: Context) -> bytes:
         chosen = [name for name, path in paths.items() if path.name in _MOVIELENS] or plain or data or list(paths)
     if len(chosen) != 1:
         raise context.question(
-            f"choose one file of the archive with --member; it holds {listing(data or paths, 30) or 'none'}",
+            f"choose one file of the archive with {option('member')}; it holds {listing(data or paths, 30) or 'none'}",
             [{"member": name} for name in chosen or data or list(paths)],
         )
     if not context.member and len(data) > 1 and paths[chosen[0]].name not in _MOVIELENS:
@@ -140,7 +141,7 @@ def decode(content: bytes, context: Context) -> str:
         line = content.count(b"\n", 0, error.start) + 1
         if encoding or not _looks_western(content):
             raise context.error(
-                f"the text is not {encoding or 'UTF-8'}; correct it or name its --encoding", line
+                f"the text is not {encoding or 'UTF-8'}; correct it or name its {option('encoding')}", line
             ) from None
         text = content.decode("cp1252")
         context.notice("the text is not UTF-8 and was read as Windows-1252; if names look wrong, use --encoding", line)

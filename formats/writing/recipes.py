@@ -1,6 +1,5 @@
 """The command and the Python that give a result's order again."""
 
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ...hybrid.results.result import Result
@@ -9,7 +8,8 @@ from ...problem.items import item_lookup
 from ...problem.objective import Objective
 from ...problem.rationals import as_text
 from ...problem.requirements import Apart, Position
-from ...runtime.errors import InputError, python_text
+from ...runtime.errors import InputError
+from ...runtime.wording import python_text
 from ..reading.questions import Reading
 from ..reading.quoting import for_shell
 
@@ -92,19 +92,12 @@ def _settings(result: Result) -> dict[str, Any]:
 
 def _forms(constraint: Constraint, names: tuple[str, ...]) -> tuple[list[str], str]:
     """Its flags and its code."""
-    if isinstance(constraint, Buckets):
-        ends = [str(end) for end in (constraint.low, constraint.high) if end is not None]
-        return ["--buckets", ":".join(ends)], f"obop.Buckets({', '.join(ends)})"
-    if isinstance(constraint, Before | Tied | Apart):
-        kind, items = type(constraint).__name__, [str(constraint.first), str(constraint.second)]
-        flags = [f"--{kind.lower()}", *(_mention(item, names) for item in items)]
-        return flags, f"obop.{kind}({', '.join(map(python_text, items))})"
-    if isinstance(constraint, Position):
-        item = str(constraint.item)
-        ends = ["" if end is None else as_text(Fraction(end)) for end in (constraint.low, constraint.high)]
-        code = ", ".join([python_text(item), *(end or "None" for end in ends)])
-        return ["--position", _mention(item, names), ":".join(ends)], f"obop.Position({code})"
-    raise InputError(f"a recipe cannot hold {constraint}")
+    if not isinstance(constraint, Buckets | Before | Tied | Apart | Position):
+        raise InputError(f"a recipe cannot hold {constraint.in_messages}")
+    values = constraint.flag_values
+    item_count = 0 if isinstance(constraint, Buckets) else 1 if isinstance(constraint, Position) else 2
+    items = [_mention(item, names) for item in values[:item_count]]
+    return [str(constraint.flag), *items, *values[item_count:]], f"obop.{constraint.in_python}"
 
 
 def _mention(item: str, names: tuple[str, ...]) -> str:

@@ -11,6 +11,7 @@ from ...exact.bounds import Bounds
 from ...problem.problem import Problem
 from ...problem.votes import Votes
 from ...runtime.errors import InputError
+from ...runtime.wording import option_name
 from ..batch.course import Course, Job
 from ..batch.stacks import Stack
 from ..engine import pipeline
@@ -73,11 +74,17 @@ class Resamples(Stack):
 
 def check_resampling(problem: Problem) -> Votes:
     if problem.instance.holds_chances:
-        raise InputError("--stability resamples the voters or the matches, and estimates or chances hold none")
+        raise InputError(
+            f"{option_name('stability')} resamples the voters or the matches, and estimates or chances hold none"
+        )
     if problem.instance.votes is None:
-        raise InputError("--stability resamples the voters or the matches, and a bare matrix does not hold them")
+        raise InputError(
+            f"{option_name('stability')} resamples the voters or the matches, and a bare matrix does not hold them"
+        )
     if problem.objective is None:
-        raise InputError("--stability makes new costs from each resample, so it does not go with costs of one's own")
+        raise InputError(
+            f"{option_name('stability')} makes new costs from each resample, so it does not go with costs of one's own"
+        )
     return problem.instance.votes
 
 

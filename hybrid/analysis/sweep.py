@@ -13,6 +13,7 @@ from ...problem.problem import Problem
 from ...problem.rationals import ExactNumber
 from ...runtime.clock import Clock
 from ...runtime.errors import ContradictionError, InputError
+from ...runtime.wording import option
 from ...runtime.workers import Workers
 from ..engine import pipeline
 from ..engine.settings import Settings
@@ -119,7 +120,7 @@ def sweep(
         raise InputError(f"a sweep goes over 'buckets', 'top', 'majority' or 'confidence', not {over!r}")
     given = {"majority": majority, "confidence": confidence}
     if given.get(over) is not None:
-        raise InputError(f"--over {over} and --{over} contradict each other")
+        raise InputError(f"{option('over', over)} and {option(over)} contradict each other")
     clock = Clock(time_limit)
     settings = Settings.of(seed, threads)
     confidence = USUAL_CONFIDENCE if over == "confidence" else confidence  # one fit then serves all values

@@ -6,9 +6,11 @@ from typing import Any
 
 from ...exact.formulation import FORMULATIONS, Formulation
 from ...runtime.errors import InputError, whole_number
+from ...runtime.wording import Worded
 from .algorithms import Algorithm
 
 ENGINES = ("auto", "mip")
+NO_WARM_START = Worded("--no-warm-start", "warm_start=False")
 
 _USUAL_THREADS = 8  # at most; the branching tree solves no more nodes at a time
 

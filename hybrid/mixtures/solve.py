@@ -11,6 +11,7 @@ from ...problem.problem import Problem
 from ...problem.rationals import ExactNumber
 from ...runtime.clock import Clock
 from ...runtime.errors import InputError, whole_number
+from ...runtime.wording import option, option_name
 from ..engine.settings import Settings
 from ..results.facts import Progress
 from ..results.progress import ProgressLog
@@ -96,17 +97,19 @@ def _refuse_what_does_not_apply(
     asked = objective_of(objective, majority, confidence=confidence)
     if not isinstance(asked, Objective) or asked.kind != "obop" or asked.majority != PAPERS_MAJORITY:
         raise InputError(
-            "--confidence, other objectives and --majority do not apply to a mixture of orders, which is fitted by "
-            "the paper's distance; leave them out, or use solve for one order"
+            f"{option_name('confidence')}, other objectives and {option('majority')} do not apply to a mixture of "
+            "orders, which is fitted by the paper's distance; leave them out, or use solve for one order"
         )
 
 
 def _order_count(orders: int | None, given: Mixture | None) -> int:
     if orders is None and given is None:
-        raise InputError("say how many orders to mix, as in --orders 2")
-    count = whole_number(len(given or ()) if orders is None else orders, 1, "the number of orders (--orders)")
+        raise InputError(f"say how many orders to mix, as in {option('orders', 2)}")
+    count = whole_number(
+        len(given or ()) if orders is None else orders, 1, f"the number of orders ({option('orders')})"
+    )
     if count > MOST_ORDERS:
         raise InputError(f"a mixture can have at most {MOST_ORDERS} orders, not {count}")
     if given is not None and len(given) > count:
-        raise InputError(f"the start has {len(given)} different orders, but --orders allows {count}")
+        raise InputError(f"the start has {len(given)} different orders, but {option('orders')} allows {count}")
     return count

@@ -1,71 +1,85 @@
 """Errors name keywords in Python and flags in the command, and leave a user's text alone."""
 
+import ast
+import inspect
 import io
 import pickle
+import re
+from pathlib import Path
 
 import pytest
 
 import obop
+from obop.cli.arguments import parser
+from obop.cli.inputs import constraints_from
 from obop.cli.main import main
-from obop.formats.reading.context import CHOICES
-from obop.runtime.errors import naming_flags
+from obop.runtime.wording import naming_flags, option, option_name, option_with_text, options
 
 SCORES = 'dataset,A,B,"it\'s ""--top 3"""\nx,0.5,0.7,0.1\ny,0.6,0.9,0.2\n'
 
 
 @pytest.mark.parametrize(
-    ("flags", "keywords"),
+    ("worded", "in_command", "in_python"),
     [
-        ("--most-rated needs a number", "most_rated needs a number"),
-        ("use --most-rated N", "use most_rated=N"),
-        ("choose one with --sheet: 1 on line 2", "choose one with sheet=: 1 on line 2"),
-        ("use --layout long --best high.", 'use layout="long", best="high".'),
-        ("--scores counts wins", "scores counts wins"),
-        ("--only 'a*' matches nothing", 'only="a*" matches nothing'),
-        (
-            "one's own, the voters' --majority 0.6 and --objective kemeny",
-            "one's own, the voters' majority=0.6 and objective=\"kemeny\"",
-        ),
-        ("--start and --no-warm-start", "start and warm_start=False"),
-        ("the number (--buckets) and --strict", "the number (Buckets) and Strict()"),
-        ("--buckets 2:5; --buckets 2: it has 3", "Buckets(2, 5); Buckets(2): it has 3"),
-        ("--sizes 1,3,4, or --equal-sizes 2", "Sizes([1, 3, 4]), or EqualSizes(2)"),
-        ("use --top 3 --buckets 4", "use Top(3), Buckets(4)"),
-        ("--before '--top 3' \"it's\": no", 'Before("--top 3", "it\'s"): no'),
-        ("--position 'A' 1:10: no", 'Position("A", low=1, high=10): no'),
-        ("--position 'A' :2.5, --position 'B' 3", 'Position("A", high=2.5), Position("B", low=3, high=3)'),
-        ("--max-size 4 and --apart 'A' 'B'", 'MaxSize(4) and Apart("A", "B")'),
-        ("--parity 0.05 and --near 'a | b' 3", "Parity(group, 0.05) and Near(order, 3)"),
+        (option_name("most_rated"), "--most-rated", "most_rated"),
+        (option("sheet"), "--sheet", "sheet="),
+        (option("most_rated", "N"), "--most-rated N", "most_rated=N"),
+        (option("orders", 2), "--orders 2", "orders=2"),
+        (option("sides", "A", "B"), "--sides A B", "sides=(A, B)"),
+        (options(layout="long", best="high") + ".", "--layout long --best high.", 'layout="long", best="high".'),
+        (option_with_text("only", "A*"), "--only 'A*'", 'only="A*"'),
     ],
 )
-def test_flags_become_keywords(flags, keywords):
-    error = pickle.loads(pickle.dumps(obop.InputError(flags, "my --best high.csv", 2)))
-    assert (error.cause, str(error)) == (keywords, f"my --best high.csv, line 2: {keywords}")
-    assert obop.InputError(error.cause).cause == keywords
+def test_an_option_is_named_as_its_reader_writes_it(worded, in_command, in_python):
+    assert f"{worded}" == in_python
     with naming_flags():
-        assert error.cause == flags
+        assert f"{worded}" == in_command
 
 
-def test_every_choice_of_a_reading_flag_becomes_a_value():
-    for option, values in CHOICES.items():
-        for value in values:
-            assert obop.InputError(f"--{option.replace('_', '-')} {value}").cause == f'{option}="{value}"'
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        *(obop.Buckets(2, 5), obop.Buckets(2), obop.Sizes([1, 3, 4]), obop.EqualSizes(2), obop.Top(3), obop.Strict()),
+        *(obop.Before("a --top 3", "it's"), obop.Tied("a", "b"), obop.Apart("a", "b"), obop.MaxSize(4)),
+        *(obop.Position("A", 1, 10), obop.Position("A", high=2.5), obop.Position("B", 3, 3)),
+    ],
+    ids=str,
+)
+def test_both_forms_of_a_constraint_make_it_again(constraint):
+    assert eval(f"obop.{constraint.in_python}") == constraint and constraint.in_messages == constraint.in_python
+    given = parser().parse_args(["solve", "file", constraint.flag, *constraint.flag_values])
+    assert constraints_from(given, obop.Instance.from_rankings([["a", "b"]])) == [constraint]
+    with naming_flags():
+        assert constraint.in_messages == str(constraint) and str(constraint).startswith(constraint.flag)
+
+
+def test_no_error_of_the_library_names_a_flag_outright():
+    """Python's users would be told of a flag that they do not have."""
+    root, flag = Path(__file__).parents[2], re.compile(r"(^|[ (])--[a-z]")
+    found = []
+    for folder in ("problem", "exact", "heuristics", "hybrid", "formats", "runtime"):
+        for path in (root / folder).rglob("*.py"):
+            for statement in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+                parts = ast.walk(statement) if isinstance(statement, ast.Raise) else ()
+                texts = [part.value for part in parts if isinstance(part, ast.Constant) and isinstance(part.value, str)]
+                found += [(path.name, text) for text in texts if flag.search(text)]
+    assert found == []
 
 
 @pytest.mark.parametrize("text", ["--top 3", "a --best high", "it's --strict", "'\" --strict \\", "\n --strict"])
 def test_a_users_text_stays(text):
-    for cause in (f"{text!r} is no item", f"the voters' item ({text!r})", f"not {text + 80 * 'x'!r:.40}"):
-        assert obop.InputError(cause).cause == cause
+    error = pickle.loads(pickle.dumps(obop.InputError(f"{text} is no item", text, 2)))
+    assert str(error) == f"{text}, line 2: {text} is no item"
 
 
-def test_the_text_of_a_reported_error_stays():
-    for inner in (RuntimeError("unknown option --seed 3"), obop.InputError("use --best low", "my --top 3 list")):
-        with pytest.raises(obop.InputError) as raised:
-            try:
-                raise inner
-            except Exception as error:
-                raise obop.InputError(f"--heuristic failed: {error}") from None
-        assert str(raised.value) == f"heuristic failed: {inner}"
+def test_each_reading_option_is_a_keyword_and_a_flag():
+    keywords = inspect.signature(obop.read).parameters
+    flags = vars(parser().parse_args(["solve", "file"]))
+    assert all(
+        name in keywords and name in flags and f"\n{name}\n" in obop.read.__doc__ for name in obop.READING_OPTIONS
+    )
+    with pytest.raises(TypeError, match="'source'"):
+        obop.read([["a", "b"]], source="x")
 
 
 def test_offered_readings_are_python_that_works():

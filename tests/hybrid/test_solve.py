@@ -186,7 +186,8 @@ def test_a_certificate_and_resamples_are_added_to_a_stored_result(constraints, g
 
 
 def test_a_certificate_for_a_poor_order_shows_its_gap_and_keeps_the_order():
-    poor = obop.solve(WINES, start=np.arange(WINES.size), time_limit=0)
+    order = WINES.order(np.arange(WINES.size))
+    poor = replace(obop.solve(WINES), status="feasible", order=order, objective=WINES.distance(order))
     certified = obop.add_certificate(WINES, poor, time_limit=2)
     verdict = obop.verify(WINES, certified.certificate)
     assert certified.order == poor.order and verdict.valid and not verdict.optimal

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from ....runtime.wording import option_name, options
 from ..questions import Choice
 from ..votes.ballots import Ballots, entries_of
 from .columns import header_words
@@ -11,7 +12,8 @@ from .plan import Read, Roles, TablePlan
 NAMES: tuple[str, ...] = ("best-worst",)
 NAMED_BY: tuple[str, ...] = ("shown", "picked")
 TAKES: tuple[str, ...] = ("weights",)
-WORDS, FORM = "best-worst tasks", "--shown PATTERN --picked BEST WORST"
+WORDS = "best-worst tasks"
+FORM = options(shown="PATTERN", picked=("BEST", "WORST"))
 
 _OPPOSITES = {"best": "worst", "most": "least", "pos": "neg", "positive": "negative", "top": "bottom"}
 _MOST_STRANGERS = 0.1  # of the picks, in a table that is guessed to have this layout
@@ -53,11 +55,11 @@ def propose(sheet: Sheet) -> TablePlan:
         if len(found) != 1 or context.shown or context.picked:
             raise context.question("the table does not show which items were shown, and which picks count", found)
         options = found[0]
-    picked = [sheet.column(name, "--picked") for name in options["picked"]]
-    sheet.refuse_idle("--shown", options["shown"])
+    picked = [sheet.column(name, "picked") for name in options["picked"]]
+    sheet.refuse_idle("shown", options["shown"])
     shown = [column for column in sheet.matching(options["shown"]) if column not in picked]
     if len(shown) < 2:
-        raise context.error("--shown needs two columns or more, each with an item that was shown")
+        raise context.error(f"{option_name('shown')} needs two columns or more, each with an item that was shown")
     weight = sheet.weight_column(column for column in sheet.columns if column not in shown)
     roles: Roles = {"shown": shown, "best": picked[:1], "worst": picked[1:], "weight": [weight]}
     return TablePlan(sheet, "best-worst", roles, stated=options)

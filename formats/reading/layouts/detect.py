@@ -4,7 +4,9 @@ from dataclasses import replace
 from typing import Protocol
 
 from ....runtime.errors import InputError
-from ..context import SQUARE_LAYOUTS, TABLE_OPTIONS, Context
+from ....runtime.wording import Worded, option
+from ..context import Context
+from ..options import SQUARE_LAYOUTS, TABLE_OPTIONS
 from ..questions import Choice, Reading, UnclearError
 from ..tables.table import Table
 from . import best_worst, estimates, long, one_hot, plausibility, square
@@ -35,7 +37,7 @@ class Layout(Protocol):
     NAMED_BY: tuple[str, ...]
     TAKES: tuple[str, ...]
     WORDS: str
-    FORM: str
+    FORM: Worded
 
     def fits(self, sheet: Sheet) -> bool:
         """Whether the table shows that it has this layout."""
@@ -82,7 +84,7 @@ def named_layout(context: Context) -> Layout | None:
         if any(getattr(context, option) for option in layout.NAMED_BY) and (layout is matches or not context.layout):
             return layout
     if context.layout is not None:
-        raise context.error(f"--layout {context.layout} needs a text file in that format")
+        raise context.error(f"{option('layout', context.layout)} needs a text file in that format")
     return None
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ....problem.instance import Instance
 from ....runtime.errors import listing
+from ....runtime.wording import option, option_name, options
 from ..context import Context
 from ..questions import Choice
 from ..votes.ballots import check_count, check_declared
@@ -22,7 +23,12 @@ NAMES: tuple[str, ...] = ("estimates",)
 NAMED_BY: tuple[str, ...] = ("error_column", "interval")
 TAKES: tuple[str, ...] = ("item_column", "value_column", "best")
 WORDS = "a table of estimates"
-FORM = "--item-column NAME --value-column NAME --error-column NAME (or --interval LOW HIGH)"
+FORM = (
+    options(item_column="NAME", value_column="NAME", error_column="NAME")
+    + " (or "
+    + option("interval", "LOW", "HIGH")
+    + ")"
+)
 
 _PLUS_MINUS = r"(?:±|\+/?[-−]|\\pm)"
 _WITH_MARGIN = re.compile(rf"(?P<value>.*\d ?%?) ?\(? ?{_PLUS_MINUS} ?(?P<margin>[^()]*?) ?\)?")
@@ -43,9 +49,7 @@ def fits(sheet: Sheet) -> bool:
     context = sheet.context
     if context.voter_column or context.low or context.weights or context.scale:
         return False
-    columns = (
-        _measures(sheet) if context.value_column is None else [sheet.column(context.value_column, "--value-column")]
-    )
+    columns = _measures(sheet) if context.value_column is None else [sheet.column(context.value_column, "value_column")]
     if len(columns) != 1 or not _has_margins(columns[0]):
         return False
     label = label_column(sheet)
@@ -79,18 +83,22 @@ def propose(sheet: Sheet) -> TablePlan:
     context = sheet.context
     context.refuse(WORDS, "most_rated", "unranked_last", "repeats")
     if context.error_column and context.interval:
-        raise context.error("--error-column and --interval contradict each other")
-    errors = [] if context.error_column is None else [sheet.column(context.error_column, "--error-column")]
-    ends = [sheet.column(name, "--interval") for name in context.interval]
+        raise context.error(f"{option_name('error_column')} and {option('interval')} contradict each other")
+    errors = [] if context.error_column is None else [sheet.column(context.error_column, "error_column")]
+    ends = [sheet.column(name, "interval") for name in context.interval]
     value = _value_column(sheet, [*errors, *ends])
     item = label_column(sheet)
     if item is None or (sheet.stated_item is None and item in (value, *errors, *ends)):
-        raise context.error("the table does not show which column names the items; say so with --item-column")
+        raise context.error(
+            f"the table does not show which column names the items; say so with {option('item_column')}"
+        )
     taken = [*item.parts, *filter(None, [value]), *errors, *ends]
     if len(set(taken)) < len(taken):
         raise context.error("the item, the estimate and its error need a column each")
     if value is not None and not (errors or ends or _has_margins(value)):
-        raise context.error(f"the estimates in {value.name!r} need errors: give --error-column or --interval")
+        raise context.error(
+            f"the estimates in {value.name!r} need errors: give {option('error_column')} or {option('interval')}"
+        )
     best = _good_end(value or ends[0])
     roles: Roles = {"item": [item], "value": [value], "error": errors, "interval": ends}
     stated = {"item_column": names_of(item.parts), "value_column": value and value.name, "best": best}
@@ -140,7 +148,7 @@ def _value_column(sheet: Sheet, taken: list[Column]) -> Column | None:
     """None if the middle of each interval has to stand in."""
     context = sheet.context
     if context.value_column is not None:
-        return sheet.column(context.value_column, "--value-column")
+        return sheet.column(context.value_column, "value_column")
     label = label_column(sheet)
     others = [one for one in _measures(sheet) if one not in (*taken, *(label.parts if label else ()))]
     others = others if taken else list(filter(_has_margins, others))
@@ -149,7 +157,7 @@ def _value_column(sheet: Sheet, taken: list[Column]) -> Column | None:
     if not others and context.interval:
         context.notice("the middle of each interval was read as the estimate")
         return None
-    cause = "the table does not show which column holds the estimates (--value-column)"
+    cause = f"the table does not show which column holds the estimates ({option('value_column')})"
     raise context.question(cause, [{"value_column": column.name} for column in others])
 
 
@@ -245,7 +253,7 @@ def _numbers(sheet: Sheet, columns: dict[str, list[str]]) -> np.ndarray:
         _refuse(sheet, np.array([bool(band_start(cell)) for cell in own_cells]), f"the {what} is a range, not a number")
     numbers = sheet.numbers(cells).reshape(-1, len(columns)).T
     for what, own in zip(columns, numbers, strict=True):
-        _refuse(sheet, np.isnan(own), f"the {what} is missing; --drop leaves an item out")
+        _refuse(sheet, np.isnan(own), f"the {what} is missing; {option('drop')} leaves an item out")
     is_percent = np.array(["%" in cell for cell in cells]).reshape(-1, len(columns))
     _refuse(sheet, (is_percent != is_percent[0, 0]).any(axis=1), _MIXED_PERCENT)
     if len(units := {measure.unit for measure in map(measure_of, set(cells)) if measure} - {"", "clock"}) > 1:

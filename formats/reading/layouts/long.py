@@ -7,6 +7,7 @@ from itertools import permutations
 import numpy as np
 
 from ....runtime.errors import listing
+from ....runtime.wording import option, options
 from ..context import Context
 from ..questions import Choice
 from ..source import folded
@@ -21,7 +22,8 @@ from .wide import direction
 NAMES: tuple[str, ...] = ("long",)
 NAMED_BY: tuple[str, ...] = ("item_column", "voter_column", "value_column")
 TAKES: tuple[str, ...] = ("best", "low", "weights", "scale")
-WORDS, FORM = "a long table", "--item-column NAME --voter-column NAME --value-column NAME --best high"
+WORDS = "a long table"
+FORM = options(item_column="NAME", voter_column="NAME", value_column="NAME", best="high")
 
 _VALUE = header_words.LOW_IS_GOOD | header_words.HIGH_IS_GOOD | {"value", "result", "grade"}
 _PLACES = {"rank", "ranking", "position", "place", "preference"}
@@ -79,7 +81,7 @@ def propose(sheet: Sheet) -> TablePlan:
         raise context.error("a long table needs the columns voter, item and rating")
     sheet = _without_summaries(sheet)
     item, voters = sheet.stated_item, sheet.stated_voters
-    value = sheet.column(context.value_column, "--value-column") if context.value_column else None
+    value = sheet.column(context.value_column, "value_column") if context.value_column else None
     if item is None and not voters and value is None and _is_in_plain_sequence(sheet):
         voters, item, value = sheet.columns[:1], sheet.columns[1], sheet.columns[2]
     item = item or _the_one(sheet, header_words.ITEM, "item", [*voters, value])
@@ -221,7 +223,7 @@ def _value_column(sheet: Sheet, item: Column, voters: list[Column]) -> Column:
     if named and _agree(named, voters):
         return named[0]
     if not candidates:
-        raise sheet.context.error("no column holds numbers; name the values with --value-column")
+        raise sheet.context.error(f"no column holds numbers; name the values with {option('value_column')}")
     choices = [{"value_column": column.name} for column in (named or candidates)[: 2 * _FEW]]
     raise sheet.context.question("several columns could hold the values", choices)
 

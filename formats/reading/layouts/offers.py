@@ -8,7 +8,8 @@ from typing import Any
 
 from ....problem.instance import Instance
 from ....runtime.errors import InputError
-from ..context import REPEATABLE, ROLE_OPTIONS, Context
+from ..context import Context
+from ..options import REPEATABLE, ROLE_OPTIONS
 from ..questions import MOST_OFFERS, Choice, ColumnFacts, Reading, UnclearError
 from ..tables.table import Table
 from . import detect, plausibility
@@ -34,8 +35,8 @@ def read_or_ask(table: Table, context: Context) -> Read:
             ] or untried
         if not asked.readings and (unclear.line is None or detect.named_layout(context) is None):
             with suppress(InputError):
-                asked.columns = columns_of(table.in_full() if table.in_full else table, untouched)
-                asked.forms = {layout.WORDS: layout.FORM for layout in reversed(detect.LAYOUTS)}
+                columns = columns_of(table.in_full() if table.in_full else table, untouched)
+                asked._show_forms(columns, {layout.WORDS: layout.FORM for layout in reversed(detect.LAYOUTS)})
         raise asked from None
 
 

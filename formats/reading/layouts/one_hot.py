@@ -5,6 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from ....runtime.wording import options
 from ..questions import Choice
 from ..votes.ballots import Ballots, Entries, how_many_ballots, number_items
 from .columns.sheet import Column, Sheet
@@ -13,7 +14,8 @@ from .plan import Read, TablePlan
 NAMES: tuple[str, ...] = ("one-hot",)
 NAMED_BY: tuple[str, ...] = ()
 TAKES: tuple[str, ...] = ("weights",)
-WORDS, FORM = "a mark for each item and place", "--layout one-hot --only PATTERN"
+WORDS = "a mark for each item and place"
+FORM = options(layout="one-hot", only="PATTERN")
 
 _WORD = r"(?:rank|choice|place|preference)"
 _PLACE = rf"(?:{_WORD}[ _#]*(\d{{1,3}})|(\d{{1,3}})(?:st|nd|rd|th)(?:[ _]{_WORD})?)"

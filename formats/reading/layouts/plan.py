@@ -8,6 +8,7 @@ import numpy as np
 
 from ....problem.instance import Instance
 from ....runtime.errors import listing
+from ....runtime.wording import option
 from ..context import Context
 from ..questions import Choice
 from ..votes.ballots import Ballots, count_entries, described, missing_marks, with_edits
@@ -61,7 +62,7 @@ class TablePlan:
     def group_numbers(self) -> tuple[list[str], np.ndarray]:
         """The values in the column of --by, as they first appear, and each row's index among them."""
         assert self.sheet.group is not None
-        cells = self.sheet.group.required(f"value of {self.sheet.group.name!r} (--by)")
+        cells = self.sheet.group.required(f"value of {self.sheet.group.name!r} ({option('by')})")
         index = {value: number for number, value in enumerate(dict.fromkeys(cells))}
         return list(index), np.fromiter(map(index.__getitem__, cells), np.int64, len(cells))
 

@@ -6,8 +6,10 @@ import numpy as np
 
 from ....problem.instance import Instance
 from ....runtime.errors import listing
-from ..context import TABLE_OPTIONS, Context
+from ....runtime.wording import option
+from ..context import Context
 from ..numbers import is_missing, looks_numeric, parse_numbers
+from ..options import TABLE_OPTIONS
 from ..source import folded
 from ..tables.table import Table
 from ..votes.ballots import check_count, check_declared, described
@@ -91,7 +93,7 @@ def read_square(table: Table, layout: str, context: Context) -> Instance:
         context.notice("the entries were read as percentages")
         values /= 100
     are_chances = layout == "chances"
-    hint = "" if are_chances else "; for counts, use --layout counts"
+    hint = "" if are_chances else f"; for counts, use {option('layout', 'counts')}"
     refuse(values > 1, f"is above 1{hint}")
     refuse(diagonal & (values > 0) & (values != 0.5), "must be 0.5, 0 or empty")
     np.fill_diagonal(values, 0.5)

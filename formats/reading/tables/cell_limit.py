@@ -5,7 +5,8 @@ import re
 
 import numpy as np
 
-from ..context import TABLE_LAYOUTS, Context
+from ..context import Context
+from ..options import TABLE_LAYOUTS
 from .delimited import GLANCE, find_delimiter, sample_lines
 
 MAX_CELLS = 120_000_000  # each row counts as one more

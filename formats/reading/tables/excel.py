@@ -10,6 +10,7 @@ from itertools import groupby
 from typing import Any
 
 from ....runtime.errors import InputError, listing
+from ....runtime.wording import option
 from ..context import Context
 from ..source import check_size
 from .cell_limit import check_cells
@@ -139,7 +140,7 @@ def _choose_sheet(names: list[str], filled: dict[str, bool], context: Context) -
     if not (tables := [name for name in filled if filled[name]] or list(filled)):
         raise context.error("it is empty")
     if len(tables) > 1:
-        cause = f"choose one of the sheets {listing(filled, 30)} with --sheet"
+        cause = f"choose one of the sheets {listing(filled, 30)} with {option('sheet')}"
         raise context.question(cause, [{"sheet": name} for name in tables])
     if len(filled) > 1:
         context.notice(f"read the sheet {tables[0]!r}, the only one with a table; --sheet chooses another")

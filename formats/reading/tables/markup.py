@@ -2,6 +2,7 @@
 
 import re
 
+from ....runtime.wording import option
 from ..context import Context
 from . import latex, markdown
 from .delimited import GLANCE, without_quoted
@@ -34,4 +35,6 @@ def read_grid(text: str, context: Context) -> Grid:
     listed = list(numbered)[:_MOST_CHOICES]
     places = ", ".join(f"{number} on line {numbered[number].line}" for number in listed)
     cause = f"there are {len(tables)} tables" if context.sheet is None else f"there is no table {context.sheet!r}"
-    raise context.question(f"{cause}; choose one with --sheet: {places}", [{"sheet": number} for number in listed])
+    raise context.question(
+        f"{cause}; choose one with {option('sheet')}: {places}", [{"sheet": number} for number in listed]
+    )

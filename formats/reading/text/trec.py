@@ -4,12 +4,14 @@ from dataclasses import replace
 
 from ....problem.instance import Instance
 from ....runtime.errors import listing
-from ..context import TABLE_OPTIONS, Context
+from ....runtime.wording import option
+from ..context import Context
 from ..layouts import long
 from ..layouts.columns.header_rows import Heading
 from ..layouts.columns.sheet import Sheet
 from ..layouts.plan import Read, TablePlan
 from ..numbers import looks_numeric
+from ..options import TABLE_OPTIONS
 from ..source import numbered_lines
 from ..tables.table import Table
 
@@ -39,7 +41,7 @@ def read(text: str, context: Context) -> Read:
     sheet = Sheet(table, replace(context, where=where, by=by), (list(map(Heading, _FIELDS)), table))
     query, _, document, _, score, run = sheet.columns
     if by not in (None, "query"):
-        raise context.error(f"TREC runs can be grouped only with --by query, not by {by!r}")
+        raise context.error(f"TREC runs can be grouped only with {option('by', 'query')}, not by {by!r}")
     if len(queries := list(dict.fromkeys(query.cells))) > 1:
         cause = f"the runs answer {len(queries)} queries, {listing(queries, 5)}"
         raise context.question(cause, [{"where": [f"query={one}"]} for one in queries if not where])

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from ....problem.instance import Instance
+from ....runtime.wording import option
 from ..context import Context
 from ..numbers import looks_numeric, parse_weights
 from ..source import numbered_lines
@@ -105,7 +106,8 @@ def _refuse_tags(texts: list[str], lines: np.ndarray, context: Context) -> None:
     tagged = next((index for index, text in enumerate(texts) if "||" in text and holds(_DOUBLE_BAR, text)), None)
     if tagged is not None and any(holds(ARROW, text) for text in texts if ">" in text):
         raise context.error(
-            "|| is no part of a ranking with >; if it ends a vote's tags, use --layout cvotes", int(lines[tagged])
+            f"|| is no part of a ranking with >; if it ends a vote's tags, use {option('layout', 'cvotes')}",
+            int(lines[tagged]),
         )
 
 
@@ -124,7 +126,7 @@ def _refuse_quantifiers(mentions: Mentions, lines: np.ndarray, context: Context)
         if counted:
             raise context.error(
                 f"{name[:60]!r} seems to hold a count; put counts in front, as in '2: a > b', "
-                "put such a name in quotes, or use --layout cvotes",
+                f"put such a name in quotes, or use {option('layout', 'cvotes')}",
                 int(lines[mentions.rankings()[np.argmax(mentions.code == code)]]),
             )
 

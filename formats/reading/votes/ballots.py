@@ -11,6 +11,7 @@ from ....problem.items import MAX_ITEMS
 from ....problem.profile import Profile
 from ....problem.weights import whole_weights
 from ....runtime.errors import InputError, listing
+from ....runtime.wording import option
 from ..context import Context
 from ..questions import Choice
 from ..source import folded
@@ -98,7 +99,8 @@ def number_items(mentions: Sequence[str], lines: Sequence[int], context: Context
         other = first_spelling.setdefault(folded(name), name)
         if other != name and context.case is None and not (is_aliased(name, context) or is_aliased(other, context)):
             raise context.question(
-                f"{_differs(name, other, lines[mentions.index(other)], context)}; correct it, or settle it with --case",
+                f"{_differs(name, other, lines[mentions.index(other)], context)}; "
+                f"correct it, or settle it with {option('case')}",
                 [{"case": "same"}, {"case": "distinct"}],
                 lines[mentions.index(name)],
             )
@@ -142,7 +144,7 @@ def check_pairs(lengths: Sequence[int] | np.ndarray, context: Context) -> None:
     """Refuse ballots of these lengths if counting them would take too long."""
     if np.square(np.asarray(lengths, np.float64)).sum() > _MOST_COMPARISONS:
         raise context.error(
-            f"the voters compare more than the limit of {_MOST_COMPARISONS:,} pairs; use --most-rated N"
+            f"the voters compare more than the limit of {_MOST_COMPARISONS:,} pairs; use {option('most_rated', 'N')}"
         )
 
 
@@ -213,7 +215,7 @@ def _check_limits(names: Sequence[str], entries: Entries, context: Context) -> N
         voter = voter[_most_rated(names, entries, context.most_rated)[0][entries.item]]
         size = context.most_rated
     if size > MAX_ITEMS:
-        raise context.error(f"{size:,} items are more than the limit of {MAX_ITEMS:,}; use --most-rated N")
+        raise context.error(f"{size:,} items are more than the limit of {MAX_ITEMS:,}; use {option('most_rated', 'N')}")
     check_pairs(np.bincount(voter), context)
 
 
@@ -298,5 +300,5 @@ def _settle_repeats(
     kept = np.ones(max(int(entries.voter.max()) + 1, _length(weights)), bool)
     kept[touched] = False
     if not kept[entries.voter].any():
-        raise context.error("every ranking repeats an item, so --repeats skip leaves none")
+        raise context.error(f"every ranking repeats an item, so {option('repeats', 'skip')} leaves none")
     return _keep_ballots(kept, entries.only(kept[entries.voter]), weights)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ....problem.instance import Instance
 from ....runtime.errors import InputError, listing
+from ....runtime.wording import Worded, option_name, option_with_text
 from ..context import Context
 from ..source import folded, tidy
 
@@ -38,13 +39,13 @@ def edited(names: Sequence[str], context: Context) -> tuple[list[str], np.ndarra
     renamed, dropped = [new_name.get(name, name) for name in names], set[str]()
     for pattern in context.drop:
         if not (found := matching(list(zip(names, renamed, strict=True)), [tidy(pattern)])):
-            raise _unknown(f"--drop {pattern!r}", pattern, names, context)
+            raise _unknown(option_with_text("drop", pattern), pattern, names, context)
         dropped.update(renamed[at] for at in found)
     if dropped:
         context.notice(f"dropped {listing(sorted(dropped))}")
     index = {name: at for at, name in enumerate(dict.fromkeys(name for name in renamed if name not in dropped))}
     if not index:
-        raise context.error("--drop leaves no item")
+        raise context.error(f"{option_name('drop')} leaves no item")
     return list(index), np.array([index.get(name, -1) for name in renamed])
 
 
@@ -56,7 +57,7 @@ def edited_matrix(instance: Instance, context: Context) -> Instance:
     kept = np.flatnonzero(index >= 0)
     if instance.vote is None and len(names) < kept.size:
         raise context.error(
-            "--alias cannot join two items of a matrix of shares, as their numbers of votes are unknown"
+            f"{option_name('alias')} cannot join two items of a matrix of shares, as their numbers of votes are unknown"
         )
     wins, ties = np.zeros((2, len(names), len(names)), np.int64)
     for own, given in ((wins, instance.wins), (ties, instance.ties)):
@@ -74,10 +75,10 @@ def _old_and_new(alias: str, names: Sequence[str], context: Context) -> tuple[st
             if new not in names and (near := difflib.get_close_matches(new, set(names) - {old}, 1, 0.8)):
                 context.notice(f"the alias {new!r} is a new item, and not {near[0]!r}")
             return old, new
-    raise _unknown(f"--alias {alias!r}", alias.partition("=")[0], names, context)
+    raise _unknown(option_with_text("alias", alias), alias.partition("=")[0], names, context)
 
 
-def _unknown(flag: str, text: str, names: Sequence[str], context: Context) -> InputError:
+def _unknown(given: Worded, text: str, names: Sequence[str], context: Context) -> InputError:
     by_folded = {folded(name): name for name in names}
     nearest = difflib.get_close_matches(folded(text.replace("*", "")), by_folded, 3, 0)
-    return context.error(f"{flag} matches no item; the nearest names are {listing(map(by_folded.get, nearest))}")
+    return context.error(f"{given} matches no item; the nearest names are {listing(map(by_folded.get, nearest))}")

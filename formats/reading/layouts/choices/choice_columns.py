@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from .....runtime.wording import option_with_text
 from ...numbers import looks_numeric
 from ..columns import header_words
 from ..columns.sheet import Column, Sheet
@@ -35,7 +36,8 @@ def numbered_choices(sheet: Sheet) -> list[list[Column]]:
     found_groups = [sorted(group, key=lambda entry: entry[0]) for group in groups.values() if len(group) > 1]
     for group in found_groups:
         if len({number for number, _ in group}) < len(group):
-            cause = 'two columns stand for the same choice; keep one question with --only "column N" for each column'
+            each = option_with_text("only", "column N")
+            cause = f"two columns stand for the same choice; keep one question with {each} for each column"
             raise sheet.context.error(cause, sheet.table.lines[0])
     return [[*_unnumbered_first(*group[0]), *(column for _, column in group)] for group in found_groups]
 

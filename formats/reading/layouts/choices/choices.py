@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .....runtime.errors import listing
+from .....runtime.wording import options
 from ...questions import Choice
 from ...votes.ballots import Ballots, entries_of
 from ..columns import header_words
@@ -18,7 +19,8 @@ from .marks import is_mark, items_of_cells
 NAMES: tuple[str, ...] = ("choices", "rankings")
 NAMED_BY: tuple[str, ...] = ()
 TAKES: tuple[str, ...] = ("items_in", "voter_column", "weights")
-WORDS, FORM = "a table of choices", "--layout choices --only PATTERN"
+WORDS = "a table of choices"
+FORM = options(layout="choices", only="PATTERN")
 
 
 def fits(sheet: Sheet) -> bool:

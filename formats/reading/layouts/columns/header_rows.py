@@ -4,8 +4,9 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...context import COLUMN_OPTIONS, Context
+from ...context import Context
 from ...numbers import is_missing, looks_numeric
+from ...options import COLUMN_OPTIONS
 from ...tables.table import Table
 from . import header_words
 from .cells import NOT_RANKED, may_be_name, measure_of, place_of

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 from .....runtime.errors import listing
+from .....runtime.wording import option, option_name
 from ...context import Context
 from ...source import folded
 from ...tables.table import Table
@@ -22,10 +23,11 @@ def with_scale(table: Table, context: Context) -> tuple[Table, Context]:
     worth = {word: str(_LOWEST + at) for at, grade in enumerate(reversed(grades)) for word in grade}
     if len(grades) < 2 or "" in worth or len(worth) < sum(map(len, grades)):
         raise context.error(
-            f"--scale needs different words from best to worst, as in 'Good > Fair', not {context.scale!r}"
+            f"{option_name('scale')} needs different words from best to worst, as in 'Good > Fair', "
+            f"not {context.scale!r}"
         )
     if context.best == "low" or context.layout == "ranks":
-        raise context.error("--scale lists the best word first, so it does not go with low being good")
+        raise context.error(f"{option_name('scale')} lists the best word first, so it does not go with low being good")
     sheet, graded = Sheet(table, replace(context, notices=[], where=(), by=None)), []
     for column in sheet.chosen(sheet.columns):
         times = Counter(column.cells)
@@ -39,11 +41,13 @@ def with_scale(table: Table, context: Context) -> tuple[Table, Context]:
             for cell in strangers:
                 line = sheet.body.lines[column.cells.index(cell)]
                 raise context.question(
-                    f"{cell[:60]!r} is not on the --scale", [{"missing": [cell]}, {"ignore": [column.name]}], line
+                    f"{cell[:60]!r} is not on the {option('scale')}",
+                    [{"missing": [cell]}, {"ignore": [column.name]}],
+                    line,
                 )
     if not graded:
         held = listing(dict.fromkeys(cell for row in sheet.body.rows[:5] for cell in row))
-        raise context.error(f"no column holds the words of --scale; the cells are such as {held}")
+        raise context.error(f"no column holds the words of {option('scale')}; the cells are such as {held}")
     places = {column.index for column in graded}
     header = table.rows[: len(table.rows) - len(sheet.body.rows)]
     numbers = {cell: worth.get(folded(cell), cell) for cell in {cell for column in graded for cell in column.cells}}

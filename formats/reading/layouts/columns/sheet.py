@@ -10,6 +10,7 @@ from itertools import takewhile
 import numpy as np
 
 from .....runtime.errors import listing
+from .....runtime.wording import option, option_name, option_with_text
 from ...context import Context
 from ...numbers import is_missing, parse_numbers, parse_weights
 from ...tables.table import Table
@@ -183,7 +184,7 @@ class Sheet:
             raise context.error(ONLY_A_HEADER, table.lines[0])
         if context.where and not is_filtered:
             self._keep_matching_records()
-        self.group = None if context.by is None else self.column(context.by, "--by")
+        self.group = None if context.by is None else self.column(context.by, "by")
         if self.group is not None:
             self.columns[self.group.index] = _Hidden(self.group.index, Heading(""), self)
 
@@ -233,28 +234,28 @@ class Sheet:
         marks = [float(mark) for mark in self.context.missing if mark.removeprefix("-").isdecimal()]
         return np.where(np.isin(values, marks), np.nan, values)
 
-    def column(self, name: str, flag: str) -> Column:
-        """The column that a flag names."""
+    def column(self, name: str, keyword: str) -> Column:
+        """The column that the option with this keyword names."""
         for spelled in (str, str.casefold):
             for column in self.columns:
                 if spelled(name) in map(spelled, column.aliases):
                     return column
-        if flag != "--by" and name == self.context.by and any(isinstance(one, _Hidden) for one in self.columns):
-            raise self.context.error(f"--by and {flag} both name {name!r}")
+        if keyword != "by" and name == self.context.by and any(isinstance(one, _Hidden) for one in self.columns):
+            raise self.context.error(f"{option_name('by')} and {option(keyword)} both name {name!r}")
         known = listing((column.name for column in self.columns), 30)
-        raise self.context.error(f"{flag} names {name!r}, but the headers are {known}")
+        raise self.context.error(f"{option_name(keyword)} names {name!r}, but the headers are {known}")
 
     @cached_property
     def stated_item(self) -> Column | None:
         """What --item-column names."""
-        columns = [self.column(name, "--item-column") for name in self.context.item_column]
+        columns = [self.column(name, "item_column") for name in self.context.item_column]
         return (
             _Joined(columns[0].index, columns[0].heading, self, columns) if columns[1:] else next(iter(columns), None)
         )
 
     @cached_property
     def stated_voters(self) -> list[Column]:
-        return [self.column(name, "--voter-column") for name in self.context.voter_column]
+        return [self.column(name, "voter_column") for name in self.context.voter_column]
 
     def matching(self, patterns: Iterable[str]) -> list[Column]:
         return [self.columns[at] for at in matching([column.aliases for column in self.columns], patterns)]
@@ -266,14 +267,16 @@ class Sheet:
 
     def refuse_idle_patterns(self, row_names: Sequence[str] = ()) -> None:
         """A pattern that matches nothing is a slip of the pen, and would leave a wrong column in."""
-        self.refuse_idle("--only", self.context.only, row_names)
-        self.refuse_idle("--ignore", self.context.ignore, row_names)
+        self.refuse_idle("only", self.context.only, row_names)
+        self.refuse_idle("ignore", self.context.ignore, row_names)
 
-    def refuse_idle(self, flag: str, patterns: Sequence[str], row_names: Sequence[str] = ()) -> None:
+    def refuse_idle(self, keyword: str, patterns: Sequence[str], row_names: Sequence[str] = ()) -> None:
         for pattern in patterns:
             if not (self.matching([pattern]) or matching([[name] for name in row_names], [pattern])):
                 known = listing((column.name for column in self.columns), 30)
-                raise self.context.error(f"{flag} {pattern!r} matches nothing; the headers are {known}")
+                raise self.context.error(
+                    f"{option_with_text(keyword, pattern)} matches nothing; the headers are {known}"
+                )
 
     def patterns_for(self, columns: Sequence[Column]) -> list[str]:
         """Patterns that match just these columns; a single one where that is possible."""
@@ -284,7 +287,7 @@ class Sheet:
     def weight_column(self, among: Iterable[Column]) -> Column | None:
         """The one that --weights names, or else one with a header such as `weight`."""
         if self.context.weights is not None:
-            return self.column(self.context.weights, "--weights")
+            return self.column(self.context.weights, "weights")
         ignored = self.matching(self.context.ignore)
         for column in among:
             if column.means(header_words.WEIGHT) and column.kind == "number" and column not in ignored:
@@ -308,18 +311,20 @@ class Sheet:
         wanted: dict[Column, set[str]] = {}
         for condition in self.context.where:
             name, _, value = condition.partition("=")
-            wanted.setdefault(self.column(name.strip(), "--where"), set()).add(value.strip())
+            wanted.setdefault(self.column(name.strip(), f"{option_name('where')}"), set()).add(value.strip())
         for column, values in wanted.items():
             if absent := values.difference(column.cells):
                 held = listing(dict.fromkeys(column.cells))
-                raise self.context.error(f"--where: {column.name!r} is never {min(absent)!r}; it holds {held}")
+                raise self.context.error(
+                    f"{option_name('where')}: {column.name!r} is never {min(absent)!r}; it holds {held}"
+                )
         rows = [
             at
             for at, row in enumerate(self.body.rows)
             if all(row[column.index] in values for column, values in wanted.items())
         ]
         if not rows:
-            raise self.context.error("no record meets all of --where")
+            raise self.context.error(f"no record meets all of {option('where')}")
         self.context.notice(f"--where kept {len(rows):,} of {len(self.body.rows):,} records")
         self.body = self._subset(rows)
         self.columns = [Column(column.index, column.heading, self) for column in self.columns]

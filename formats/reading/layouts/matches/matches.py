@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .....runtime.errors import listing
+from .....runtime.wording import option, option_name, options
 from ...numbers import is_missing
 from ...questions import Choice
 from ...votes.ballots import Ballots, Entries, number_items
@@ -18,7 +19,12 @@ from .sides import Pair, named_sides, paired, pooled, tallies, tokens
 NAMES: tuple[str, ...] = ("matches",)
 NAMED_BY: tuple[str, ...] = ("sides", "scores", "outcome", "wins", "draw")
 TAKES: tuple[str, ...] = ("best", "weights")
-WORDS, FORM = "match results", "--sides A B --scores A B, or --sides A B --outcome NAME --wins A B --draw TEXT"
+WORDS = "match results"
+FORM = (
+    options(sides=("A", "B"), scores=("A", "B"))
+    + ", or "
+    + options(sides=("A", "B"), outcome="NAME", wins=("A", "B"), draw="TEXT")
+)
 
 _DRAWS = {"tie", "draw", "drawn", "tied", "bothbad"}
 _BESIDE_DRAWS = {"is", "wa", "n", "num", "number", "of", "count", "total", "winner", "vote", "flag", "game", "match"}
@@ -61,7 +67,10 @@ def propose(sheet: Sheet) -> TablePlan:
     sides = _sides(sheet)
     result = _given_result(sheet) or evident_result(sheet, sides)
     if (context.wins or context.draw) and (result.outcome is None or result.outcome in sides.columns):
-        raise context.error("--wins and --draw give the cells of an outcome; name its column with --outcome")
+        raise context.error(
+            f"{option_name('wins')} and {option('draw')} give the cells of an outcome; "
+            f"name its column with {option('outcome')}"
+        )
     scores = [result.scores.first, result.scores.second] if result.scores else []
     taken = [sides.first, sides.second, result.outcome, *scores]
     others = [column for column in sheet.chosen(sheet.columns) if column not in taken and column.kind != "empty"]
@@ -71,7 +80,7 @@ def propose(sheet: Sheet) -> TablePlan:
     if sides.winner_first and result.outcome and not (context.wins or context.draw) and _flags_draws(result.outcome):
         draws, result = [result.outcome], Result()
     if context.scores and context.outcome:
-        draws = [sheet.column(context.outcome, "--outcome")]
+        draws = [sheet.column(context.outcome, "outcome")]
     roles: dict[str, list[Column | None]] = {"side": [sides.first, sides.second], "weight": [weight]}
     if result.scores and _are_counts(result.scores, draws, sides):
         roles |= {"wins": [*scores], "draws": [*draws]}
@@ -139,9 +148,8 @@ def _all_leads(outcome: Column, sides: Pair) -> np.ndarray:
     row = outcomes.first_stranger(outcome, sides)
     cell = outcome.cells[row]
     is_rare = outcome.cells.count(cell) <= max(1, _RARE * len(outcome.cells))
-    cause = (
-        f"the outcome {cell[:60]!r} names no side, and is no draw and no score; codes need --wins A B and --draw TEXT"
-    )
+    remedy = f"codes need {option('wins', 'A', 'B')} and {option('draw', 'TEXT')}"
+    cause = f"the outcome {cell[:60]!r} names no side, and is no draw and no score; {remedy}"
     raise outcome.sheet.context.question(
         cause, [{"missing": [cell]}, {"draw": [cell]}] if is_rare else [], outcome.sheet.body.lines[row]
     )
@@ -176,12 +184,14 @@ def _pair_of(sheet: Sheet, first: Column, second: Column) -> Pair:
 
 def _sides(sheet: Sheet) -> Pair:
     if names := sheet.context.sides:
-        return _pair_of(sheet, sheet.column(names[0], "--sides"), sheet.column(names[1], "--sides"))
+        return _pair_of(sheet, sheet.column(names[0], "sides"), sheet.column(names[1], "sides"))
     found = named_sides(sheet) or pooled(sheet)
     if len(found) == 1:
         return found[0]
     choices = [{"sides": sides.names} for sides in found[:FEW]]
-    raise sheet.context.question("the table does not show which two columns hold the sides (--sides)", choices)
+    raise sheet.context.question(
+        f"the table does not show which two columns hold the sides ({option('sides')})", choices
+    )
 
 
 def _in_plain_sequence(sheet: Sheet) -> TablePlan:
@@ -231,8 +241,8 @@ def _may_be_outcomes(column: Column, sides: Pair) -> bool:
 def _given_result(sheet: Sheet) -> Result | None:
     context = sheet.context
     if context.scores:
-        return Result(_pair_of(sheet, *(sheet.column(name, "--scores") for name in context.scores)))
-    return Result(outcome=sheet.column(context.outcome, "--outcome")) if context.outcome else None
+        return Result(_pair_of(sheet, *(sheet.column(name, "scores") for name in context.scores)))
+    return Result(outcome=sheet.column(context.outcome, "outcome")) if context.outcome else None
 
 
 def _are_counts(scores: Pair, draws: list[Column], sides: Pair) -> bool:

@@ -7,6 +7,7 @@ from itertools import chain, combinations
 import numpy as np
 
 from .....runtime.errors import listing
+from .....runtime.wording import option_name
 from ...votes.names import matching
 from ..columns import header_words
 from ..columns.sheet import Column, Sheet
@@ -80,10 +81,12 @@ class Block:
             return replace(self, columns=columns, weight_column=weight, weights=weights)
         if (at := self.weights_in("rows")) is None:
             if sheet.context.weights is not None:
-                raise sheet.context.error(f"--weights names {sheet.context.weights!r}, but no row has that name")
+                raise sheet.context.error(
+                    f"{option_name('weights')} names {sheet.context.weights!r}, but no row has that name"
+                )
             return self
         if sheet.group is not None:
-            raise sheet.context.error("--by does not go with a row of weights", sheet.body.lines[at])
+            raise sheet.context.error(f"{option_name('by')} does not go with a row of weights", sheet.body.lines[at])
         if not (self.values[at] >= 0).all():
             raise sheet.context.error("a weight or count must be a number, 0 or more", sheet.body.lines[at])
         if sheet.context.weights is None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .....runtime.errors import listing
+from .....runtime.wording import option_with_text
 from ...context import Context
 from ...questions import Choice
 from ...votes.names import matching
@@ -50,7 +51,9 @@ def own_ends(voters: Sequence[str], context: Context) -> dict[str, str]:
     ends = {name: end for name in voters if (end := marked_end(name))}
     for pattern in context.low:
         if not (found := matching([[name] for name in voters], [pattern])):
-            raise context.error(f"--low {pattern!r} matches none of the measures {listing(voters, 30)}")
+            raise context.error(
+                f"{option_with_text('low', pattern)} matches none of the measures {listing(voters, 30)}"
+            )
         ends |= {voters[at]: "low" for at in found}
     return ends
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .....runtime.errors import listing
+from .....runtime.wording import option, option_with_text, options
 from ...questions import Choice
 from ...votes.ballots import Ballots, Entries, check_declared
 from ..columns import header_words
@@ -21,9 +22,12 @@ from .places import MOSTLY, are_permutations, are_rankings, ask_about_zeros, sha
 NAMES: tuple[str, ...] = ("ranks", "scores")
 NAMED_BY: tuple[str, ...] = ("items_in",)
 TAKES: tuple[str, ...] = ("item_column", "voter_column", "best", "low", "weights", "scale")
-WORDS, FORM = (
-    "a table of ranks or scores",
-    "--items-in rows --only PATTERN --best high (or columns, low; for words, --scale 'Good > Fair')",
+WORDS = "a table of ranks or scores"
+FORM = (
+    options(items_in="rows", only="PATTERN", best="high")
+    + " (or columns, low; for words, "
+    + option_with_text("scale", "Good > Fair")
+    + ")"
 )
 
 _ASKING = re.compile(r"\?|\b(please|your?)\b|^(Q\d+\b|(rank|rate|order) (the|these|each)\b)", re.IGNORECASE)
@@ -144,7 +148,7 @@ def _axis(block: Block) -> str:
     axes = ["rows", "columns"] if sums_up_rows or names_rows else ["columns", "rows"]
     cause = "the table does not show which axis holds the items"
     if not (any(labelled.values()) or sheet.context.layout):
-        cause += ", or whether it has another --layout"
+        cause += f", or whether it has another {option('layout')}"
     raise sheet.context.question(cause, [{"items_in": a} for a in axes])
 
 
@@ -193,7 +197,8 @@ def _implied_end(block: Block, items_in: str) -> str:
             return "low"
         if {"rank", "ranks"} & set(caption):
             return "low"
-    cause = "the table does not show whether these are ranks or scores (--best low, or --best high)"
+    remedies = f"{option('best', 'low')}, or {option('best', 'high')}"
+    cause = f"the table does not show whether these are ranks or scores ({remedies})"
     raise context.question(cause, [{"best": "high"}, {"best": "low"}])
 
 
