@@ -1,6 +1,10 @@
-"""The rows that the rules put on counts: of a place's items and of a group's, and of tied pairs.
+"""The rows that constraints put on counts: of the items in a place, of a group's items there, and of tied pairs.
 
-Each comes with the `statement` from which a certificate's checker makes the same row again.
+A *place* is a numbered bucket or prefix, all buckets but the last (the *head*), an item's own bucket, or the prefix
+that ends with or just before that bucket. If it holds T items, H of them in a group, then (T, H) lies in the convex
+hull of the pairs that the constraints allow, and each side of that hull is a row.
+
+Each row comes with the `statement` from which a certificate's checker makes the same row again.
 """
 
 from collections.abc import Iterator
@@ -13,11 +17,13 @@ from ..pairs import variables_of
 from .extents import Direction, Extent, Extents, hull_directions
 from .indicators import Indicators
 
-_LENGTH: set[Direction] = {(1, 0), (-1, 0)}
+_LENGTH: set[Direction] = {(1, 0), (-1, 0)}  # the directions that bound T alone
+_MEMBERS: set[Direction] = {(0, 1), (0, -1)}  # those that bound H alone
+_MOST_SEPARATE_HULLS = 2  # cases up to which each adds the sides of its own hull to those of their common one
 
 
-class Row(NamedTuple):
-    """The sum of `factors` times `variables` is at most `limit`."""
+class StatedRow(NamedTuple):
+    """A row Σ `factors` · `variables` ≤ `limit`, with the `statement` that describes it in a certificate."""
 
     variables: np.ndarray
     factors: np.ndarray
@@ -25,11 +31,13 @@ class Row(NamedTuple):
     statement: dict[str, Any]
 
 
-def rows_of(rules: Rules, indicators: Indicators) -> Iterator[Row]:
-    """The linear rows come first."""
+def rows_of(rules: Rules, indicators: Indicators) -> Iterator[StatedRow]:
+    """Yield all rows that are known from the start. The linear rows come first, so that they keep their indices."""
     for row in rules.rows:
         first, second, factors = row.terms
-        yield Row(variables_of(first.astype(np.int64), second.astype(np.int64)), factors, row.limit, row.statement)
+        yield StatedRow(
+            variables_of(first.astype(np.int64), second.astype(np.int64)), factors, row.limit, row.statement
+        )
     yield from _nesting(rules, indicators)
     if rules.fewest > 1 and not rules.strict:
         yield _few_ties(rules)
@@ -39,22 +47,26 @@ def rows_of(rules: Rules, indicators: Indicators) -> Iterator[Row]:
         yield from _item_rows(extents, indicators)
 
 
-def forest_row(first: np.ndarray, second: np.ndarray, rules: Rules) -> Row:
-    """Each tied edge of a forest takes away one bucket."""
+def forest_row(first: np.ndarray, second: np.ndarray, rules: Rules) -> StatedRow:
+    """Return the row of the forest with the edges (`first`, `second`).
+
+    Each tied edge takes away one bucket, so with at least k buckets at most n − k edges are tied.
+    """
     variables = np.concatenate([variables_of(first, second), variables_of(second, first)])
     statement = {"kind": "forest", "edges": np.stack([first, second], axis=1).tolist()}
-    return Row(variables, np.ones(variables.size), rules.size - rules.fewest + first.size, statement)
+    return StatedRow(variables, np.ones(variables.size), rules.size - rules.fewest + first.size, statement)
 
 
-def _few_ties(rules: Rules) -> Row:
-    """The most pairs are tied if all buckets but one hold a single item."""
-    size, largest = rules.size, rules.size - rules.fewest + 1
+def _few_ties(rules: Rules) -> StatedRow:
+    """Return the row that limits the tied pairs. The most are tied if all buckets but one hold a single item."""
+    size = rules.size
+    largest = rules.size - rules.fewest + 1
     limit = (size * (size - 1) + largest * (largest - 1)) // 2
-    return Row(np.arange(size * (size - 1)), np.ones(size * (size - 1)), limit, {"kind": "ties"})
+    return StatedRow(np.arange(size * (size - 1)), np.ones(size * (size - 1)), limit, {"kind": "ties"})
 
 
-def _nesting(rules: Rules, indicators: Indicators) -> Iterator[Row]:
-    """Where one indicator implies another."""
+def _nesting(rules: Rules, indicators: Indicators) -> Iterator[StatedRow]:
+    """Yield the rows by which one of an item's indicators implies another."""
     implications = [(column + 1, column) for column in range(1, indicators.zero - 1)]
     if indicators.has_own_tail and indicators.tail is not None:
         if 1 < rules.fewest <= indicators.zero:
@@ -64,81 +76,100 @@ def _nesting(rules: Rules, indicators: Indicators) -> Iterator[Row]:
     for item, table in enumerate(indicators.variable):
         for columns in implications:
             statement = {"kind": "implies", "item": item, "levels": [indicators.level_of(one) for one in columns]}
-            yield Row(table[list(columns)], np.array([1.0, -1.0]), 0, statement)
+            yield StatedRow(table[list(columns)], np.array([1.0, -1.0]), 0, statement)
 
 
 def _directions(extents: Extents, cases: list[Extent]) -> list[Direction]:
-    """The group of all items bounds T, and the others what is left."""
+    """Return the directions (a, b) in which a · T + b · H may be worth bounding for these cases.
+
+    The group of all items bounds T alone, so the other groups leave those two directions out.
+    """
     if extents.group == 0:
         return sorted(_LENGTH)
-    hulls = [hull_directions(case.points()) for case in cases] if len(cases) <= 2 else []
-    hulls.append(hull_directions([point for case in cases for point in case.points()]))
-    return sorted((set().union(*hulls) | {(0, 1), (0, -1)}) - _LENGTH)
+    directions = _MEMBERS | hull_directions([point for case in cases for point in case.points()])
+    if len(cases) <= _MOST_SEPARATE_HULLS:
+        for case in cases:
+            directions |= hull_directions(case.points())
+    return sorted(directions - _LENGTH)
 
 
 def _binds(extent: Extent, free: Extent, direction: Direction) -> bool:
+    """Return whether an extent is narrower in a direction than `free`, the extent without constraints."""
     limit = extent.largest(*direction)
     return limit is not None and limit < (free.largest(*direction) or 0)
 
 
-def _place_rows(extents: Extents, indicators: Indicators) -> Iterator[Row]:
-    """A place holds the items whose indicator in one column is 1, and in another 0."""
+def _place_rows(extents: Extents, indicators: Indicators) -> Iterator[StatedRow]:
+    """Yield the rows on the counts of the numbered prefixes and buckets, and of the head.
+
+    Such a place holds the items whose indicator is 1 in the column `inside`, and 0 in the column `outside`.
+    """
     places = [("prefix", level, 0, level + 1, extents.prefix(level)) for level in range(indicators.levels)]
     places += [("bucket", level, level, level + 1, extents.bucket(level)) for level in range(indicators.levels)]
     if indicators.tail is not None and indicators.has_own_tail:
         places.append(("head", 0, 0, indicators.tail, extents.head()))
-    member, table = extents.rules.tables.member[:, extents.group], indicators.variable
+    member = extents.rules.tables.member[:, extents.group]
+    table = indicators.variable
     if indicators.tail and not indicators.has_own_tail and extents.group:
         places.append(("head", 0, 0, indicators.tail, extents.head()))
     for place, level, inside, outside, extent in places:
         for a, b in _directions(extents, [extent]):
             if _binds(extent, extents.free, (a, b)) and (inside, outside) != (0, indicators.zero):
-                factors, limit = a + b * member, extent.largest(a, b) or 0
+                factors = a + b * member
+                limit = extent.largest(a, b) or 0
                 statement = {"kind": "count", "place": place, "level": level, "group": extents.group}
                 statement |= {"factors": [a, b], "limits": [limit]}
-                yield Row(
-                    np.concatenate([table[:, inside], table[:, outside]]),
-                    np.concatenate([factors, -factors]),
-                    limit,
-                    statement,
-                )
+                variables = np.concatenate([table[:, inside], table[:, outside]])
+                yield StatedRow(variables, np.concatenate([factors, -factors]), limit, statement)
 
 
-def _item_rows(extents: Extents, indicators: Indicators) -> Iterator[Row]:
-    """An item's own places: its bucket, and the prefixes with and without it. Their limits depend on where it is."""
-    rules, table = extents.rules, indicators.variable
+def _item_rows(extents: Extents, indicators: Indicators) -> Iterator[StatedRow]:
+    """Yield the rows on each item's own places: its bucket, and the prefixes with and without that bucket.
+
+    The limit depends on where the item is. It starts at that of the first case, and each indicator that is 1 moves it
+    on to the next. Under fairness, the prefix before an item is what rules out large unfair ties.
+    """
+    rules = extents.rules
+    table = indicators.variable
     member = rules.tables.member[:, extents.group]
     for place, split, columns, cases in _item_cases(extents, indicators):
         for is_member in map(bool, np.unique(member)):
             narrow = extents.lacking if place == "before" else extents.holding
-            own, free = [narrow(case, is_member) for case in cases], narrow(extents.free, is_member)
+            own = [narrow(case, is_member) for case in cases]
+            free = narrow(extents.free, is_member)
             for a, b in _directions(extents, own):
                 found = [case.largest(a, b) for case in own]
                 if not any(_binds(case, free, (a, b)) for case in own):
                     continue
+                # A case that cannot occur may have any limit.
                 least = min(limit for limit in found if limit is not None)
                 limits = [least if limit is None else limit for limit in found]
                 statement = {"kind": "count", "place": place, "split": split, "group": extents.group}
                 statement |= {"factors": [a, b], "limits": limits}
                 for item in np.flatnonzero(member == is_member).tolist():
                     variables, factors, constant = _left_side(place, item, a + b * member)
-                    variables, factors = (
-                        np.append(variables, table[item, columns]),
-                        np.append(factors, -np.diff(limits)),
-                    )
-                    yield Row(variables, factors, limits[0] - constant, statement | {"item": item})
+                    variables = np.append(variables, table[item, columns])
+                    factors = np.append(factors, -np.diff(limits))
+                    yield StatedRow(variables, factors, limits[0] - constant, statement | {"item": item})
 
 
 def _item_cases(extents: Extents, indicators: Indicators) -> Iterator[tuple[str, str, list[int], list[Extent]]]:
-    """A place, what splits it into cases, the columns that lead from each case to the next, and the cases."""
-    rules, lengths, prefix = extents.rules, extents.lengths, extents.any_prefix()
+    """Yield each of an item's places that the constraints restrict.
+
+    An entry holds the place, what splits it into cases, the columns that lead from each case to the next, and the
+    extent of each case.
+    """
+    rules = extents.rules
+    lengths = extents.lengths
+    prefix = extents.any_prefix()
     is_fair = any(level is None and group == extents.group for level, group, _, _ in rules.shares)
     if extents.group and not is_fair:
         return
     if not extents.group and rules.fewest > 1 and not rules.strict:
         yield "own", "none", [], [extents.own_bucket()]
     if indicators.closed and rules.stated_sizes:
-        levels, columns = range(indicators.levels), list(range(1, indicators.levels))
+        levels = range(indicators.levels)
+        columns = list(range(1, indicators.levels))
         yield "up to", "bucket", columns, [extents.prefix(level) for level in levels]
         yield "before", "bucket", columns, [extents.prefix(level - 1) for level in levels]
     elif indicators.tail:
@@ -151,9 +182,11 @@ def _item_cases(extents: Extents, indicators: Indicators) -> Iterator[tuple[str,
 
 
 def _left_side(place: str, item: int, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
-    """The sum of the factors of a place's items, as variables, their factors and a constant."""
+    """Write the sum of `factors` over one of an item's places as variables, coefficients and a constant."""
     others = np.delete(np.arange(factors.size), item)
-    own, theirs, items = int(factors[item]), factors[others], np.full(others.size, item)
+    own = int(factors[item])
+    theirs = factors[others]
+    items = np.full(others.size, item)
     if place == "up to":
         return variables_of(others, items), theirs, own
     if place == "before":

@@ -27,7 +27,10 @@ _CLASSICAL = (
     ("....-- ...-.- ...--. -..... .-.... ..-...", -2),
 )
 
-# Found by computer search; docs/method.md says how.
+# Found by computer search. For a few items that share rows with large multipliers, a linear program over all their
+# orders gives the facet that the fractional point violates most. That was done on the instance ED-10-50 with up to
+# seven items, so times on that instance are in-sample. The larger ones come from copying a role and changing
+# coefficients.
 _SEARCHED = (
     (".--++ -...+ +.... .++.- ..+..", 3),
     (".-..+ -..+. .+.-+ +.+.- ...+.", 3),
@@ -99,18 +102,18 @@ _STRICT = (
 
 @cache
 def inequalities() -> list[tuple[np.ndarray, int]]:
-    """All inequalities, each also for the reversed order where that is a different one."""
+    """Return all inequalities, each also for the reversed order where that is a different one."""
     found = []
     for text, limit in _FOUR_ITEMS + _CLASSICAL + _SEARCHED + _STRICT:
         matrix = np.array([[SIGNS.index(sign) - 2 for sign in row] for row in text.split()])
         found.append((matrix, limit))
+        # The list for four items is complete as it stands.
         if len(matrix) > 4 and signature(matrix) != signature(matrix.T):
             found.append((matrix.T, limit))
     return found
 
 
 def signature(matrix: np.ndarray) -> list[list[tuple[int, int]]]:
-    """What is left of a matrix when its roles lose their numbers."""
-    return sorted(
-        sorted(zip(row, column, strict=True)) for row, column in zip(matrix.tolist(), matrix.T.tolist(), strict=True)
-    )
+    """Return a summary of a matrix that does not depend on how its roles are numbered."""
+    roles = zip(matrix.tolist(), matrix.T.tolist(), strict=True)
+    return sorted(sorted(zip(row, column, strict=True)) for row, column in roles)

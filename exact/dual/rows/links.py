@@ -13,15 +13,26 @@ from ....runtime.random_numbers import shuffled
 from ..pairs import project, variable
 from .indicators import Indicators
 
-_OVERSHOOT = 1.4  # times the step that would just meet a row
-_VIOLATED = 1e-4
+_OVERSHOOT = 1.4  # an ascent step, as a multiple of the step that would just meet the row
+_VIOLATED = 1e-4  # the violation from which a row joins the pool
 
 
 class Links:
-    """`weight[k]` ≥ 0 is the multiplier of `rows[k]`."""
+    """The pool of the rows that link pairs and indicators.
+
+    Attributes
+    ----------
+    rows, weight
+        Each row as (r, s, a, b), and its Lagrange multiplier, which is never negative.
+    variables
+        The indices of each row's three variables.
+    damping
+        An indicator's step size, as a share of a pair's.
+    """
 
     def __init__(self, indicators: Indicators, damping: float) -> None:
-        self.indicators, self.damping = indicators, damping
+        self.indicators = indicators
+        self.damping = damping
         cuts = [(column, column) for column in range(1, indicators.width) if column != indicators.zero]
         buckets = [(column, column + 1) for column in range(indicators.levels)]
         if indicators.has_own_tail:
@@ -33,15 +44,18 @@ class Links:
         return self.weight.size
 
     def arrange(self, rows: np.ndarray, weight: np.ndarray) -> None:
-        self.rows, self.weight = rows, weight
+        """Make these the rows of the pool."""
+        self.rows = rows
+        self.weight = weight
         self.variables = _expand(rows, self.indicators.variable)
 
     def refresh(self, point: np.ndarray, target: np.ndarray, random: np.ndarray) -> None:
-        """Drop the rows without weight, and add for each ordered pair its most violated row of each kind."""
+        """Drop the inactive rows, and add for each ordered pair its most violated row of each kind."""
         if not any(map(len, self._kinds)):
             return
         kept = self.weight > 0
-        rows, values = self.rows[kept], target[self.indicators.variable].clip(0, 1)
+        rows = self.rows[kept]
+        values = target[self.indicators.variable].clip(0, 1)
         cuts, buckets = self._kinds
         found = _violated(point, values, cuts, buckets, rows)
         weight = np.concatenate([self.weight[kept], np.zeros(len(found))])
@@ -49,6 +63,7 @@ class Links:
         self.arrange(np.concatenate([rows, found])[sequence], weight[sequence])
 
     def sweep(self, target: np.ndarray, step_size: float) -> None:
+        """Give each row's multiplier one ascent step."""
         _sweep(self.rows, self.variables, self.weight, target, step_size, self.damping)
 
     def add_to(self, reduced: np.ndarray) -> float:
@@ -60,6 +75,10 @@ class Links:
 def _violated(
     point: np.ndarray, values: np.ndarray, cuts: np.ndarray, buckets: np.ndarray, known: np.ndarray
 ) -> np.ndarray:
+    """Return each ordered pair's most violated row of each kind, unless it is among the `known` rows.
+
+    `values` holds the indicators. `cuts` and `buckets` list the columns (a, b) of the first and of the second kind.
+    """
     size = len(point)
     choice = np.full((2, size, size), -1, np.int16)
     for r in range(size):
@@ -68,42 +87,58 @@ def _violated(
             for at in range(len(cuts) if r != s and point[r, s] > 0 else 0):
                 excess = point[r, s] + values[r, cuts[at, 0]] - values[s, cuts[at, 0]] - 1
                 if excess > worst:
-                    worst, choice[0, r, s] = excess, at
+                    worst = excess
+                    choice[0, r, s] = at
             worst = _VIOLATED
             for at in range(len(buckets) if r != s and point[r, s] < 1 else 0):
                 excess = values[s, buckets[at, 0]] - values[r, buckets[at, 1]] - point[r, s]
                 if excess > worst:
-                    worst, choice[1, r, s] = excess, at
-    for row in range(len(known)):
-        r, s, kind = known[row, 0], known[row, 1], 0 if known[row, 2] == known[row, 3] else 1
-        columns, at = buckets if kind else cuts, choice[kind, r, s]
+                    worst = excess
+                    choice[1, r, s] = at
+    for row in range(len(known)):  # the pool has these already
+        r = known[row, 0]
+        s = known[row, 1]
+        kind = 0 if known[row, 2] == known[row, 3] else 1
+        columns = buckets if kind else cuts
+        at = choice[kind, r, s]
         if at >= 0 and columns[at, 0] == known[row, 2]:
             choice[kind, r, s] = -1
     count = 0
     for chosen in choice.flat:
         if chosen >= 0:
             count += 1
-    found, count = np.empty((count, 4), np.uint16), 0
+    found = np.empty((count, 4), np.uint16)
+    count = 0
     for kind in range(2):
         columns = buckets if kind else cuts
         for r in range(size):
             for s in range(size):
                 at = choice[kind, r, s]
                 if at >= 0:
-                    found[count, 0], found[count, 1] = r, s
-                    found[count, 2], found[count, 3] = columns[at, 0], columns[at, 1]
+                    found[count, 0] = r
+                    found[count, 1] = s
+                    found[count, 2] = columns[at, 0]
+                    found[count, 3] = columns[at, 1]
                     count += 1
     return found
 
 
 @kernel
 def _expand(rows: np.ndarray, table: np.ndarray) -> np.ndarray:
-    """For each row: its x, the indicator with the factor 1, and the one with −1."""
+    """Return three variables for each row: its x, the indicator with the coefficient 1, and the one with −1."""
     variables = np.empty((len(rows), 3), np.uint32)
     for row in range(len(rows)):
-        r, s, a, b = np.int64(rows[row, 0]), np.int64(rows[row, 1]), rows[row, 2], rows[row, 3]
+        r = np.int64(rows[row, 0])
+        s = np.int64(rows[row, 1])
+        a = rows[row, 2]
+        b = rows[row, 3]
         variables[row, 0] = variable(r, s)
-        variables[row, 1], variables[row, 2] = (table[r, a], table[s, a]) if a == b else (table[s, a], table[r, b])
+        if a == b:
+            variables[row, 1] = table[r, a]
+            variables[row, 2] = table[s, a]
+        else:
+            variables[row, 1] = table[s, a]
+            variables[row, 2] = table[r, b]
     return variables
 
 
@@ -111,11 +146,15 @@ def _expand(rows: np.ndarray, table: np.ndarray) -> np.ndarray:
 def _sweep(
     rows: np.ndarray, variables: np.ndarray, weight: np.ndarray, target: np.ndarray, step_size: float, damping: float
 ) -> None:
-    flip, stride = np.uint32(1), _OVERSHOOT / (step_size * (1 + 2 * damping))
+    """Give each row's multiplier an ascent step by its violation, and update `target` to match."""
+    flip = np.uint32(1)
+    stride = _OVERSHOOT / (step_size * (1 + 2 * damping))
     for row in range(weight.size):
-        x, plus, minus = variables[row, 0], variables[row, 1], variables[row, 2]
+        x = variables[row, 0]
+        plus = variables[row, 1]
+        minus = variables[row, 2]
         limit = 1.0 if rows[row, 2] == rows[row, 3] else 0.0
-        sign = 2 * limit - 1
+        sign = 2 * limit - 1  # the coefficient of x
         excess = sign * project(target[x], target[x ^ flip]) - limit
         excess += min(max(target[plus], 0.0), 1.0) - min(max(target[minus], 0.0), 1.0)
         change = max(-weight[row], stride * excess)
@@ -127,6 +166,7 @@ def _sweep(
 
 @kernel
 def _add_rows(rows: np.ndarray, variables: np.ndarray, weight: np.ndarray, reduced: np.ndarray) -> float:
+    """Add Aᵀy to `reduced`, and return b · y."""
     total = 0.0
     for row in range(weight.size):
         is_ordered = rows[row, 2] == rows[row, 3]

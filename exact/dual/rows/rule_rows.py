@@ -1,4 +1,4 @@
-"""All that constraints beyond single pairs add to the dual method."""
+"""The variables and rows that the dual method needs for constraints beyond single pairs."""
 
 import math
 from copy import copy
@@ -9,18 +9,31 @@ import numpy as np
 from ....problem.rules import Rules
 from ....runtime.jit import kernel
 from ..pairs import items_of
-from .counting import Row, forest_row, rows_of
+from .counting import StatedRow, forest_row, rows_of
 from .indicators import Indicators
 from .links import Links
 from .long_rows import LongRows
 
-DAMPING = 0.1  # an indicator's step size beside a pair's; it is in far more rows
-_MOST_FORESTS = 5000
-_LINEAR_LOAD = 30  # a fractional point mostly comes from such a row, so a branching on it moves the bound most
+DAMPING = 0.1  # an indicator's step size as a share of a pair's; it is in far more rows
+_MOST_FORESTS = 5000  # rows of forests that separation may add
+_VIOLATED_FOREST = 0.01  # the violation from which a forest's row is added
+_TERMS_PER_ROW = 4  # terms of long rows that take a sweep as long as one row of three terms
+
+# The factor on a linear row's multiplier when a branching variable is chosen. A fractional point mostly comes from such
+# a row, so a branching on it moves the bound most.
+_LINEAR_LOAD = 30
 
 
 class RuleMultipliers(NamedTuple):
-    """The weights of some links, and of the long rows with the given indices."""
+    """The active rows of the constraints, with their Lagrange multipliers.
+
+    Attributes
+    ----------
+    links, link_weight
+        The links as (r, s, a, b), and their multipliers.
+    rows, row_weight
+        The indices of the long rows, and their multipliers.
+    """
 
     links: np.ndarray
     link_weight: np.ndarray
@@ -29,7 +42,10 @@ class RuleMultipliers(NamedTuple):
 
 
 class ItemRows(NamedTuple):
-    """The weighted sum of item r's rows on counts: Σ_s as_later[s, r] x_sr + as_earlier[s, r] x_rs ≤ limit[r]."""
+    """One row for each item r: the sum of its rows on counts, each times its multiplier.
+
+    It says: Σ_s (as_later[s, r] x_sr + as_earlier[s, r] x_rs) ≤ limit[r].
+    """
 
     as_later: np.ndarray
     as_earlier: np.ndarray
@@ -37,23 +53,26 @@ class ItemRows(NamedTuple):
 
     @classmethod
     def none(cls, size: int) -> "ItemRows":
+        """Return rows that say nothing."""
         return cls(np.zeros((size, size)), np.zeros((size, size)), np.zeros(size))
 
 
 class RuleRows:
-    """The indicators, and the two pools of rows on them."""
+    """The indicators with their two pools of rows, `links` and `long`, which act as one pool."""
 
     def __init__(self, rules: Rules) -> None:
-        self.rules, self.indicators = rules, Indicators(rules)
-        self.links, self.long = Links(self.indicators, DAMPING), LongRows(self.indicators.first, DAMPING)
+        self.rules = rules
+        self.indicators = Indicators(rules)
+        self.links = Links(self.indicators, DAMPING)
+        self.long = LongRows(self.indicators.first, DAMPING)
         self.long.extend(rows_of(rules, self.indicators))
-        self._fixed = len(self.long.statements)
-        self._new_forests: dict[int, Row] = {}  # by their indices
+        self._first_forest = len(self.long.statements)
+        self._new_forests: dict[int, StatedRow] = {}  # by their indices
 
     @property
     def swept_size(self) -> int:
-        """Of a sweep, in rows of three terms."""
-        return len(self.links) + self.long.swept_terms // 4
+        """The size of a sweep, in rows of three terms."""
+        return len(self.links) + self.long.swept_terms // _TERMS_PER_ROW
 
     @property
     def prices(self) -> np.ndarray:
@@ -62,34 +81,42 @@ class RuleRows:
         return np.pad(prices, (0, len(self.rules.rows) - prices.size))
 
     def multipliers(self) -> RuleMultipliers:
+        """Return a snapshot of the active rows and their multipliers."""
         kept = self.links.weight > 0
         return RuleMultipliers(self.links.rows[kept], self.links.weight[kept], *self.long.active())
 
     def arrange(self, multipliers: RuleMultipliers) -> None:
+        """Go on from earlier multipliers."""
         self.links.arrange(multipliers.links, multipliers.link_weight.copy())
         self.long.arrange(multipliers.rows, multipliers.row_weight)
 
     def item_rows(self, multipliers: RuleMultipliers) -> ItemRows:
-        """The part of the multipliers that needs no indicators."""
-        found, long = ItemRows.none(self.rules.size), self.long
+        """Sum up for each item its active rows on counts that need no indicators."""
+        found = ItemRows.none(self.rules.size)
+        long = self.long
         for row, weight in zip(multipliers.rows.tolist(), multipliers.row_weight.tolist(), strict=True):
             if long.statements[row].get("split") == "none":
-                item, terms = long.statements[row]["item"], slice(long.start[row], long.start[row + 1])
-                (r, s), amounts = items_of(long.variables[terms]), weight * long.factors[terms].astype(float)
+                item = long.statements[row]["item"]
+                terms = slice(long.start[row], long.start[row + 1])
+                r, s = items_of(long.variables[terms])
+                amounts = weight * long.factors[terms].astype(float)
                 found.as_later[r[s == item], item] += amounts[s == item]
                 found.as_earlier[s[r == item], item] += amounts[r == item]
                 found.limit[item] += weight * long.limit[row]
         return found
 
     def fork(self) -> "RuleRows":
-        """A copy for another thread. It needs multipliers of its own from `arrange`."""
+        """Return a copy for another thread. It needs multipliers of its own from `arrange`."""
         fork = copy(self)
-        fork.links, fork.long, fork._new_forests = copy(self.links), copy(self.long), {}
+        fork.links = copy(self.links)
+        fork.long = copy(self.long)
+        fork._new_forests = {}
         return fork
 
     def adopt(self, fork: "RuleRows", multipliers: RuleMultipliers) -> RuleMultipliers:
         """Take over the rows that a fork has added and its multipliers use. Return these with our indices."""
-        rows, first = multipliers.rows.copy(), len(self.long.statements)
+        rows = multipliers.rows.copy()
+        first = len(self.long.statements)
         is_new = np.isin(rows, list(fork._new_forests))
         if is_new.any():
             self.long.extend([fork._new_forests[row] for row in rows[is_new].tolist()], math.inf)
@@ -97,46 +124,58 @@ class RuleRows:
         return multipliers._replace(rows=rows)
 
     def refresh(self, point: np.ndarray, target: np.ndarray, random: np.ndarray) -> None:
+        """Separate links and, if several buckets are required, a forest. Then choose the long rows to sweep."""
         self.links.refresh(point, target, random)
-        if self.rules.fewest > 1 and not self.rules.strict and len(self.long.statements) < self._fixed + _MOST_FORESTS:
+        has_room = len(self.long.statements) < self._first_forest + _MOST_FORESTS
+        if self.rules.fewest > 1 and not self.rules.strict and has_room:
             self._add_heaviest_forest(point)
         self.long.refresh(target, random)
 
     def sweep(self, target: np.ndarray, step_size: float) -> None:
+        """Give the multipliers of both pools one ascent step."""
         self.links.sweep(target, step_size)
         self.long.sweep(target, step_size)
 
     def add_to(self, reduced: np.ndarray) -> tuple[float, float]:
-        """Add Aᵀy to the costs. Return b · y, and the size of all terms, on which rounding depends."""
-        limits, size = self.long.add_to(reduced)
-        return limits + self.links.add_to(reduced), size + 3 * float(self.links.weight.sum())
+        """Add Aᵀy to the costs. Return b · y, and the magnitude of all terms, on which rounding depends."""
+        limits, magnitude = self.long.add_to(reduced)
+        return limits + self.links.add_to(reduced), magnitude + 3 * float(self.links.weight.sum())
 
     def load(self, length: int) -> np.ndarray:
-        """For each variable, the weight of the links and the linear rows that it is in."""
+        """Return for each variable the sum of the multipliers of the links and the linear rows that it is in."""
         of_links = np.bincount(self.links.variables.ravel(), self.links.weight.repeat(3), length)
         return of_links + _LINEAR_LOAD * self.long.load(length, len(self.rules.rows))
 
     def _add_heaviest_forest(self, point: np.ndarray) -> None:
+        """Add the row of the most violated forest, if any is violated. It is a heaviest spanning tree of the ties."""
         parent, ties = _heaviest_tree(point)
-        if ties.sum() > self.rules.size - self.rules.fewest + 0.01:
+        if ties.sum() > self.rules.size - self.rules.fewest + _VIOLATED_FOREST:
             children = np.flatnonzero(ties > 0)
-            row = self._new_forests[len(self.long.statements)] = forest_row(parent[children], children, self.rules)
+            row = forest_row(parent[children], children, self.rules)
+            self._new_forests[len(self.long.statements)] = row
             self.long.extend([row])
 
 
 @kernel
 def _heaviest_tree(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Prim's algorithm on how far each pair is tied. Return each item's parent, and how far the two are tied."""
+    """Find a heaviest spanning tree by Prim's algorithm, where an edge weighs as much as its pair is tied.
+
+    Return each item's parent, and how far the two are tied.
+    """
     size = len(point)
-    parent, ties, outside = np.zeros(size, np.int64), np.zeros(size), np.ones(size, np.bool_)
+    parent = np.zeros(size, np.int64)
+    ties = np.zeros(size)
+    outside = np.ones(size, np.bool_)
     newest = 0
     for _ in range(size - 1):
-        outside[newest], following = False, -1
+        outside[newest] = False
+        following = -1
         for item in range(size):
             if outside[item]:
                 tie = point[newest, item] + point[item, newest] - 1
                 if tie > ties[item]:
-                    parent[item], ties[item] = newest, tie
+                    parent[item] = newest
+                    ties[item] = tie
                 if following < 0 or ties[item] > ties[following]:
                     following = item
         newest = following
