@@ -1,1 +1,15 @@
-"""The dual bound: multipliers on valid rows, raised by a proximal coordinate method."""
+"""Lower bounds by Lagrangian relaxation, with cutting planes and branching.
+
+For valid inequalities Ax ≤ b, the *rows*, and any Lagrange multipliers y ≥ 0, the objective's constant − b · y plus
+each pair's cheapest state under the reduced costs c + Aᵀy is a lower bound. The modules, from the top down:
+
+    proof          runs the stages on each independent part of a problem
+    tree           branches on one part
+    strict_tree    branches faster on a part that needs no ties, with the kernels of `strict_nodes`
+    relaxation     raises the multipliers at one node
+    rows/          holds the families of rows, each in a *pool* that separates and updates them
+    pairs          lays out the variables in vectors
+
+In the code, a row's multiplier is called its `weight`. A row is *active* if its multiplier is not 0. *Work* is counted
+from the sizes of arrays, in seconds of a reference machine. It is never timed, so that a seed repeats a solve.
+"""

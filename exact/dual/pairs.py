@@ -1,6 +1,7 @@
 """Vectors over the variables x_rs, with the two variables of a pair side by side.
 
-The pair r > s has the index p = r(r − 1)/2 + s. Entry 2p belongs to x_rs and entry 2p + 1 to x_sr.
+The variable x_rs is 1 if r is before or tied with s. The pair r > s has the index p = r(r − 1)/2 + s. Entry 2p belongs
+to x_rs and entry 2p + 1 to x_sr, so the *partner* of a variable has its index with the lowest bit flipped.
 """
 
 import numpy as np
@@ -8,19 +9,20 @@ import numpy as np
 from ...problem.rules import AFTER, BEFORE, TIE
 from ...runtime.jit import Index, kernel
 
-_PINNED = 1e4  # an offset that holds a variable at its bound whatever the multipliers do
+_PINNED = 1e4  # an offset that holds a variable at 0 or 1, whatever the multipliers do
+_BLOCK_COLUMNS = 32  # columns that are written together, so that the transposed entries stay in the cache
 
 
 @kernel
 def variable(r: Index, s: Index) -> int:
-    """The index of x_rs."""
+    """Return the index of x_rs."""
     high = max(r, s)
     return high * (high - 1) + 2 * min(r, s) + (r < s)
 
 
 @kernel
 def project(own: float, partner: float) -> float:
-    """One coordinate of the nearest point with x_rs + x_sr ≥ 1 in the unit square."""
+    """Project a pair onto the triangle x_rs + x_sr ≥ 1 in the unit square, and return the coordinate of `own`."""
     return min(max(max(own, 0.5 * (1.0 + own - partner)), 0.0), 1.0)
 
 
@@ -32,7 +34,8 @@ def linear_costs(before: np.ndarray, tie: np.ndarray, cost: np.ndarray) -> float
         row = 0.0
         for s in range(r):
             at = r * (r - 1) + 2 * s
-            cost[at], cost[at + 1] = tie[r, s] - before[s, r], tie[r, s] - before[r, s]
+            cost[at] = tie[r, s] - before[s, r]
+            cost[at + 1] = tie[r, s] - before[r, s]
             row += before[r, s] + before[s, r] - tie[r, s]
         constant += row
     return constant
@@ -40,16 +43,17 @@ def linear_costs(before: np.ndarray, tie: np.ndarray, cost: np.ndarray) -> float
 
 @kernel
 def order_point(bucket_of: np.ndarray, point: np.ndarray) -> None:
-    """Fill in the x of an order."""
+    """Write the x of an order into `point`."""
     for r in range(bucket_of.size):
         for s in range(r):
             at = r * (r - 1) + 2 * s
-            point[at], point[at + 1] = bucket_of[r] <= bucket_of[s], bucket_of[s] <= bucket_of[r]
+            point[at] = bucket_of[r] <= bucket_of[s]
+            point[at + 1] = bucket_of[s] <= bucket_of[r]
 
 
 @kernel
 def order_cost(bucket_of: np.ndarray, cost: np.ndarray) -> float:
-    """The cost of an order's x."""
+    """Return the cost of an order's x, without the objective's constant."""
     total = 0.0
     for r in range(bucket_of.size):
         row = 0.0
@@ -62,10 +66,12 @@ def order_cost(bucket_of: np.ndarray, cost: np.ndarray) -> float:
 
 @kernel
 def cheapest_states(reduced: np.ndarray, allowed: np.ndarray) -> float:
-    """The sum over all pairs of the cheapest allowed state."""
+    """Return the sum over all pairs of the reduced cost of their cheapest allowed state."""
     total = 0.0
     for pair in range(allowed.size):
-        first, second, states = reduced[2 * pair], reduced[2 * pair + 1], allowed[pair]
+        first = reduced[2 * pair]
+        second = reduced[2 * pair + 1]
+        states = allowed[pair]
         before = first if states & BEFORE else np.inf
         after = second if states & AFTER else np.inf
         total += min(before, after, first + second if states & TIE else np.inf)
@@ -85,42 +91,48 @@ def aim(centre: np.ndarray, reduced: np.ndarray, allowed: np.ndarray, step_size:
 
 @kernel
 def recentre(target: np.ndarray, centre: np.ndarray) -> None:
-    """Move the centre to the current point."""
+    """Move the centre to the current point, which is the projection of `target`."""
     for pair in range(target.size // 2):
-        first, second = target[2 * pair], target[2 * pair + 1]
-        centre[2 * pair], centre[2 * pair + 1] = project(first, second), project(second, first)
+        first = target[2 * pair]
+        second = target[2 * pair + 1]
+        centre[2 * pair] = project(first, second)
+        centre[2 * pair + 1] = project(second, first)
 
 
 @kernel
 def spread_point(target: np.ndarray, square: np.ndarray, first_row: int, end_row: int) -> None:
     """Write the current x into a matrix with a zero diagonal, for the pairs whose later item is in a range."""
-    for left in range(0, end_row, 32):
+    for left in range(0, end_row, _BLOCK_COLUMNS):
         for r in range(max(first_row, left), end_row):
-            for s in range(left, min(left + 32, r)):
+            for s in range(left, min(left + _BLOCK_COLUMNS, r)):
                 at = r * (r - 1) + 2 * s
-                first, second = target[at], target[at + 1]
-                square[r, s], square[s, r] = project(first, second), project(second, first)
+                first = target[at]
+                second = target[at + 1]
+                square[r, s] = project(first, second)
+                square[s, r] = project(second, first)
 
 
 def square_of(vector: np.ndarray, size: int) -> np.ndarray:
-    """A vector over the variables as a matrix."""
-    square, lower = np.zeros((size, size)), np.tri(size, k=-1, dtype=bool)
-    square[lower], square.T[lower] = vector[0 : size * (size - 1) : 2], vector[1 : size * (size - 1) : 2]
+    """Return the pairs' part of a vector as a matrix, with x_rs at [r, s]."""
+    square = np.zeros((size, size))
+    lower = np.tri(size, k=-1, dtype=bool)
+    square[lower] = vector[0 : size * (size - 1) : 2]
+    square.T[lower] = vector[1 : size * (size - 1) : 2]
     return square
 
 
 def pair_states(allowed: np.ndarray) -> np.ndarray:
-    """A matrix of allowed states as a vector over the pairs."""
+    """Return a matrix of allowed states as a vector over the pairs."""
     return allowed[np.tri(len(allowed), k=-1, dtype=bool)]
 
 
 def variables_of(r: np.ndarray, s: np.ndarray) -> np.ndarray:
-    """The index of each x_rs."""
+    """Return the index of x_rs for arrays of r and s."""
     return np.where(r > s, r * (r - 1) + 2 * s, s * (s - 1) + 2 * r + 1)
 
 
 def items_of(variables: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The r and s of each x_rs."""
+    """Return the r and the s of each x_rs. This is the inverse of `variables_of`."""
     pair, flipped = np.divmod(variables.astype(np.int64), 2)
     high = ((1 + np.sqrt(1 + 8 * pair)) // 2).astype(np.int64)
     low = pair - high * (high - 1) // 2
