@@ -1,4 +1,9 @@
-"""The solver-free proof: the dual method on each independent part, or with the constraints' rows on the whole."""
+"""The stages of a proof by the dual method, which needs no MIP solver.
+
+The bound rises with transitivity rows, then sums of squares, then stronger cutting planes, and last by branching. With
+constraints on single pairs only, each independent part of the problem has a tree of its own. With any others there is
+one tree, whose relaxation holds the constraints' rows.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -20,18 +25,35 @@ from .rows.rule_rows import ItemRows, RuleRows
 from .strict_tree import MAX_ITEMS, StrictTree
 from .tree import Tree
 
-BYTES_PER_ENTRY = 80  # of a part's matrix, while its relaxation is set up
-TINY_ITEMS = 10  # so few branch more quickly than stronger rows are found, and need no compiled code for that
-_POLISH_EVERY = 6  # rounds
+BYTES_PER_ENTRY = 80  # for each entry of a part's matrix, while its relaxation is set up
+TINY_ITEMS = 10  # so few items branch more quickly than cutting planes are found, and need no compiled code for that
+_TOLERANCE_SHARE = 0.99  # of the problem's tolerance, which the parts divide among them
+
+_POLISH_EVERY = 6  # rounds between two local searches from the rounded fractional point
 _POLISH_SHARE = 0.3  # under constraints, a search is dear, so it waits until the work has grown by this share
-_DEAR_ROUNDS, _WITHIN_REACH = 1500, 0.6  # items, and the share of the gap that transitivity must promise to close there
-_ROWS_PAY = 0.2  # of the gap; rows that close less are not worth slowing every round
-_FEWEST_FOR_SQUARES, _GAP_FOR_SQUARES = 50, 0.25  # items, and the gap for each in mean costs; the small rows close less
+
+_ROWS_PAY = 0.2  # the share of the gap that squares or cutting planes must close, as they slow every round
+_FEWEST_FOR_SQUARES = 50  # items that a part needs for the sums of squares
+_GAP_FOR_SQUARES = 0.25  # the gap that it needs, in mean costs for each item; the small rows close less than that
+_EARLY_SQUARES_ITEMS = 1500  # from so many items on, rounds are dear, and squares join once transitivity levels off
+_WITHIN_REACH = 0.6  # the share of the gap that transitivity must promise to close, or it has levelled off
 
 
 @dataclass(frozen=True)
 class Stall:
-    """Rounds have stalled when the last `window`, or the last quarter of all, closed less than `gain` of the gap."""
+    """A rule that tells from the gap after each round when to stop, because the bound rises too slowly.
+
+    Attributes
+    ----------
+    window
+        The number of recent rounds that are judged. If a quarter of all rounds is more, that many are.
+    gain
+        The share of the gap that those rounds must have closed.
+    fewest_rounds
+        Up to so many rounds never count as stalled.
+    most_rounds
+        So many rounds always do.
+    """
 
     window: int
     gain: float
@@ -48,47 +70,70 @@ class Stall:
 
 
 def _levels_off(gaps: list[float]) -> bool:
-    """Whether gains that go on shrinking at their last rate would leave much of the gap."""
+    """Return whether much of the gap would be left if the gains went on shrinking as a geometric series."""
     if len(gaps) < 3:
         return False
-    earlier, last = gaps[-3] - gaps[-2], gaps[-2] - gaps[-1]
-    return 0 < last < earlier and last**2 / (earlier - last) < _WITHIN_REACH * gaps[-1]
+    earlier_gain = gaps[-3] - gaps[-2]
+    last_gain = gaps[-2] - gaps[-1]
+    return 0 < last_gain < earlier_gain and last_gain**2 / (earlier_gain - last_gain) < _WITHIN_REACH * gaps[-1]
 
 
 # A stage is the more patient, the less the stages after it can do.
-_TRANSITIVITY = Stall(window=5, gain=0.2, fewest_rounds=10)
-_RULES = Stall(window=10, gain=0.1, fewest_rounds=20)
-_SQUARES = Stall(window=4, gain=0.06, fewest_rounds=4)
-_CUTS_ON_TRIAL = Stall(window=10, gain=0.05, fewest_rounds=15)
-_NODE = Stall(window=4, gain=0.06, fewest_rounds=5)
-# Each pace goes on until it stalls. Short steps close a wide gap sooner, and long ones a narrow one.
+_TRANSITIVITY = Stall(window=5, gain=0.2, fewest_rounds=10)  # with transitivity rows alone, and at the linear pace
+_RULES = Stall(window=10, gain=0.1, fewest_rounds=20)  # with the rows of constraints
+_SQUARES = Stall(window=4, gain=0.06, fewest_rounds=4)  # with the sums of squares
+_CUTS_ON_TRIAL = Stall(window=10, gain=0.05, fewest_rounds=15)  # with cutting planes beside the rows of constraints
+_NODE = Stall(window=4, gain=0.06, fewest_rounds=5)  # at a node below the root
+
+# The courses of the stage of cutting planes, in which each pace goes on until it stalls.
+# Short steps close a wide gap sooner, and long ones a narrow one.
 _CUTS = (
     (Pace(2.5, sweeps=2, passes=6), Stall(window=3, gain=0.2, fewest_rounds=6)),
     (Pace(7, sweeps=3, passes=6), Stall(window=12, gain=0.02, fewest_rounds=12)),
 )
+# Cutting planes beside the sums of squares.
 _CUTS_WITH_SQUARES = ((Pace(2.5, sweeps=4, passes=2), Stall(window=25, gain=0.04, fewest_rounds=25)),)
+# Cutting planes at the root of a tree on strict orders.
 _CUTS_BEFORE_STRICT = ((Pace(10, sweeps=8), Stall(window=8, gain=0.05, fewest_rounds=8)),)
 
 
 class DualProof:
-    """One tree for each independent part. `bounds` must hold an incumbent.
+    """A proof by the dual method, with one tree for each independent part.
 
-    Its stages are generators, which yield the work of each round.
+    Its stages are generators, which yield the work of each round, so that a schedule can pause them.
+
+    Attributes
+    ----------
+    bounds
+        The problem's incumbent and lower bound, which the stages update. It must hold an incumbent from the start.
+    polish
+        The local search that gets the rounded fractional points.
+    rule_rows
+        The rows of the constraints, or None if all constraints are on single pairs.
+    between
+        The cost of the pairs whose items lie in different parts.
+    trees
+        The parts' trees, in the sequence of the parts.
     """
 
     def __init__(self, bounds: Bounds, workers: Workers, seed: int, polish: Polish) -> None:
         assert bounds.best is not None
-        self.bounds, self.polish = bounds, polish
-        costs, allowed = bounds.problem.costs, bounds.problem.rules.allowed
+        self.bounds = bounds
+        self.polish = polish
+        costs = bounds.problem.costs
+        allowed = bounds.problem.rules.allowed
         self.rule_rows = None if bounds.problem.rules.pairwise else RuleRows(bounds.problem.rules)
-        parts, self.between = [np.arange(costs.size)], 0.0
+        parts = [np.arange(costs.size)]
+        self.between = 0.0
         if self.rule_rows is None:
             parts, self.between = independent_parts(costs, allowed, bounds.best)
         require_memory(BYTES_PER_ENTRY * sum(items.size**2 for items in parts), "the dual method")
-        tolerance = 0.99 * costs.grid.tolerance / len(parts)
+        tolerance = _TOLERANCE_SHARE * costs.grid.tolerance / len(parts)
         self._needs_no_ties = bounds.problem.needs_no_ties
-        self.trees = [
-            (StrictTree if self._needs_no_ties and 2 < items.size <= MAX_ITEMS else Tree)(
+        self.trees: list[Tree] = []
+        for items in parts:
+            tree_class = StrictTree if self._needs_no_ties and 2 < items.size <= MAX_ITEMS else Tree
+            tree = tree_class(
                 items,
                 costs.restricted(items),
                 allowed[np.ix_(items, items)],
@@ -98,11 +143,10 @@ class DualProof:
                 seed,
                 self.rule_rows,
             )
-            for items in parts
-        ]
-        self._polished_at = 0.0
-        self._before_cuts: Multipliers | None = None
-        self._merged: np.ndarray | None = None
+            self.trees.append(tree)
+        self._polished_at = 0.0  # the work at the last local search
+        self._before_cuts: Multipliers | None = None  # the root's multipliers before `try_cuts`
+        self._merged: np.ndarray | None = None  # the last incumbent that the trees were offered
 
     @property
     def work(self) -> float:
@@ -111,6 +155,7 @@ class DualProof:
 
     @property
     def can_branch(self) -> bool:
+        """Whether branching can go on in some part."""
         return any(tree.can_branch for tree in self.trees)
 
     @property
@@ -120,10 +165,12 @@ class DualProof:
 
     @property
     def wants_squares(self) -> bool:
+        """Whether the sums of squares are worth trying in some part."""
         return any(map(self._suits_squares, self.trees))
 
     @property
     def has_squares(self) -> bool:
+        """Whether the sums of squares are in use in some part."""
         return any(tree.relaxation.squares is not None for tree in self.trees)
 
     def ascend(self, clock: Clock) -> Iterator[float]:
@@ -144,7 +191,8 @@ class DualProof:
         def rounds(tree: Tree) -> Iterator[None]:
             if not self._suits_squares(tree):
                 return
-            bound, multipliers = tree.root.bound, tree.root.multipliers
+            bound = tree.root.bound
+            multipliers = tree.root.multipliers
             tree.relaxation.use_squares(tree.best)
             yield from tree.ascend(clock, replace(_SQUARES, most_rounds=most_rounds))
             if tree.root.bound - bound < _ROWS_PAY * (tree.upper - bound) and not clock.expired:
@@ -154,7 +202,7 @@ class DualProof:
         return self._take_turns(rounds)
 
     def try_cuts(self, clock: Clock) -> Iterator[float]:
-        """Add the stronger rows, and go on looking for them only if they pay."""
+        """Add the stronger cutting planes, and go on separating them only if they pay."""
         gap = self.bounds.upper - self.trees[0].root.bound
         self._before_cuts = self._before_cuts or self.trees[0].root.multipliers
         self._use_cuts()
@@ -163,24 +211,29 @@ class DualProof:
             tree.relaxation.seeks_cuts &= self.bounds.upper - tree.root.bound < (1 - _ROWS_PAY) * gap
 
     def tighten(self, clock: Clock, most_rounds: float) -> Iterator[float]:
-        """All that needs no branching, on a problem with pairwise rules."""
+        """Run the stages between transitivity and branching, on a problem with constraints on single pairs only."""
         yield from self.try_squares(clock, most_rounds)
         if not self.bounds.finished and self.bounds.problem.size > TINY_ITEMS:
             yield from self.strengthen(clock, most_rounds)
 
     def close(self, clock: Clock, most_work: float) -> Iterator[float]:
-        """All stages in turn, from wherever the proof stands."""
+        """Run transitivity, cutting planes and branching in turn, from wherever the proof stands."""
         yield from self.ascend(clock)
         if not self.bounds.finished and self.bounds.problem.size > TINY_ITEMS:
             yield from self.strengthen(clock) if self.rule_rows is None else self.try_cuts(clock)
         yield from self.branch(clock, most_work=most_work)
 
     def strengthen(self, clock: Clock, most_rounds: float = math.inf) -> Iterator[float]:
-        """Raise the bound with the stronger rows, while that goes well."""
+        """Raise the bound with the stronger cutting planes, until that stalls."""
 
         def rounds(tree: Tree) -> Iterator[None]:
-            has_squares = tree.relaxation.squares is not None
-            course = _CUTS_BEFORE_STRICT if self.is_strict else _CUTS_WITH_SQUARES if has_squares else _CUTS
+            course: tuple[tuple[Pace, Stall], ...]
+            if self.is_strict:
+                course = _CUTS_BEFORE_STRICT
+            elif tree.relaxation.squares is not None:
+                course = _CUTS_WITH_SQUARES
+            else:
+                course = _CUTS
             for pace, stall in course:
                 tree.relaxation.change_pace(pace)
                 yield from tree.ascend(clock, replace(stall, most_rounds=most_rounds / len(course)))
@@ -193,13 +246,16 @@ class DualProof:
         return self._take_turns(lambda tree: tree.branch(clock, most_nodes, most_work, _NODE))
 
     def triangle_multipliers(self) -> Multipliers:
-        """The roots' transitivity rows, on the problem's own item indices."""
+        """Return the roots' active transitivity rows, on the item indices of the whole problem."""
         active = [(tree.items, tree.root.multipliers.active()) for tree in self.trees]
         triangles = np.concatenate([items[rows.triangles] for items, rows in active])
         return Multipliers(triangles, np.concatenate([rows.triangle_weight for _, rows in active]))
 
     def basic_rows(self) -> tuple[Multipliers, ItemRows] | None:
-        """Under fairness: the root's transitivity rows and items' rows, from before it had stronger ones."""
+        """Return the root's multipliers from before it had cutting planes, and the items' rows on counts among them.
+
+        The prefix search bounds its remaining items with these. Without a constraint on shares, the result is None.
+        """
         if self.rule_rows is None or not self.rule_rows.rules.shares:
             return None
         tree = self.trees[0]
@@ -207,7 +263,7 @@ class DualProof:
         return None if multipliers.of_rules is None else (multipliers, self.rule_rows.item_rows(multipliers.of_rules))
 
     def heaviest_cuts(self, most: int) -> Iterator[tuple[np.ndarray, int, np.ndarray]]:
-        """Each root's stronger rows with the most weight, as (coefficients, limit, items)."""
+        """Yield each root's `most` cutting planes with the largest multipliers, as (coefficients, limit, items)."""
         for tree in self.trees:
             rows = tree.root.multipliers.active()
             for template, *roles in rows.cuts[np.argsort(-rows.cut_weight)[:most]].tolist():
@@ -215,37 +271,52 @@ class DualProof:
                 yield matrix, limit, tree.items[roles[: len(matrix)]]
 
     def states_within(self, limit: float) -> np.ndarray:
-        """The states of each pair that the roots' reduced costs leave to orders of value at most `limit`."""
-        costs, allowed = self.bounds.problem.costs, self.bounds.problem.rules.allowed
-        before, tie = costs.before.copy(), costs.tie.copy()
+        """Return the states of each pair that reduced-cost fixing leaves to orders of value at most `limit`."""
+        costs = self.bounds.problem.costs
+        allowed = self.bounds.problem.rules.allowed
+        before = costs.before.copy()
+        tie = costs.tie.copy()
         for tree in self.trees:
             reduced = pairs.square_of(tree.relaxation.reduced_costs(tree.root.multipliers), tree.items.size)
-            before[np.ix_(tree.items, tree.items)], tie[np.ix_(tree.items, tree.items)] = reduced, reduced + reduced.T
+            part = np.ix_(tree.items, tree.items)
+            before[part] = reduced
+            tie[part] = reduced + reduced.T
         states = {BEFORE: before, TIE: tie, AFTER: before.T}
         cheapest = cheapest_allowed(before, tie, allowed)
         room = limit - self.between - sum(tree.root.bound for tree in self.trees) + costs.grid.tolerance
         return allowed & sum(np.uint8(bit) * (cost - cheapest <= room) for bit, cost in states.items())
 
     def _transitivity_stalled(self, tree: Tree, gaps: list[float]) -> bool:
-        is_hurried = tree.items.size >= _DEAR_ROUNDS and self._suits_squares(tree)
+        """Return whether the transitivity stage should end. A very large part hands over to the squares early."""
+        is_hurried = tree.items.size >= _EARLY_SQUARES_ITEMS and self._suits_squares(tree)
         return _TRANSITIVITY(gaps) or (is_hurried and _levels_off(gaps))
 
     def _suits_squares(self, tree: Tree) -> bool:
+        """Return whether a part needs ties, is large enough and has a gap wide enough for the sums of squares."""
         is_wide = tree.upper - tree.lower > _GAP_FOR_SQUARES * tree.items.size * tree.relaxation.scale
         return is_wide and tree.items.size >= _FEWEST_FOR_SQUARES and not self._needs_no_ties
 
     def _use_cuts(self) -> None:
+        """Turn on the cutting planes that suit each part.
+
+        Those for strict orders are sought where no ties are needed, or the incumbent has more buckets than half its
+        items.
+        """
         for tree in self.trees:
             is_nearly_strict = 2 * np.unique(tree.best).size > tree.items.size
             tree.relaxation.use_cuts(with_ties=not self._needs_no_ties, strict=self._needs_no_ties or is_nearly_strict)
 
-    def _take_turns(self, work: Callable[[Tree], Iterator[None]]) -> Iterator[float]:
-        self._report()
-        running = {tree: work(tree) for tree in self.trees if not tree.closed}
+    def _take_turns(self, stage: Callable[[Tree], Iterator[None]]) -> Iterator[float]:
+        """Run a stage on all open trees, a step of each in turn, and yield the work of each step.
+
+        Every few steps, and at the end, the tree's fractional point goes to the local search.
+        """
+        self._synchronise()
+        running = {tree: stage(tree) for tree in self.trees if not tree.closed}
         rounds = dict.fromkeys(running, 0)
         while running and not self.bounds.closed:
             for tree, steps in list(running.items()):
-                earlier = tree.work
+                work_before = tree.work
                 ended = next(steps, True)
                 rounds[tree] += 1
                 if ended:
@@ -256,8 +327,8 @@ class DualProof:
                 if is_due and not (tree.closed or self.bounds.finished):
                     self._polished_at = self.work
                     self._round_point(tree)
-                self._report()
-                yield tree.work - earlier
+                self._synchronise()
+                yield tree.work - work_before
 
     def _round_point(self, tree: Tree) -> None:
         """Hand the heuristics the order that the fractional point suggests."""
@@ -268,12 +339,14 @@ class DualProof:
         self.polish(self._joined([ahead_of_each.round() if other is tree else other.best for other in self.trees]))
 
     def _joined(self, orders: list[np.ndarray]) -> np.ndarray:
+        """Join an order for each part into ranks of all items, spaced so widely that no two parts overlap."""
         ranks = np.empty(self.bounds.problem.size)
         for index, (tree, order) in enumerate(zip(self.trees, orders, strict=True)):
             ranks[tree.items] = 4 * ranks.size * index + order
         return ranks
 
-    def _report(self) -> None:
+    def _synchronise(self) -> None:
+        """Exchange incumbents between the trees and `bounds`, and pass on the sum of the trees' lower bounds."""
         bounds = self.bounds
         if bounds.best is not self._merged and bounds.best is not None:
             for tree in self.trees:

@@ -18,38 +18,65 @@ from . import pairs
 from .relaxation import Multipliers, Relaxation
 from .rows.rule_rows import RuleRows
 
-_BATCH = 8  # nodes; it is the same with any number of threads, so that solves repeat
-_MOST_BYTES = 1_000_000_000  # of multipliers held in a tree
-_MOST_ROWS_WITH_GAP = 1_000_000  # in a certificate, where each takes some 200 bytes while it is checked
+_BATCH = 8  # nodes solved at a time; it is the same with any number of threads, so that solves repeat
+_MOST_BYTES = 1_000_000_000  # of multipliers and centres in a tree; branching ends there
+_MOST_ROWS_WITH_GAP = 1_000_000  # rows in a certificate with a gap; each takes some 200 bytes while it is checked
+
+# These keep every free variable's branching score above 0, so that there is always one to choose.
+_LEAST_FRACTIONALITY = 1e-6  # added to a variable's distance from 0 or 1
+_LEAST_LOAD = 0.01  # added to the sum of its rows' multipliers, in units of 1 / step size
 
 
 @dataclass(eq=False)
 class Node:
-    """A set of orders, and multipliers that bound it. Its children have the variable `split` at 0, and at 1."""
+    """A set of orders, with the multipliers that bound their values.
+
+    Attributes
+    ----------
+    bound, multipliers
+        A lower bound on these orders, and the multipliers that prove it.
+    limits
+        The pair and its remaining states, for each branching above this node.
+    split, children
+        The variable that the node branches on, and the nodes that have it at 0 and at 1.
+    centre
+        The parent's proximal centre, from which the node starts. It is None at the root and once the node is solved.
+    """
 
     bound: float
     multipliers: Multipliers
-    limits: tuple[tuple[int, int], ...] = ()  # (pair, states) for each branching above this node
+    limits: tuple[tuple[int, int], ...] = ()
     split: int | None = None
     children: tuple["Node", ...] = ()
     centre: np.ndarray | None = field(default=None, repr=False)
 
     def as_leaf(self) -> "Node":
+        """Return a new node with only this one's bound and multipliers."""
         return Node(self.bound, self.multipliers)
 
 
 class _Solved(NamedTuple):
+    """The outcome of solving a node: its bound and branching variable, and the relaxation that found them."""
+
     leaf: Node
     relaxation: Relaxation
 
 
 class Tree:
-    """The proof for some items. Its methods are generators that yield after each round, so parts can take turns.
+    """A best-first branch and bound on one independent part.
+
+    The methods that do the work are generators that yield after each round or batch, so that parts can take turns.
 
     Attributes
     ----------
+    items
+        The part's items, as indices of the whole problem.
+    allowed
+        The allowed states of each pair, followed by those of the indicators.
     best, upper
-        The best order of these items alone, and its value.
+        The incumbent for these items alone, and its value.
+    relaxation, root
+        The dual method at the root, and the root's node.
     """
 
     def __init__(
@@ -63,20 +90,25 @@ class Tree:
         seed: int,
         rule_rows: RuleRows | None = None,
     ) -> None:
-        self.items, self.grid, self.tolerance = items, costs.grid, tolerance  # the costs are too large to keep
+        self.items = items
+        self.grid = costs.grid  # the costs themselves are too large to keep
+        self.tolerance = tolerance
         self.allowed = pairs.pair_states(allowed)
         if rule_rows is not None:
             self.allowed = np.concatenate([self.allowed, rule_rows.indicators.states()])
-        self.best, self.upper = bucket_of, costs.value(bucket_of)
+        self.best = bucket_of
+        self.upper = costs.value(bucket_of)
         self.relaxation = Relaxation(costs, self.allowed, bucket_of, workers, seed, rule_rows)
         self.root = Node(self.relaxation.bound, self.relaxation.multipliers)
-        self._serial = itertools.count(1)
+        self._serial = itertools.count(1)  # breaks ties between equal bounds in a heap
         self._open: list[tuple[float, int, Node]] = [(self.root.bound, 0, self.root)]
         self._lowest_closed = np.inf
-        self._bytes, self._most_bytes = 0, float(_MOST_BYTES)
+        self._bytes = 0
+        self._most_bytes = float(_MOST_BYTES)
 
     @property
     def work(self) -> float:
+        """What the tree has cost so far, in seconds of a reference machine."""
         return self.relaxation.work
 
     @property
@@ -85,14 +117,20 @@ class Tree:
         return False
 
     def proof(self) -> Node:
-        """The tree for a certificate. Of one that leaves a gap it is the top, where rows raise the bound most."""
+        """Return the root of the tree that goes into a certificate.
+
+        If a gap is left, only the top of the tree is kept, up to `_MOST_ROWS_WITH_GAP` rows. The leaf with the lowest
+        bound is expanded first, as rows raise the bound most there.
+        """
         if self.closed:
             return self.root
-        top, rows = self.root.as_leaf(), self.root.multipliers.rows
-        leaves = [(top.bound, 0, top, self.root)]
+        top = self.root.as_leaf()
+        rows = self.root.multipliers.rows
+        leaves = [(top.bound, 0, top, self.root)]  # each leaf of the copy, with the node that it stands for
         while rows < _MOST_ROWS_WITH_GAP and leaves[0][3].children:
             _, _, leaf, node = heapq.heappop(leaves)
-            leaf.split, leaf.children = node.split, tuple(child.as_leaf() for child in node.children)
+            leaf.split = node.split
+            leaf.children = tuple(child.as_leaf() for child in node.children)
             rows += sum(child.multipliers.rows for child in node.children) - node.multipliers.rows
             for copy, child in zip(leaf.children, node.children, strict=True):
                 heapq.heappush(leaves, (copy.bound, next(self._serial), copy, child))
@@ -100,59 +138,77 @@ class Tree:
 
     @property
     def lower(self) -> float:
-        """The bound over all leaves, raised to the grid."""
+        """The least bound of all leaves, rounded up to a value that an order can have."""
         lowest = min(self._lowest_closed, self._open[0][0] if self._open else np.inf)
         return min(self.grid.round_up(lowest, self.upper), self.upper)
 
     @property
     def closed(self) -> bool:
+        """Whether the incumbent is proven optimal for this part."""
         return self.upper - self.lower <= self.tolerance
 
     def offer(self, bucket_of: np.ndarray) -> None:
-        if (value := self.relaxation.value(bucket_of)) < self.upper - self.grid.rounding:
-            self.best, self.upper = bucket_of, value
+        """Make an order the incumbent, if it is better by more than rounding."""
+        value = self.relaxation.value(bucket_of)
+        if value < self.upper - self.grid.rounding:
+            self.best = bucket_of
+            self.upper = value
 
     def ascend(self, clock: Clock, stalled: Callable[[list[float]], bool]) -> Iterator[None]:
-        """Raise the root's bound until it closes the gap, or `stalled` says so of the gaps so far."""
-        for _ in (
-            self._rounds(self.root, self.relaxation, clock, stalled) if self.root.split is None and self._open else ()
-        ):
+        """Raise the root's bound until it closes the gap, or `stalled` is true of the gaps after each round."""
+        if self.root.split is not None or not self._open:
+            return  # branching has begun
+        for _ in self._rounds(self.root, self.relaxation, clock, stalled):
             self._open[0] = (self.root.bound, 0, self.root)
             yield
 
     def reset_root(self) -> None:
         """Give the root the relaxation's present multipliers, even if its own were better."""
-        self.root.bound, self.root.multipliers = self.relaxation.bound, self.relaxation.multipliers
+        self.root.bound = self.relaxation.bound
+        self.root.multipliers = self.relaxation.multipliers
         self._open[0] = (self.root.bound, 0, self.root)
 
     @property
     def can_branch(self) -> bool:
+        """Whether a gap is left, with open nodes and the memory to solve them."""
         return bool(self._open) and self._bytes < self._most_bytes and not self.closed
 
     def branch(
         self, clock: Clock, most_nodes: float, most_work: float, stalled: Callable[[list[float]], bool]
     ) -> Iterator[None]:
         """Solve and split the leaves with the lowest bounds, a batch at a time."""
-        relaxation, nodes, end = self.relaxation, 0, self.work + most_work
+        relaxation = self.relaxation
+        nodes = 0
+        end = self.work + most_work
         self._most_bytes = min(_MOST_BYTES, self._bytes + available_bytes() / 2)
         while self.can_branch and not clock.expired and nodes < most_nodes and self.work < end:
             lowest = heapq.nsmallest(_BATCH, self._open)
-            batch = [(node, below(relaxation.random, 2**53)) for _, _, node in lowest if not self._settles(node.bound)]
+            unpruned = [node for _, _, node in lowest if not self._prunes(node.bound)]
+            batch = [(node, below(relaxation.random, 2**53)) for node in unpruned]  # each with a seed of its own
             solved = relaxation.workers.map(lambda task: self._solve_node(*task, clock, stalled), batch)
             for (node, _), outcome in zip(batch, solved, strict=True):
-                self._take(node, outcome)
-            for _, _, node in [heapq.heappop(self._open) for _ in lowest]:
-                node.centre = None  # not before: a node that is left open starts from it again
-                for child in node.children:
-                    heapq.heappush(self._open, (child.bound, next(self._serial), child))
-                if not node.children:
-                    self._lowest_closed = min(self._lowest_closed, node.bound)
+                self._record(node, outcome)
+            self._replace_by_children(len(lowest))
             nodes += len(batch)
             yield
 
+    def _replace_by_children(self, count: int) -> None:
+        """Take the `count` lowest nodes off the heap of open nodes, and put their children on it."""
+        finished = [heapq.heappop(self._open) for _ in range(count)]
+        for _, _, node in finished:
+            node.centre = None  # only now, as a node that is left open starts from it again
+            for child in node.children:
+                heapq.heappush(self._open, (child.bound, next(self._serial), child))
+            if not node.children:
+                self._lowest_closed = min(self._lowest_closed, node.bound)
+
     def _solve_node(self, node: Node, seed: int, clock: Clock, stalled: Callable[[list[float]], bool]) -> _Solved:
-        """It changes nothing in the tree, so nodes can be solved at the same time."""
-        relaxation, leaf = self.relaxation, node.as_leaf()
+        """Raise a node's bound, and choose its branching variable unless the bound prunes it.
+
+        This changes nothing in the tree, so nodes can be solved at the same time.
+        """
+        relaxation = self.relaxation
+        leaf = node.as_leaf()
         if node.centre is not None:
             allowed = self.allowed.copy()
             for pair, states in node.limits:
@@ -161,21 +217,26 @@ class Tree:
             for _ in self._rounds(leaf, relaxation, clock, stalled):
                 pass
             leaf.multipliers = leaf.multipliers.active()
-        if not self._settles(leaf.bound):
+        if not self._prunes(leaf.bound):
             leaf.split = _choose_split(relaxation)
         return _Solved(leaf, relaxation)
 
-    def _take(self, node: Node, solved: _Solved) -> None:
-        (leaf, fork), own = solved, self.relaxation
+    def _record(self, node: Node, solved: _Solved) -> None:
+        """Enter a solved node into the tree, with its children and whatever its relaxation has learnt."""
+        leaf, fork = solved
+        own = self.relaxation
         if fork is not own:
-            own.work, own.centre[:] = own.work + fork.work, fork.centre
+            own.work += fork.work
+            own.centre[:] = fork.centre  # for the heuristics to round
             if own.cuts is not None and fork.cuts is not None:
                 own.cuts.success = fork.cuts.success
             if own.rule_rows and fork.rule_rows and leaf.multipliers.of_rules:
                 of_rules = own.rule_rows.adopt(fork.rule_rows, leaf.multipliers.of_rules)
                 leaf.multipliers = leaf.multipliers._replace(of_rules=of_rules)
             self._bytes += leaf.multipliers.bytes
-        node.bound, node.multipliers, node.split = leaf.bound, leaf.multipliers, leaf.split
+        node.bound = leaf.bound
+        node.multipliers = leaf.multipliers
+        node.split = leaf.split
         if node.split is not None:
             centre = fork.centre.astype(np.float32)
             self._bytes += centre.nbytes
@@ -183,32 +244,38 @@ class Tree:
                 Node(node.bound, node.multipliers, (*node.limits, case), centre=centre) for case in _cases(node.split)
             )
 
-    def _settles(self, bound: float) -> bool:
+    def _prunes(self, bound: float) -> bool:
+        """Return whether a node with this bound can hold no order better than the incumbent."""
         return self.upper - self.grid.round_up(bound, self.upper) <= self.tolerance
 
     def _rounds(
         self, node: Node, relaxation: Relaxation, clock: Clock, stalled: Callable[[list[float]], bool]
     ) -> Iterator[None]:
+        """Run rounds of the dual method for a node, and keep the best bound in it. Yield after each round."""
         bounds: list[float] = []
-        while not (self._settles(node.bound) or clock.expired or stalled([self.upper - bound for bound in bounds])):
+        while not (self._prunes(node.bound) or clock.expired or stalled([self.upper - bound for bound in bounds])):
             relaxation.round(clock)
             if relaxation.bound > node.bound:
-                node.bound, node.multipliers = relaxation.bound, relaxation.multipliers
+                node.bound = relaxation.bound
+                node.multipliers = relaxation.multipliers
+            # Below the root the bound first falls, so its best value would hide the progress.
             bounds.append(relaxation.bound if node is self.root else relaxation.latest)
             yield
 
 
 def _choose_split(relaxation: Relaxation) -> int | None:
-    """A fractional variable that much weight rests on. None if every pair is fixed."""
+    """Choose a fractional variable whose rows have large multipliers. Return None if every pair is fixed."""
     allowed = relaxation.allowed
     may_be_zero = np.stack([allowed & AFTER, allowed & BEFORE], axis=1) > 0
     may_be_one = np.stack([allowed & (BEFORE | TIE), allowed & (AFTER | TIE)], axis=1) > 0
-    doubt = np.minimum(relaxation.centre, 1 - relaxation.centre) + 1e-6
-    score = (doubt**2 * (relaxation.load() + 0.01 / relaxation.step_size)) * (may_be_zero & may_be_one).ravel()
+    is_free = (may_be_zero & may_be_one).ravel()
+    fractionality = np.minimum(relaxation.centre, 1 - relaxation.centre) + _LEAST_FRACTIONALITY
+    load = relaxation.load() + _LEAST_LOAD / relaxation.step_size
+    score = fractionality**2 * load * is_free
     return int(score.argmax()) if score.any() else None
 
 
 def _cases(variable: int) -> list[tuple[int, int]]:
-    """The variable's pair, with its states for 0 and for 1."""
+    """Return the variable's pair with the states that are left if the variable is 0, and if it is 1."""
     zero = BEFORE if variable % 2 else AFTER  # x_sr = 0 puts r before s
     return [(variable // 2, zero), (variable // 2, (BEFORE | TIE | AFTER) ^ zero)]
