@@ -6,12 +6,18 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any
 
-_lock, _limits, _holders = threading.Lock(), ExitStack(), set[object]()
+_lock = threading.Lock()
+_limits = ExitStack()  # closing it restores the library's own number of threads
+_holders: set[object] = set()  # a token for each block that is running under the limit
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The setting belongs to the whole process, so the last solve to leave restores it."""
+    """Limit the linear algebra library to one thread in the block.
+
+    The setting belongs to the whole process, and solves may overlap. So the first to enter sets it, and the last to
+    leave restores it.
+    """
     holder = object()
     with _lock:
         if not _holders:
@@ -28,6 +34,7 @@ def one_blas_thread() -> Iterator[None]:
 
 @cache
 def _controller() -> Any:
+    """Find the loaded libraries' thread pools. That is slow, so it is done once."""
     import scipy.linalg  # noqa: F401  # kernels use its library, which must be loaded to be found
     from threadpoolctl import ThreadpoolController
 

@@ -21,14 +21,29 @@ from .jit import compile_seconds
 
 _POLL = 0.003  # seconds between two looks at the running tasks
 _WORKER_POLL = 0.05  # seconds between a worker's looks at its parent or its scheduler
-_SECONDS_TO_STOP = 1.0  # for a cancelled task to end by itself
-_TIMED_OUT = "TimeoutError: no result within"
+_SECONDS_TO_STOP = 1.0  # seconds that a cancelled task on a cluster gets to end by itself
+_SECONDS_TO_CONNECT = 10  # seconds to wait for a Dask scheduler to answer
+_SECONDS_TO_FIRST_WORKER = 30  # seconds to wait for a Dask cluster to have a worker
+_MAX_ERROR_LENGTH = 200  # characters of an exception's message that an outcome keeps
+_TIMED_OUT = "TimeoutError: no result within"  # how the error of a task that timed out begins
 
-# Set when nobody waits for the running task any more. A task gives it to its clock.
+# This event is set when nobody waits for the running task any more. A task gives it to its clock.
 cancellation: ContextVar[threading.Event | None] = ContextVar("cancellation", default=None)
 
 
 class Task(NamedTuple):
+    """A call to make in another process.
+
+    Attributes
+    ----------
+    key
+        The name under which its outcome is reported.
+    function, arguments
+        What to call. It returns the *outcome*, a dictionary. If it fails, the outcome has an "error" instead.
+    timeout
+        The seconds after which it is given up, counted from when it starts.
+    """
+
     key: str
     function: Callable[..., dict[str, Any]]
     arguments: tuple[Any, ...]
@@ -36,7 +51,13 @@ class Task(NamedTuple):
 
 
 class Executor(Protocol):
-    """Has `slots` places, in each of which one task runs at a time. A task's timeout counts from when it starts."""
+    """Runs tasks outside this process.
+
+    Attributes
+    ----------
+    slots
+        The number of places, in each of which one task runs at a time.
+    """
 
     slots: int
 
@@ -44,16 +65,16 @@ class Executor(Protocol):
         """Queue a task and return its future."""
 
     def overdue(self, slot: int) -> bool:
-        """Whether the slot's task should be given up."""
+        """Return whether the slot's task has passed its timeout, and should be given up."""
 
     def abandon(self, slot: int, future: Any) -> None:
         """Give up on a task, and make the slot usable again."""
 
     def seconds_preparing(self) -> float:
-        """How long workers are known to have been starting or compiling so far, which no time limit counts."""
+        """Return how long workers are known to have been starting or compiling, which no time limit counts."""
 
     def close(self) -> None:
-        """Release everything."""
+        """Release all processes and connections."""
 
 
 class _Process:
@@ -70,6 +91,7 @@ class _Process:
         self.ready = self.pool.submit(warm_up)
 
     def seconds_preparing(self) -> float:
+        """Return the time that the process has spent on starting and compiling so far."""
         if not self.ready.done():
             self._seconds_starting = time.monotonic() - self._born
         while self._reports.poll():
@@ -77,23 +99,28 @@ class _Process:
         return self._seconds_starting + self._seconds_compiling
 
     def kill(self) -> None:
+        """End the process at once, whatever it is running."""
         self.pool.shutdown(kill_workers=True)
         self._reports.close()
         self._reporter.close()
 
 
 class LocalProcesses:
-    """One process for each slot, replaced when it dies. A new one runs `warm_up` before any time counts."""
+    """An `Executor` with one process for each slot, so that a task can be killed without harming the others.
+
+    A process starts with its slot's first task, and is replaced if it dies. It runs `warm_up` before any time counts.
+    """
 
     def __init__(self, slots: int, warm_up: Callable[[], None]) -> None:
         self.slots = slots
         self._warm_up = warm_up
         self._processes: dict[int, _Process] = {}
-        self._timeouts: dict[int, float] = {}
-        self._started: dict[int, float] = {}
+        self._timeouts: dict[int, float] = {}  # of each slot's task
+        self._started: dict[int, float] = {}  # when each slot's task was first seen on a process that had warmed up
         self._longest_preparation = 0.0
 
     def submit(self, slot: int, task: Task) -> Any:
+        """Queue a task in the slot's process, which is started if need be, and return its future."""
         if slot not in self._processes:
             self._processes[slot] = _Process(self._warm_up)
         self._timeouts[slot] = task.timeout
@@ -101,25 +128,35 @@ class LocalProcesses:
         return self._processes[slot].pool.submit(task.function, *task.arguments)
 
     def overdue(self, slot: int) -> bool:
+        """Return whether the slot's task has passed its timeout. The first call after the warm-up starts its time."""
         now = time.monotonic()
-        return self._processes[slot].ready.done() and now - self._started.setdefault(slot, now) > self._timeouts[slot]
+        if not self._processes[slot].ready.done():
+            return False
+        started = self._started.setdefault(slot, now)
+        return now - started > self._timeouts[slot]
 
     def abandon(self, slot: int, future: Any = None) -> None:
+        """Kill the slot's process. Its next task gets a new one."""
         if process := self._processes.pop(slot, None):
             process.kill()
 
     def seconds_preparing(self) -> float:
+        """Return the longest time that any one process has spent on preparing, as they all do so side by side."""
         for process in self._processes.values():
             self._longest_preparation = max(self._longest_preparation, process.seconds_preparing())
         return self._longest_preparation
 
     def close(self) -> None:
+        """Kill all processes."""
         for slot in list(self._processes):
             self.abandon(slot)
 
 
 class DaskCluster:
-    """An existing cluster, whose workers have obop installed. They time their tasks, as only they see them start."""
+    """An `Executor` on an existing Dask cluster, whose workers have obop installed. Each of their threads is a slot.
+
+    The workers time their own tasks, as only they see them start. So no task is ever overdue here.
+    """
 
     def __init__(self, address: str, warm_up: Callable[[], None]) -> None:
         self._warm_up = warm_up
@@ -128,8 +165,8 @@ class DaskCluster:
         except ImportError:
             raise InputError('--scheduler needs Dask: in the checkout, run pip install ".[dask]"') from None
         try:
-            self._client = Client(address, timeout=10, set_as_default=False)
-            self._client.wait_for_workers(1, timeout=30)
+            self._client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+            self._client.wait_for_workers(1, timeout=_SECONDS_TO_FIRST_WORKER)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot use the Dask scheduler at {address}: {error}") from None
         self.slots = sum(self._client.nthreads().values())
@@ -151,13 +188,17 @@ class DaskCluster:
 
 
 def executor_for(workers: int | None, scheduler: str | None, warm_up: Callable[[], None]) -> Executor:
+    """Connect to the Dask scheduler at this address if one is given, or else prepare so many local processes."""
     if scheduler:
         return DaskCluster(scheduler, warm_up)
     return LocalProcesses(whole_number(workers or 0, 1, "the number of workers"), warm_up)
 
 
 def outcomes(executor: Executor, tasks: Iterable[Task], clock: Clock) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each task's key and outcome as it finishes, until the clock expires. A task is taken when a slot is free."""
+    """Run the tasks, and yield each one's key and outcome as it finishes, until the clock expires.
+
+    A task is taken from `tasks` only when a slot is free. Those that are still running at the end are abandoned.
+    """
     running: dict[int, tuple[Task, Any]] = {}
     try:
         yield from _outcomes(executor, iter(tasks), running, clock)
@@ -169,17 +210,23 @@ def outcomes(executor: Executor, tasks: Iterable[Task], clock: Clock) -> Iterato
 def _outcomes(
     executor: Executor, waiting: Iterator[Task], running: dict[int, tuple[Task, Any]], clock: Clock
 ) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Keep the slots filled and yield the outcomes. `running` always holds each busy slot's task and future."""
     left_out = executor.seconds_preparing()
     while not clock.expired:
         for slot in range(executor.slots):
-            if slot not in running and (task := next(waiting, None)):
-                running[slot] = task, executor.submit(slot, task)
+            if slot in running:
+                continue
+            task = next(waiting, None)
+            if task is not None:
+                running[slot] = (task, executor.submit(slot, task))
         if not running:
             return
+
         time.sleep(_POLL)
         preparing = executor.seconds_preparing()
         clock.leave_out(preparing - left_out)
         left_out = preparing
+
         for slot, (task, future) in list(running.items()):
             if not future.done() and not executor.overdue(slot):
                 continue
@@ -187,7 +234,7 @@ def _outcomes(
             try:
                 outcome = future.result() if future.done() else _timed_out(task)
             except Exception as error:
-                outcome = {"error": f"{type(error).__name__}: {' '.join(str(error).split())[:200]}", "crashed": True}
+                outcome = _crashed(error)
             if "timeout" in outcome or "crashed" in outcome:
                 executor.abandon(slot, future)
                 if clock.interrupted:
@@ -196,17 +243,27 @@ def _outcomes(
 
 
 def still_stands(outcome: dict[str, Any], task: Task) -> bool:
-    """Whether a logged outcome holds for a task. A timeout does only if the run had at least as long as it has now."""
+    """Return whether a logged outcome holds for a task, so that the task need not run again.
+
+    A timeout holds only if that run had at least as long as the task has now.
+    """
     timed_out = str(outcome.get("error")).startswith(_TIMED_OUT)
     return not timed_out or outcome.get("timeout", 0) >= task.timeout
 
 
+def _crashed(error: Exception) -> dict[str, Any]:
+    """Return the outcome of a task that raised an exception or lost its process, with the message on one line."""
+    message = " ".join(str(error).split())[:_MAX_ERROR_LENGTH]
+    return {"error": f"{type(error).__name__}: {message}", "crashed": True}
+
+
 def _timed_out(task: Task) -> dict[str, Any]:
+    """Return the outcome of a task that passed its timeout."""
     return {"error": f"{_TIMED_OUT} {task.timeout:g} s", "timeout": task.timeout}
 
 
 def _run_in_time(task: Task, warm_up: Callable[[], None]) -> dict[str, Any]:
-    """On a Dask worker: run the task in a thread of its own, and stop it once it is overdue or cancelled.
+    """Run a task on a Dask worker, in a thread of its own, and stop it once it is overdue or cancelled.
 
     Dask itself lets a cancelled task run on, where it would hold up those behind it.
     """
@@ -214,7 +271,7 @@ def _run_in_time(task: Task, warm_up: Callable[[], None]) -> dict[str, Any]:
 
     warm_up()
     worker = get_worker()
-    record = worker.state.tasks[worker.get_current_task()]
+    dask_task = worker.state.tasks[worker.get_current_task()]
     future: Future[dict[str, Any]] = Future()
     cancelled = threading.Event()
 
@@ -230,7 +287,7 @@ def _run_in_time(task: Task, warm_up: Callable[[], None]) -> dict[str, Any]:
     thread.start()
     while thread.is_alive() and time.monotonic() < deadline:
         thread.join(min(_WORKER_POLL, max(deadline - time.monotonic(), 0)))
-        if record.state == "cancelled" and not cancelled.is_set():
+        if dask_task.state == "cancelled" and not cancelled.is_set():
             cancelled.set()
             deadline = min(deadline, time.monotonic() + _SECONDS_TO_STOP)
     if future.done():
@@ -241,7 +298,11 @@ def _run_in_time(task: Task, warm_up: Callable[[], None]) -> dict[str, Any]:
 
 
 def _prepare_worker(parent: int, reporter: Connection) -> None:
-    """Leave signals and standard output to the parent, tell it the time spent compiling, and end if it is killed."""
+    """Set up a new worker process.
+
+    It leaves signals and standard output to its parent. A thread tells the parent the time spent compiling, and ends
+    the worker if the parent is killed.
+    """
 
     def watch() -> None:
         reported = 0.0
@@ -249,12 +310,13 @@ def _prepare_worker(parent: int, reporter: Connection) -> None:
             process = psutil.Process(parent)  # Windows gives an orphan no new parent id
             while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
                 time.sleep(_WORKER_POLL)
-                if (seconds := compile_seconds()) > reported:
+                seconds = compile_seconds()
+                if seconds > reported:
                     reporter.send(seconds)
                     reported = seconds
         os._exit(1)
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
-    os.dup2(2, 1)
+    os.dup2(2, 1)  # whatever a task prints goes to standard error
     threading.Thread(target=watch, daemon=True).start()

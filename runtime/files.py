@@ -1,4 +1,7 @@
-"""Writing a file so that it is either whole or untouched."""
+"""Write files so that each is either complete or untouched, even if the program fails halfway.
+
+The content goes to a scratch file first. That is then renamed to its target, or copied if the target is a stream.
+"""
 
 import os
 import secrets
@@ -13,20 +16,34 @@ from pathlib import Path
 from .errors import InputError
 
 AnyPath = str | os.PathLike[str]
-_STANDARD = {"-": 1, "/dev/stdout": 1, "/dev/fd/1": 1, "/proc/self/fd/1": 1, "/dev/stderr": 2, "/dev/fd/2": 2}
+
+_STDOUT = 1
+_STDERR = 2
+# The names of the standard streams, with their file descriptors.
+_STANDARD_STREAMS = {
+    "-": _STDOUT,
+    "/dev/stdout": _STDOUT,
+    "/dev/fd/1": _STDOUT,
+    "/proc/self/fd/1": _STDOUT,
+    "/dev/stderr": _STDERR,
+    "/dev/fd/2": _STDERR,
+}
 
 
 def is_standard_output(path: AnyPath) -> bool:
-    return _STANDARD.get(os.fspath(path)) == 1
+    """Return whether the path is `-` or another name of standard output."""
+    return _STANDARD_STREAMS.get(os.fspath(path)) == _STDOUT
 
 
 def is_stream(path: AnyPath) -> bool:
-    """Whether the path is `-`, a pipe or a device, which is written to and not replaced."""
-    return os.fspath(path) in _STANDARD or (os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)))
+    """Return whether the path is `-`, a pipe or a device, which is written to and not replaced."""
+    if os.fspath(path) in _STANDARD_STREAMS:
+        return True
+    return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
 
 
 def same_file(first: AnyPath | int, second: AnyPath | int) -> bool:
-    """Whether two paths or descriptors lead to one file, or two paths would."""
+    """Return whether two paths or descriptors lead to one file, or two paths would once it is written."""
     try:
         return os.path.samestat(os.stat(first), os.stat(second))
     except (OSError, ValueError):
@@ -37,10 +54,21 @@ def same_file(first: AnyPath | int, second: AnyPath | int) -> bool:
 
 @contextmanager
 def replacing(path: AnyPath, suffix: str | None = None) -> Iterator[Path]:
-    """Yield a scratch path with the same suffix, or the given one. If the block succeeds, it becomes `path`."""
-    name = f".obop-{secrets.token_hex(6)}{Path(path).suffix if suffix is None else suffix}"
+    """Yield a scratch path to write to. If the block succeeds, its content replaces that of `path`.
+
+    The scratch path has the same suffix, or the given one, as some writers choose their format by it.
+
+    Raises
+    ------
+    InputError
+        If the system refuses to write.
+    """
+    if suffix is None:
+        suffix = Path(path).suffix
+    name = f".obop-{secrets.token_hex(6)}{suffix}"
     try:
-        with (_passing_on if is_stream(path) else _renaming)(path, name) as scratch:
+        delivering = _copying_to_stream if is_stream(path) else _renaming
+        with delivering(path, name) as scratch:
             yield scratch
     except OSError as error:
         raise InputError(f"cannot write: {error.strerror or error}", os.fspath(path)) from None
@@ -54,8 +82,10 @@ def write_text(path: AnyPath, text: str) -> None:
 
 @contextmanager
 def _renaming(path: AnyPath, name: str) -> Iterator[Path]:
-    target = Path(os.path.realpath(path))
-    scratch, old = target.parent / name, target.stat() if target.exists() else None
+    """Yield a scratch file beside the target, and afterwards rename it to the target, which is atomic."""
+    target = Path(os.path.realpath(path))  # a symbolic link stays, and the file behind it is replaced
+    scratch = target.parent / name
+    old = target.stat() if target.exists() else None
     if target.is_dir():
         raise IsADirectoryError("it is a folder")
     try:
@@ -64,24 +94,31 @@ def _renaming(path: AnyPath, name: str) -> Iterator[Path]:
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
         if old is not None:
-            with suppress(OSError, AttributeError):  # only some users and systems can keep the owner
-                os.chown(scratch, -1, old.st_gid)
-                os.chown(scratch, old.st_uid, -1)
-            with suppress(PermissionError):  # nor do all file systems have modes
-                scratch.chmod(stat.S_IMODE(old.st_mode))
+            _copy_permissions(old, scratch)
         scratch.replace(target)
     finally:
         with suppress(OSError):
             scratch.unlink()
 
 
+def _copy_permissions(old: os.stat_result, scratch: Path) -> None:
+    """Give the scratch file the group, owner and mode of the file that it replaces, as far as that is possible."""
+    with suppress(OSError, AttributeError):  # only some users and systems can keep the owner
+        os.chown(scratch, -1, old.st_gid)
+        os.chown(scratch, old.st_uid, -1)
+    with suppress(PermissionError):  # nor do all file systems have modes
+        scratch.chmod(stat.S_IMODE(old.st_mode))
+
+
 @contextmanager
-def _passing_on(path: AnyPath, name: str) -> Iterator[Path]:
+def _copying_to_stream(path: AnyPath, name: str) -> Iterator[Path]:
+    """Yield a scratch path in a temporary folder, and afterwards copy its content to the stream."""
     with tempfile.TemporaryDirectory() as folder:
-        yield (scratch := Path(folder, name))
-        descriptor = _STANDARD.get(os.fspath(path))
+        scratch = Path(folder, name)
+        yield scratch
+        descriptor = _STANDARD_STREAMS.get(os.fspath(path))
         if descriptor is not None and sys.stdout is not None:
-            sys.stdout.flush()
+            sys.stdout.flush()  # what was printed earlier must come first
         # A reader that has gone, as after `| head`, wants no more.
         with (
             suppress(BrokenPipeError),

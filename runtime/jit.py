@@ -1,4 +1,9 @@
-"""Numba set-up shared by all kernels: when they are compiled, and caching, timing or cancelling that."""
+"""The `kernel` decorator, and the Numba set-up that all kernels share.
+
+A *kernel* is a function over plain arrays that Numba compiles. Compiling takes seconds, which a small problem should
+not wait for. So a kernel first runs as Python (see `interpreter`), is compiled once that pays, and is then kept on
+disk (see `kernel_cache`). This module also times compilation, reports it, and lets Ctrl-C cancel it.
+"""
 
 import threading
 import time
@@ -19,17 +24,22 @@ from .interpreter import Interpreted, NotWorthwhile, calls_kernels, unlimited
 Function = TypeVar("Function", bound=Callable[..., Any])
 Index = Any  # a whole number in a kernel, which Python's int and NumPy's integer types all stand for
 
-_VECTOR_SUMS = {"reassoc", "nsz"}  # lets sums be vectorised; infinities keep their meaning
+_VECTOR_SUMS = {"reassoc", "nsz"}  # the fast-math flags that let sums be vectorised; infinities keep their meaning
+
+# The options of LLVM's prefetch instruction.
+_FOR_READING = 0
+_KEEP_IN_ALL_CACHES = 3
+_DATA_CACHE = 1
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function over plain arrays once that pays. It releases the GIL and is cached on disk."""
+    """Make a function over plain arrays a kernel: it is compiled once that pays, releases the GIL, and is cached."""
     if numba.config.DISABLE_JIT:
         return cast(Function, unlimited(function))
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": _VECTOR_SUMS}
     compiled = numba.njit(**options)(function)
     # Without a writable folder, or if Numba's private classes have changed, each process compiles. Numba's plain
-    # cache would keep stale machine code.
+    # cache is no fallback, as it would keep stale machine code.
     with suppress(Exception):
         from .kernel_cache import KernelCache
 
@@ -40,8 +50,13 @@ def kernel(function: Function) -> Function:
 
 
 def _deferring(compiled: Any, compile_for: Callable[..., Any]) -> Callable[..., Any]:
-    """Numba asks this for something to call, whenever it has no machine code for the arguments."""
-    whole, outer_loops = Interpreted(compiled.py_func, deep=True), Interpreted(compiled.py_func, deep=False)
+    """Wrap a kernel's compile step, so that the kernel runs as Python for as long as that is quicker.
+
+    Numba asks the wrapper for something to call, whenever it has no machine code for the arguments. It gets a function
+    that tries three ways in turn: all in Python, only this kernel's own loops in Python, and compiled.
+    """
+    whole = Interpreted(compiled.py_func, deep=True)
+    outer_loops = Interpreted(compiled.py_func, deep=False)
     is_on_disk = cache(getattr(compiled._cache, "has_code", lambda: False))
 
     def call(*arguments: Any) -> Any:
@@ -57,43 +72,51 @@ def _deferring(compiled: Any, compile_for: Callable[..., Any]) -> Callable[..., 
 
 
 def always_compile() -> None:
-    """From now on, this process runs no kernel as Python."""
+    """Make this process compile every kernel that it calls from now on, and run none as Python."""
     _always_compile.set()
 
 
 def can_cache() -> bool:
-    """Whether compiled kernels are kept for other processes."""
+    """Return whether compiled kernels are kept on disk for other processes."""
     return hasattr(getattr(_probe, "_cache", None), "has_code")
 
 
 def mixed(number: Any, factor: int, addend: Any) -> Any:
-    """In a kernel: `number` · `factor` + `addend` modulo 2⁶⁴, for random numbers and hashes."""
+    """Return `number` · `factor` + `addend` modulo 2⁶⁴, for random numbers and hashes in kernels.
+
+    This body serves kernels that run as Python, where NumPy's integers would report an overflow.
+    """
     return np.uint64((int(number) * int(factor) + int(addend)) % 2**64)
 
 
 @overload(mixed, inline="always")
 def _compiled_mixed(number, factor, addend):  # type: ignore[no-untyped-def]  # Numba wants both signatures alike
+    """Give Numba the compiled form of `mixed`, in which unsigned integers wrap round by themselves."""
     return lambda number, factor, addend: np.uint64(number) * np.uint64(factor) + np.uint64(addend)
 
 
 def prefetch(array: np.ndarray, index: Index) -> None:
-    """In a kernel: start loading `array[index]` into the cache. The index need not be valid."""
+    """Start loading `array[index]` into the processor's cache, in a compiled kernel. The index need not be valid."""
 
 
 @overload(prefetch, inline="always")
 def _compiled_prefetch(array, index):  # type: ignore[no-untyped-def]
+    """Give Numba the compiled form of `prefetch`."""
     return lambda array, index: _prefetch(array, index)
 
 
 @intrinsic
 def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Emit LLVM's prefetch instruction for an array's entry, as Numba has no function for it."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         offset = context.cast(builder, arguments[1], signature.args[1], numba.intp)
-        address, word = builder.bitcast(builder.gep(data, [offset]), cgutils.voidptr_t), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
-        builder.call(function, [address, word(0), word(3), word(1)])
+        address = builder.bitcast(builder.gep(data, [offset]), cgutils.voidptr_t)
+        int32 = ir.IntType(32)
+        function_type = ir.FunctionType(ir.VoidType(), [address.type, int32, int32, int32])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], function_type)
+        builder.call(function, [address, int32(_FOR_READING), int32(_KEEP_IN_ALL_CACHES), int32(_DATA_CACHE)])
 
     return numba.void(array, index), generate
 
@@ -102,18 +125,20 @@ class _CompilerTimer(event.Listener):
     """Adds up the wall time during which any thread compiles or loads a kernel, or runs one as Python instead."""
 
     def __init__(self) -> None:
-        self._finished = 0.0
-        self._depth = 0
-        self._since = 0.0
+        self._finished = 0.0  # seconds in the periods that have ended
+        self._depth = 0  # how many timed steps are running, nested or in different threads
+        self._since = 0.0  # when the present period began
         self._lock = threading.Lock()
 
     @property
     def seconds(self) -> float:
+        """The time so far, including a period that is still running."""
         with self._lock:
             return self._finished + (time.perf_counter() - self._since if self._depth else 0.0)
 
     @contextmanager
     def timing(self) -> Iterator[None]:
+        """Count the block's time as compilation."""
         self.on_start(None)
         try:
             yield
@@ -134,6 +159,8 @@ class _CompilerTimer(event.Listener):
 
 
 class _Reporter(event.Listener):
+    """Passes on the name of each of our kernels that Numba starts to compile."""
+
     def __init__(self, notify: Callable[[str], None]) -> None:
         self._notify = notify
 
@@ -151,7 +178,10 @@ class CompilationCancelled(KeyboardInterrupt):
 
 
 class _Canceller(event.Listener):
-    """Raises between the compiler's passes, where a signal handler could hit code that swallows exceptions."""
+    """Cancels a compilation by raising an exception between two of the compiler's passes.
+
+    A signal handler could not do that safely, as it might interrupt code that swallows exceptions.
+    """
 
     def on_start(self, _: object) -> None:
         if _is_cancelled.get()():
@@ -170,17 +200,17 @@ event.register("numba:compiler_lock", _timer)
 
 @kernel
 def _probe() -> None:
-    """It gets a cache if any kernel does."""
+    """Do nothing. This kernel gets a cache if any kernel does, so `can_cache` looks at it."""
 
 
 def compile_seconds() -> float:
-    """Time that this process has spent compiling kernels or loading them from the cache."""
+    """Return the time that this process has spent compiling kernels or loading them from the cache."""
     return _timer.seconds
 
 
 @contextmanager
 def compiling_unless(is_cancelled: Callable[[], bool]) -> Iterator[None]:
-    """In the block, compiling a kernel raises CompilationCancelled once `is_cancelled` says so."""
+    """Make any compilation in the block raise CompilationCancelled, once `is_cancelled` says so."""
     token = _is_cancelled.set(is_cancelled)
     try:
         yield
@@ -190,6 +220,6 @@ def compiling_unless(is_cancelled: Callable[[], bool]) -> Iterator[None]:
 
 @contextmanager
 def reporting_compilations(notify: Callable[[str], None]) -> Iterator[None]:
-    """In the block, `notify` gets the name of each kernel that is missing from the cache, as its compilation starts."""
+    """Call `notify` with the name of each kernel that starts to compile in the block, for lack of cached code."""
     with event.install_listener("numba:compile", _Reporter(notify)):
         yield

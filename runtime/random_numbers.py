@@ -5,28 +5,32 @@ import numpy as np
 from .errors import whole_number
 from .jit import kernel, mixed
 
+# The linear congruential sequence: state → state · multiplier + increment, modulo 2⁶⁴.
+_MULTIPLIER = 6364136223846793005
+_INCREMENT = 1442695040888963407
+
 
 def generator(seed: int) -> np.ndarray:
-    """A new state for `below`, `uniform` and `shuffled`."""
+    """Return a new state for `below`, `uniform` and `shuffled`."""
     return np.random.SeedSequence(whole_number(seed, 0, "the seed")).generate_state(1, np.uint64)
 
 
 @kernel
 def uniform(state: np.ndarray) -> float:
-    """The next number in [0, 1), from the high bits of a 64-bit linear congruential sequence."""
-    state[0] = mixed(state[0], 6364136223846793005, 1442695040888963407)
+    """Draw a number in [0, 1). It takes the state's 53 high bits, which are the most random and fill a float."""
+    state[0] = mixed(state[0], _MULTIPLIER, _INCREMENT)
     return np.int64(state[0] >> np.uint64(11)) / 2.0**53
 
 
 @kernel
 def below(state: np.ndarray, bound: int) -> int:
-    """A whole number from 0 to `bound` − 1."""
+    """Draw a whole number from 0 to `bound` − 1."""
     return int(uniform(state) * bound)
 
 
 @kernel
 def shuffled(state: np.ndarray, count: int) -> np.ndarray:
-    """A random permutation of 0 to `count` − 1."""
+    """Draw a permutation of 0 to `count` − 1, by a Fisher–Yates shuffle that fills the array as it goes."""
     sequence = np.empty(count, np.int64)
     for position in range(count):
         other = int(uniform(state) * (position + 1))

@@ -1,4 +1,7 @@
-"""Threads for the kernels, which release the GIL. Tasks never share output, so results do not depend on timing."""
+"""Run kernels on several cores. Threads suffice for that, as kernels release the GIL.
+
+Tasks never share output, so results do not depend on timing or on the number of threads.
+"""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -15,11 +18,15 @@ class Workers:
 
     def __init__(self, count: int = 1) -> None:
         self.count = count
-        self._pool = ThreadPoolExecutor(count, "obop")  # it starts no thread before it gets a task
+        self._pool = ThreadPoolExecutor(count, thread_name_prefix="obop")  # it starts threads only for tasks
         self._idle_cores = threading.Semaphore(count - 1)
 
     def map(self, work: Callable[[Task], Outcome], tasks: Sequence[Task], worthwhile: bool = True) -> list[Outcome]:
-        """Do all tasks; in this thread alone if they are too small to be `worthwhile`."""
+        """Do all tasks, and return their outcomes in the same sequence.
+
+        This thread takes tasks from a queue, and helpers on idle cores do the same. It works alone if the tasks are
+        too small for threads to be `worthwhile`.
+        """
         if self.count == 1 or not worthwhile or len(tasks) < 2:
             return [work(task) for task in tasks]
         outcomes: dict[int, Outcome] = {}
@@ -30,19 +37,24 @@ class Workers:
             for index in queue:
                 outcomes[index] = work(tasks[index])
 
-        for index in queue:  # a core that other work frees meanwhile joins in
-            while len(helpers) < min(self.count, len(tasks) - index) - 1 and (helper := self.start(drain)):
+        for index in queue:
+            # Look for helpers before each task, so that a core that other work frees meanwhile joins in.
+            useful_helpers = min(self.count, len(tasks) - index) - 1
+            while len(helpers) < useful_helpers:
+                helper = self.start(drain)
+                if helper is None:
+                    break
                 helpers.append(helper)
             outcomes[index] = work(tasks[index])
         for helper in helpers:
-            if helper.cancel():
+            if helper.cancel():  # it never ran, so it has not given its core back
                 self._idle_cores.release()
             else:
                 helper.result()
         return [outcomes[index] for index in range(len(tasks))]
 
     def start(self, work: Callable[[], None]) -> Future[None] | None:
-        """Begin work on an idle core. None if there is no such core."""
+        """Begin work on an idle core and return its future, or return None if no core is idle."""
 
         def run() -> None:
             try:
