@@ -1,4 +1,6 @@
-"""The memetic algorithm's children: how they are made, and how each is taken to a local optimum."""
+"""The memetic algorithm's operators for single orders: they make children, and take each to a local optimum."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -7,73 +9,119 @@ from ..runtime.random_numbers import below, uniform
 from .constrained import repair
 from .greedy import borda_order
 from .labels import places_of, renumber
-from .local import ANY_PASSES, QUICK_ITEMS, descend, descend_in_time
+from .local import QUICK_ITEMS, UNLIMITED_PASSES, descend, descend_in_time
 from .mutation import cross, perturb
 from .search import Search, energy
 from .strict import descend_strictly
 
-# What a descent takes for each entry of the matrix, and besides, in seconds of a reference machine.
-_STRICT_WORK, _WORK_WITH_TIES, _WORK_WITH_RULES = (3e-9, 1e-5), (8e-9, 1e-5), (2e-7, 5e-4)
-_FAIRNESS_FACTOR = 4
-_TASK_WORK = 1e-3  # a thread's task; smaller ones share the work more evenly, but each has its overhead
-LEAST_MIX, MOST_MIX = 0.1, 0.6  # of the items, which follow the second parent
-_LEAST_STRAYING, _MOST_STRAYING = 0.3, 3.0  # of a newcomer's items, as a share of the order's length
+
+class _DescentWork(NamedTuple):
+    """The expected work of one descent, in seconds of a reference machine.
+
+    Work is estimated and never timed, so that a seed repeats a run.
+
+    Attributes
+    ----------
+    per_entry
+        The work for each entry of the cost matrix.
+    overhead
+        The work that does not depend on the number of items.
+    """
+
+    per_entry: float
+    overhead: float
+
+
+_STRICT_WORK = _DescentWork(per_entry=3e-9, overhead=1e-5)
+_WORK_WITH_TIES = _DescentWork(per_entry=8e-9, overhead=1e-5)
+_WORK_WITH_RULES = _DescentWork(per_entry=2e-7, overhead=5e-4)
+_FAIRNESS_FACTOR = 4  # how many times more work an entry takes under rules on groups' shares
+# The work of one task for a thread, in reference seconds. Smaller tasks share out more evenly, but each has overhead.
+_TASK_WORK = 1e-3
+
+MIN_CROSSOVER_SHARE = 0.1  # the least share of the items that follow the second parent in order-based crossover
+MAX_CROSSOVER_SHARE = 0.6  # the largest such share
+_ORDER_CROSSOVER_CHANCE = 0.5  # the chance that a child with ties comes from `order_crossover`, and not from `cross`
+_MUTATION_CHANCE = 0.5  # the chance that a child with ties is also perturbed
+_MIN_NOISE = 0.3  # the least standard deviation of the noise on a newcomer's buckets, as a share of their number
+_MAX_NOISE = 3.0  # the largest such standard deviation
 
 
 class OrderOperators:
-    """The `Operators` for single orders. It improves them with the search that suits the problem."""
+    """The memetic algorithm's `Operators` for single orders. They improve with the descent that suits the problem."""
 
     def __init__(self, search: Search) -> None:
-        self.search, problem = search, search.problem
+        self.search = search
         self.is_strict = search.landscape.lag is not None
-        for_each_entry, besides = _STRICT_WORK if self.is_strict else _WORK_WITH_TIES
-        if not problem.rules.pairwise:
-            for_each_entry, besides = _WORK_WITH_RULES
-        if problem.rules.shares:
-            for_each_entry *= _FAIRNESS_FACTOR
-        self.work = for_each_entry * problem.size**2 + besides
+        self.work = self._work_of_a_descent()
         self._random = np.random.default_rng(search.seed)
 
     def founder(self) -> np.ndarray:
+        """Return the search's start, or Borda's order if there is none."""
         return borda_order(self.search) if self.search.start is None else self.search.start
 
     def newcomers(self, model: np.ndarray, count: int) -> np.ndarray:
-        """Some also have other buckets than the model."""
-        size, labels = model.size, np.sort(model)
+        """Make orders by sorting the items by their bucket in the model plus noise.
+
+        They keep the model's bucket sizes. Where ties are needed, every second one gets a random number of even
+        buckets instead, so that the population also differs in that.
+        """
+        size = model.size
+        model_shape = np.sort(model)  # the bucket at each position
+        model_buckets = int(model_shape[-1]) + 1
         orders = np.empty((count, size), np.int64)
         for index, order in enumerate(orders):
-            straying = self._random.uniform(_LEAST_STRAYING, _MOST_STRAYING) * (labels[-1] + 1)
-            buckets = min(2 + below(self.search.random, 2 * int(labels[-1]) + 2), size)
+            noise = self._random.uniform(_MIN_NOISE, _MAX_NOISE) * model_buckets
+            buckets = min(2 + below(self.search.random, 2 * model_buckets), size)
             has_own_buckets = index % 2 and not self.is_strict
-            shape = np.arange(size) * buckets // size if has_own_buckets else labels
-            order[np.argsort(model + straying * self._random.standard_normal(size))] = shape
+            shape = np.arange(size) * buckets // size if has_own_buckets else model_shape
+            sequence = np.argsort(model + noise * self._random.standard_normal(size))
+            order[sequence] = shape
             renumber(order)
         return orders
 
     def children(self, ranked: np.ndarray, count: int) -> np.ndarray:
+        """Breed `count` children from orders that come best first."""
         return _offspring(ranked, count, self.is_strict, self.search.random)
 
     def places(self, orders: np.ndarray) -> np.ndarray:
+        """Return the items' doubled positions, by which the distance between two orders is measured."""
         return places_of(orders)
 
     def energy(self, bucket_of: np.ndarray) -> float:
+        """Return the order's value relative to tying everything."""
         return energy(self.search.landscape.ahead, bucket_of)
 
     def improve(self, orders: np.ndarray) -> np.ndarray:
         """Improve the orders in place, on all idle cores, and return their energies."""
-        energies, states = np.empty(len(orders)), generators(self.search.random, len(orders))
-        share = max(1, int(_TASK_WORK / self.work))
+        energies = np.empty(len(orders))
+        states = generators(self.search.random, len(orders))
+        orders_per_task = max(1, int(_TASK_WORK / self.work))
 
         def task(first: int) -> None:
-            own = slice(first, first + share)
+            own = slice(first, first + orders_per_task)
             self._improve_some(orders[own], states[own], energies[own])
 
-        self.search.workers.map(task, range(0, len(orders), share))
+        self.search.workers.map(task, range(0, len(orders), orders_per_task))
         return energies
 
+    def _work_of_a_descent(self) -> float:
+        """Estimate one descent's work on this problem, in seconds of a reference machine."""
+        problem = self.search.problem
+        if not problem.rules.pairwise:
+            work = _WORK_WITH_RULES
+        elif self.is_strict:
+            work = _STRICT_WORK
+        else:
+            work = _WORK_WITH_TIES
+        per_entry = work.per_entry * _FAIRNESS_FACTOR if problem.rules.shares else work.per_entry
+        return per_entry * problem.size**2 + work.overhead
+
     def _improve_some(self, orders: np.ndarray, states: np.ndarray, energies: np.ndarray) -> None:
-        search, landscape = self.search, self.search.landscape
-        if search.problem.size > QUICK_ITEMS or not search.problem.rules.pairwise:
+        """Improve orders in this thread, and fill in their energies. Short descents share one kernel call."""
+        problem = self.search.problem
+        landscape = self.search.landscape
+        if problem.size > QUICK_ITEMS or not problem.rules.pairwise:
             energies[:] = [self._improve_one(order, state) for order, state in zip(orders, states, strict=True)]
         elif landscape.lag is not None:
             _descend_all_strictly(landscape.lag, landscape.ahead, landscape.drift, orders, states, energies)
@@ -81,28 +129,32 @@ class OrderOperators:
             _descend_all(landscape.ahead, landscape.behind, orders, states, energies)
 
     def _improve_one(self, bucket_of: np.ndarray, state: np.ndarray) -> float:
+        """Improve one order with its own random generator. Return its energy, or infinity if no time is left."""
         if self.search.clock.expired:
             return np.inf
-        own = self.search.branch()
-        own.random = state
-        if not own.problem.rules.pairwise:
-            return repair(own, bucket_of)
-        descend_in_time(own, bucket_of)
+        own_search = self.search.branch()
+        own_search.random = state
+        if not own_search.problem.rules.pairwise:
+            return repair(own_search, bucket_of)
+        descend_in_time(own_search, bucket_of)
         return self.energy(bucket_of)
 
 
 @kernel
 def _offspring(ranked: np.ndarray, count: int, is_strict: bool, random: np.ndarray) -> np.ndarray:
-    """Children of parents that each won a tournament of two. The orders come best first."""
-    children, parents = np.empty((count, ranked.shape[1]), np.int64), len(ranked)
+    """Breed children by crossover of parents that each won a tournament of two. The orders come best first."""
+    children = np.empty((count, ranked.shape[1]), np.int64)
+    parents = len(ranked)
     for index in range(count):
         first = ranked[min(below(random, parents), below(random, parents))]
         second = ranked[min(below(random, parents), below(random, parents))]
-        if is_strict or uniform(random) < 0.5:
-            child = reordered(first, second, LEAST_MIX + (MOST_MIX - LEAST_MIX) * uniform(random), random)
+        if is_strict or uniform(random) < _ORDER_CROSSOVER_CHANCE:
+            share = MIN_CROSSOVER_SHARE + (MAX_CROSSOVER_SHARE - MIN_CROSSOVER_SHARE) * uniform(random)
+            child = order_crossover(first, second, share, random)
         else:
             child = cross(first, second, random)
-        if not is_strict and uniform(random) < 0.5:  # with few buckets, mixing alone soon runs out of new orders
+        # With few buckets, crossover alone soon runs out of new orders.
+        if not is_strict and uniform(random) < _MUTATION_CHANCE:
             perturb(child, random)
         for item in range(child.size):
             children[index, item] = child[item]
@@ -110,33 +162,41 @@ def _offspring(ranked: np.ndarray, count: int, is_strict: bool, random: np.ndarr
 
 
 @kernel
-def reordered(first: np.ndarray, second: np.ndarray, share: float, random: np.ndarray) -> np.ndarray:
-    """Order-based crossover: some items trade their places in the first parent, so as to follow the second."""
-    size, child = first.size, first.copy()
-    vacant, latest, waiting = np.zeros(size, np.int64), np.full(size, -1), np.empty(size, np.int64)
+def order_crossover(first: np.ndarray, second: np.ndarray, share: float, random: np.ndarray) -> np.ndarray:
+    """Return the first parent, with a random `share` of the items trading places so as to follow the second."""
+    size = first.size
+    child = first.copy()
+    vacant = np.zeros(size, np.int64)  # the places that the chosen items leave in each bucket of the first parent
+    # Each bucket of the second parent gets a linked list of its chosen items.
+    head = np.full(size, -1)
+    next_item = np.empty(size, np.int64)
     offset = below(random, size)
     for index in range(size):
         item = (index + offset) % size
-        if uniform(random) < share:  # each of the second parent's buckets gets a linked list of such items
+        if uniform(random) < share:
             vacant[first[item]] += 1
-            waiting[item], latest[second[item]] = latest[second[item]], item
+            next_item[item] = head[second[item]]
+            head[second[item]] = item
+
+    # Fill the vacant places from the front, in the second parent's sequence.
     bucket = 0
-    for item in latest:
+    for item in head:
         while item >= 0:
             while vacant[bucket] == 0:
                 bucket += 1
             vacant[bucket] -= 1
-            child[item], item = bucket, waiting[item]
+            child[item] = bucket
+            item = next_item[item]
     renumber(child)
     return child
 
 
 @kernel
 def generators(random: np.ndarray, count: int) -> np.ndarray:
-    """A generator for each individual, so that the outcome does not depend on how threads share them."""
+    """Seed a generator for each individual, so that the outcome does not depend on how threads share them."""
     states = np.empty((count, 1), np.uint64)
     for index in range(count):
-        states[index, 0] = below(random, 2**53)
+        states[index, 0] = below(random, 2**53)  # all the random bits of one draw
     return states
 
 
@@ -144,6 +204,7 @@ def generators(random: np.ndarray, count: int) -> np.ndarray:
 def _descend_all(
     ahead: np.ndarray, behind: np.ndarray, orders: np.ndarray, states: np.ndarray, energies: np.ndarray
 ) -> None:
+    """Take each order to a local optimum with ties, and fill in its energy."""
     for index in range(len(orders)):
         descend(ahead, behind, orders[index], states[index])
         energies[index] = energy(ahead, orders[index])
@@ -153,6 +214,7 @@ def _descend_all(
 def _descend_all_strictly(
     lag: np.ndarray, ahead: np.ndarray, drift: float, orders: np.ndarray, states: np.ndarray, energies: np.ndarray
 ) -> None:
+    """Take each order to a strict local optimum, and fill in its energy."""
     for index in range(len(orders)):
-        descend_strictly(lag, orders[index], drift, np.int64(ANY_PASSES), states[index])
+        descend_strictly(lag, orders[index], drift, np.int64(UNLIMITED_PASSES), states[index])
         energies[index] = energy(ahead, orders[index])

@@ -1,9 +1,11 @@
-"""Two evolutionary heuristics without local search: DEAP selects, and Numba kernels vary and evaluate.
+"""Two evolutionary heuristics without local search: an evolution strategy and a random-key genetic algorithm.
 
-They are in the style of the published algorithms, not reproductions of them.
+DEAP selects, and Numba kernels vary and evaluate. Both are in the style of the published algorithms, and are not
+reproductions of them.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from deap import base, tools
@@ -15,7 +17,38 @@ from .mutation import MUTATIONS, mutate
 from .search import Search, energy
 
 
+@dataclass(frozen=True)
+class _RandomKeyParameters:
+    """The tuning of the random-key algorithm. Noise is a standard deviation, as a share of the order's length.
+
+    Attributes
+    ----------
+    population_size
+        The number of individuals.
+    elites
+        So many of the best individuals survive each generation.
+    mutants
+        So many of each generation's new individuals are noisy copies of the best, and not children of two parents.
+    first_noise
+        The noise by which the first population differs from the start.
+    max_mutant_noise
+        A mutant's noise is drawn between 0 and this.
+    """
+
+    population_size: int = 60
+    elites: int = 12
+    mutants: int = 6
+    first_noise: float = 0.1
+    max_mutant_noise: float = 0.2
+
+
+_RANDOM_KEYS = _RandomKeyParameters()
+_ELITE_BIAS = 0.7  # the chance that a child takes a key from its elite parent
+
+
 class _Energy(base.Fitness):
+    """DEAP's fitness for a single value that is minimised."""
+
     weights = (-1.0,)
 
 
@@ -23,61 +56,70 @@ class Individual:
     """An order or a mixture, with its DEAP fitness and, in the random-key algorithm, the keys that decode to it."""
 
     def __init__(self, genome: np.ndarray, energy: float, keys: np.ndarray | None = None) -> None:
-        self.genome, self.energy, self.keys = genome, energy, keys
+        self.genome = genome
+        self.energy = energy
+        self.keys = keys
         self.fitness = _Energy((energy,))
 
 
-def _valued(search: Search, bucket_of: np.ndarray, keys: np.ndarray | None = None) -> Individual:
+def _evaluated(search: Search, bucket_of: np.ndarray, keys: np.ndarray | None = None) -> Individual:
+    """Make an individual of an order, with its energy."""
     return Individual(bucket_of, energy(search.landscape.ahead, bucket_of), keys)
 
 
 def evolution_strategy(search: Search, offspring: int = MUTATIONS) -> None:
-    """A (1 + λ) strategy whose children take the seven bucket mutations in turn."""
-    parent = _valued(search, borda_order(search) if search.start is None else search.start.copy())
+    """Run a (1 + λ) evolution strategy, whose λ `offspring` take the seven bucket mutations in turn."""
+    start = borda_order(search) if search.start is None else search.start.copy()
+    parent = _evaluated(search, start)
     search.offer(parent.genome)
     while not search.done:
         children = []
-        for child in _while_budget(search, offspring):
+        for index in _while_budget(search, offspring):
             bucket_of = parent.genome.copy()
-            mutate(bucket_of, child % MUTATIONS, search.random)
-            children.append(_valued(search, bucket_of))
+            mutate(bucket_of, index % MUTATIONS, search.random)
+            children.append(_evaluated(search, bucket_of))
         (parent,) = tools.selBest([*children, parent], 1)  # a child wins a draw, so the search drifts on plateaus
         search.offer(parent.genome, 0)
 
 
-def random_key_algorithm(search: Search, population_size: int = 60, elite: int = 12, mutants: int = 6) -> None:
-    """A biased random-key genetic algorithm. Keys sort the items, and re-cutting makes the buckets."""
-    size, random = search.problem.size, np.random.default_rng(search.seed)
+def random_key_algorithm(search: Search) -> None:
+    """Run a biased random-key genetic algorithm. Keys sort the items, and re-cutting makes the buckets."""
+    size = search.problem.size
+    random = np.random.default_rng(search.seed)
 
     def decoded(keys: np.ndarray) -> Individual:
-        return _valued(search, best_cut(search, keys), keys)
+        return _evaluated(search, best_cut(search, keys), keys)
 
-    def near(bucket_of: np.ndarray, noise: float) -> np.ndarray:
-        position = np.argsort(np.argsort(bucket_of + random.random(size))) / size
-        return position + noise * random.standard_normal(size)
+    def keys_near(bucket_of: np.ndarray, noise: float) -> np.ndarray:
+        sequence = np.argsort(bucket_of + random.random(size))  # ties are broken at random
+        relative_position = np.argsort(sequence) / size
+        return relative_position + noise * random.standard_normal(size)
 
     start = borda_order(search) if search.start is None else search.start
-    population = [decoded(near(start, 0))]
+    population = [decoded(keys_near(start, 0))]
     search.offer(population[0].genome)
-    population += [decoded(near(start, 0.1)) for _ in _while_budget(search, population_size - 1)]
+    for _ in _while_budget(search, _RANDOM_KEYS.population_size - 1):
+        population.append(decoded(keys_near(start, _RANDOM_KEYS.first_noise)))
     while True:
-        population = tools.selBest(population, population_size)
+        population = tools.selBest(population, _RANDOM_KEYS.population_size)
         search.offer(population[0].genome, 0)
         if search.done:
             return
-        elites, others = population[:elite], population[elite:]
+        elites = population[: _RANDOM_KEYS.elites]
+        others = population[_RANDOM_KEYS.elites :]
         population = list(elites)
-        for child in _while_budget(search, population_size - elite):
-            if child < mutants:
-                keys = near(elites[0].genome, 0.2 * random.random())
+        for index in _while_budget(search, _RANDOM_KEYS.population_size - _RANDOM_KEYS.elites):
+            if index < _RANDOM_KEYS.mutants:
+                keys = keys_near(elites[0].genome, _RANDOM_KEYS.max_mutant_noise * random.random())
             else:
-                good, other = elites[below(search.random, elite)], others[below(search.random, len(others))]
-                keys = _biased_mix(good.keys, other.keys, search.random)
+                elite = elites[below(search.random, _RANDOM_KEYS.elites)]
+                other = others[below(search.random, len(others))]
+                keys = _biased_crossover(elite.keys, other.keys, search.random)
             population.append(decoded(keys))
 
 
 def _while_budget(search: Search, count: int) -> Iterator[int]:
-    """Count up to `count` evaluations, stopping with the budget."""
+    """Yield 0 to `count` − 1 and count an evaluation for each, but stop when the budget ends."""
     for index in range(count):
         if search.done:
             return
@@ -86,9 +128,10 @@ def _while_budget(search: Search, count: int) -> Iterator[int]:
 
 
 @kernel
-def _biased_mix(good: np.ndarray, other: np.ndarray, random: np.ndarray) -> np.ndarray:
-    keys = good.copy()
+def _biased_crossover(elite: np.ndarray, other: np.ndarray, random: np.ndarray) -> np.ndarray:
+    """Return a child's keys. Each comes from either parent, and more often from the elite one."""
+    keys = elite.copy()
     for item in range(keys.size):
-        if uniform(random) > 0.7:
+        if uniform(random) > _ELITE_BIAS:
             keys[item] = other[item]
     return keys

@@ -1,4 +1,8 @@
-"""Local search and iterated local search."""
+"""Iterated local search, for problems whose rules concern single pairs at most.
+
+An iteration perturbs the current order, descends to a local optimum, and accepts that or goes back. On large
+instances a descent of the whole order is slow, so the search also works on *windows*: runs of adjacent buckets.
+"""
 
 import numpy as np
 
@@ -6,20 +10,23 @@ from ..runtime.jit import kernel
 from ..runtime.random_numbers import below, uniform
 from .greedy import borda_order
 from .labels import copy_order, renumber
-from .local import ANY_PASSES, GAIN, descend, descend_in_time
+from .local import MIN_GAIN, UNLIMITED_PASSES, descend, descend_in_time
 from .mutation import perturb
 from .search import Landscape, Search, energy
 from .strict import descend_strictly
 
-_LARGE = 300  # above this many items, a kick is repaired within its window only
-_TOO_LARGE = 1500  # for any kick of the whole order
-_WINDOW = 80
-_MOST_KICKS, _MOST_ENTRIES = 16, 4_000_000  # in one kernel call, between two looks at the clock
-_HEAT = 0.4  # the mean rise in energy that a step may take, to leave a basin
+_LARGE_ITEMS = 300  # above this many items, windows are searched too; a window with more items is skipped
+_MAX_WHOLE_ITEMS = 1500  # above this many items, only windows are perturbed, and never the whole order
+_WINDOW_LENGTH = 80  # positions that a window covers; each overlaps the next by half
+# The clock is read only between kernel calls, so a call must be short.
+_MAX_ITERATIONS_PER_CALL = 16  # each window gets one call of this length
+_MAX_ENTRIES_PER_CALL = 4_000_000  # iterations × items²
+# The mean rise in energy that the acceptance criterion allows, in units of the costs' scale.
+_TEMPERATURE = 0.4
 
 
 def local_optimum(search: Search) -> np.ndarray:
-    """Descend from the start, or from Borda's order."""
+    """Descend from the search's start, or from Borda's order, and return the local optimum."""
     bucket_of = borda_order(search) if search.start is None else search.start.copy()
     search.offer(bucket_of, 0)
     descend_in_time(search, bucket_of)
@@ -27,54 +34,69 @@ def local_optimum(search: Search) -> np.ndarray:
 
 
 def iterated_local_search(search: Search) -> None:
-    """Kick and descend until the budget ends. One descent counts as one evaluation."""
+    """Perturb and descend until the budget ends. One descent, or one window, counts as one evaluation."""
     best = local_optimum(search)
     search.offer(best)
-    current, size = best.copy(), best.size
+    current = best.copy()
+    size = best.size
     while not search.done:
-        if size > _LARGE:
-            search.offer(best, _improve_windows(search, best))
-        batch = int(min(max(1, min(_MOST_KICKS, _MOST_ENTRIES // size**2)), search.evaluations_left))
-        if size <= _TOO_LARGE and not search.done:
-            _kick(search.landscape, current, best, search.random, batch)
-            search.offer(best, batch)
-            if size > _LARGE:
+        if size > _LARGE_ITEMS:
+            windows = _improve_windows(search, best)
+            search.offer(best, windows)
+        per_call = max(1, min(_MAX_ITERATIONS_PER_CALL, _MAX_ENTRIES_PER_CALL // size**2))
+        iterations = int(min(per_call, search.evaluations_left))
+        if size <= _MAX_WHOLE_ITEMS and not search.done:
+            _run_iterations(search.landscape, current, best, search.random, iterations)
+            search.offer(best, iterations)
+            if size > _LARGE_ITEMS:
                 current = best.copy()
 
 
 def _window_of(bucket_of: np.ndarray, first: int, length: int) -> np.ndarray:
-    """The items of the buckets that cover `length` positions from `first`. They can be reordered on their own."""
-    by_position = np.sort(bucket_of)
+    """Return the items of the buckets that cover `length` positions from `first`.
+
+    Reordering them changes no pair with an item outside, so they are a problem of their own.
+    """
+    bucket_at = np.sort(bucket_of)
     last = min(first + length, bucket_of.size) - 1
-    return np.flatnonzero((bucket_of >= by_position[max(first, 0)]) & (bucket_of <= by_position[last]))
+    first_bucket = bucket_at[max(first, 0)]
+    last_bucket = bucket_at[last]
+    return np.flatnonzero((bucket_of >= first_bucket) & (bucket_of <= last_bucket))
 
 
 def _replace_window(bucket_of: np.ndarray, items: np.ndarray, inner: np.ndarray) -> None:
-    """Give a window's items a new order among themselves."""
+    """Give a window's items the order `inner` among themselves."""
     first = bucket_of[items].min()
-    bucket_of[bucket_of > first] += inner.size
+    bucket_of[bucket_of > first] += inner.size  # makes room for any number of buckets
     bucket_of[items] = first + inner
     renumber(bucket_of)
 
 
 def _improve_windows(search: Search, bucket_of: np.ndarray) -> int:
+    """Search each window in turn, and then descend on the whole order. Return the number of windows."""
     windows = 0
-    for first in range(-below(search.random, _WINDOW // 2), bucket_of.size, _WINDOW // 2):
-        items = _window_of(bucket_of, first, _WINDOW)
+    stride = _WINDOW_LENGTH // 2
+    offset = below(search.random, stride)  # so that the windows' borders differ from sweep to sweep
+    for first in range(-offset, bucket_of.size, stride):
+        items = _window_of(bucket_of, first, _WINDOW_LENGTH)
         if windows >= search.evaluations_left or search.clock.expired:
             break
-        if items.size <= _LARGE:
+        if items.size <= _LARGE_ITEMS:
             inner = bucket_of[items] - bucket_of[items].min()
-            _kick(search.landscape.among(items), inner.copy(), inner, search.random, _MOST_KICKS)
+            landscape = search.landscape.among(items)
+            _run_iterations(landscape, inner.copy(), inner, search.random, _MAX_ITERATIONS_PER_CALL)
             _replace_window(bucket_of, items, inner)
         windows += 1
     descend_in_time(search, bucket_of)
     return windows
 
 
-def _kick(landscape: Landscape, current: np.ndarray, best: np.ndarray, random: np.ndarray, kicks: int) -> None:
-    ahead, behind, _, lag, drift, _ = landscape
-    _iterate(ahead, behind if lag is None else None, lag, drift, current, best, random, kicks)
+def _run_iterations(
+    landscape: Landscape, current: np.ndarray, best: np.ndarray, random: np.ndarray, iterations: int
+) -> None:
+    """Run so many iterations with the descent that suits the landscape. They update `current` and `best` in place."""
+    behind = landscape.behind if landscape.lag is None else None
+    _iterate(landscape.ahead, behind, landscape.lag, landscape.drift, current, best, random, iterations)
 
 
 @kernel
@@ -86,21 +108,26 @@ def _iterate(
     current: np.ndarray,
     best: np.ndarray,
     random: np.ndarray,
-    kicks: int,
+    iterations: int,
 ) -> None:
-    """One of `behind` and `lag` is None, and Numba compiles only the descent that the other serves."""
-    current_energy, best_energy = energy(ahead, current), energy(ahead, best)
-    for _ in range(kicks):
+    """Perturb `current`, descend, and accept or reject the outcome, so many times. Keep the best order in `best`.
+
+    One of `behind` and `lag` is None, and Numba compiles only the descent that the other serves.
+    """
+    current_energy = energy(ahead, current)
+    best_energy = energy(ahead, best)
+    for _ in range(iterations):
         trial = current.copy()
         perturb(trial, random)
         if behind is not None:
             descend(ahead, behind, trial, random)
         if lag is not None:
-            descend_strictly(lag, trial, drift, np.int64(ANY_PASSES), random)
+            descend_strictly(lag, trial, drift, np.int64(UNLIMITED_PASSES), random)
         trial_energy = energy(ahead, trial)
-        if trial_energy <= current_energy - _HEAT * np.log(1 - uniform(random)):
+        # The acceptance criterion is that of simulated annealing, at a constant temperature.
+        if trial_energy <= current_energy - _TEMPERATURE * np.log(1 - uniform(random)):
             copy_order(trial, current)
             current_energy = trial_energy
-        if trial_energy < best_energy + GAIN:
+        if trial_energy < best_energy + MIN_GAIN:  # an equally good order counts too, which crosses plateaus
             copy_order(trial, best)
             best_energy = min(best_energy, trial_energy)

@@ -1,10 +1,12 @@
 """A memetic algorithm whose population is kept diverse. DEAP ranks it, and Numba kernels breed and improve it.
 
 Survivors must keep a distance from each other that falls to 0 as the budget runs out, an idea from Lugo, Segura and
-Miranda's MA-EDM. A run may be stopped at any time, so it goes through *epochs* of growing budgets.
+Miranda's MA-EDM. So the search explores first and converges last. But a run may be stopped at any time, and its
+budget is not known. It therefore goes through *epochs* of growing budgets, each of which restarts the population.
 """
 
 import math
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -15,114 +17,172 @@ from .breeding import OrderOperators
 from .evolution import Individual
 from .search import Search
 
-_FIRST_EPOCH, _EPOCH_GROWTH = 60, 6  # evaluations; faster growth wastes less on early epochs, but answers more rarely
-_FEWEST, _MOST = 6, 60  # individuals
-_GENERATIONS_PER_INDIVIDUAL = 9  # an epoch's budget is split so, between breadth and depth
-_FIRST_DISTANCE = 0.6  # of the mean distance between an epoch's first individuals
-_LAST_SHARE = 1 / 3  # of the whole budget, in which the distance falls to 0 whatever the epoch
+
+@dataclass(frozen=True)
+class _MemeticParameters:
+    """The tuning of the memetic algorithm.
+
+    Attributes
+    ----------
+    first_epoch
+        The budget of the first epoch, in evaluations.
+    epoch_growth
+        Each epoch has this many times the budget of the last. Faster growth wastes less on early epochs, but the
+        population converges more rarely.
+    min_size, max_size
+        The limits on the number of individuals.
+    generations_per_individual
+        An epoch has about this many generations for each individual. That splits its budget between breadth and depth.
+    first_distance_share
+        The distance that survivors must keep at first, as a share of the mean distance in an epoch's first generation.
+    final_share
+        In this last share of the whole run's evaluations or time, the distance falls to 0 whatever the epoch.
+    """
+
+    first_epoch: int = 60
+    epoch_growth: int = 6
+    min_size: int = 6
+    max_size: int = 60
+    generations_per_individual: int = 9
+    first_distance_share: float = 0.6
+    final_share: float = 1 / 3
+
+
+_MEMETIC = _MemeticParameters()
 
 
 class Operators(Protocol):
-    """Makes and improves the individuals, which are orders or mixtures. An array holds several of them."""
+    """Makes and improves the individuals, which are orders or mixtures. An array holds several of them.
 
-    work: float  # what one descent is expected to cost
+    Attributes
+    ----------
+    work
+        The expected work of one descent, in seconds of a reference machine.
+    """
+
+    work: float
 
     def founder(self) -> np.ndarray:
-        """The individual to start from."""
+        """Return the individual to start from."""
 
     def newcomers(self, model: np.ndarray, count: int) -> np.ndarray:
-        """Individuals that have strayed from the model, a little or far."""
+        """Make random individuals for a new population, which differ from the model a little or a lot."""
 
     def children(self, ranked: np.ndarray, count: int) -> np.ndarray:
-        """The offspring of individuals that come best first."""
+        """Breed children from individuals that come best first."""
 
     def improve(self, individuals: np.ndarray) -> np.ndarray:
-        """Take each to a local optimum in place, and return their energies."""
+        """Take each individual to a local optimum in place, and return their energies."""
 
-    def energy(self, individual: np.ndarray) -> float: ...
+    def energy(self, individual: np.ndarray) -> float:
+        """Return the value that the algorithm minimises."""
 
     def places(self, individuals: np.ndarray) -> np.ndarray:
-        """A row of 32-bit numbers for each, whose differences add up to the distance between two."""
+        """Return a row of 32-bit numbers for each individual. Two rows' absolute differences sum to their distance."""
 
 
 def memetic(search: Search) -> None:
-    """Evolve until the budget ends. One descent counts as one evaluation."""
+    """Evolve orders until the budget ends. One descent counts as one evaluation."""
     Population(search, OrderOperators(search)).evolve(math.inf)
 
 
 class Population:
-    """The state of the algorithm, so that it can pause after any number of evaluations."""
+    """The state of the memetic algorithm, so that it can pause after any number of evaluations."""
 
     def __init__(self, search: Search, operators: Operators) -> None:
-        self.search, self.operators = search, operators
-        self._members: list[Individual] = []
-        self._children: list[Individual] = []
-        self._distance = 0.0
+        self.search = search
+        self.operators = operators
+        self._members: list[Individual] = []  # the survivors of the last generation, best first
+        self._children: list[Individual] = []  # of this generation, as far as they have been improved
+        self._first_distance = 0.0  # that survivors must keep at the start of this epoch
         start = operators.founder()
         search.offer(start, 0)
-        self._begin_epoch(_FIRST_EPOCH)
-        self._unborn = np.concatenate([np.array([start]), operators.newcomers(start, self._size - 1)])
+        self._begin_epoch(_MEMETIC.first_epoch)
+        newcomers = operators.newcomers(start, self._size - 1)
+        self._pending = np.concatenate([np.array([start]), newcomers])  # the children that await their descent
 
     def evolve(self, evaluations: float) -> None:
+        """Go on for so many evaluations, or until the search is done."""
         search = self.search
         end = search.evaluations + evaluations
         while search.evaluations < end and not search.done:
-            count = math.ceil(min(len(self._unborn), end - search.evaluations, search.evaluations_left))
-            batch, self._unborn = self._unborn[:count], self._unborn[count:]
+            count = math.ceil(min(len(self._pending), end - search.evaluations, search.evaluations_left))
+            batch = self._pending[:count]
+            self._pending = self._pending[count:]
             energies = self.operators.improve(batch)
             search.evaluations += count
             self._children += map(Individual, batch, energies.tolist())
-            if energies.min() < (self._members[0].energy if self._members else math.inf) or search.best is None:
+            energy_to_beat = self._members[0].energy if self._members else math.inf
+            if energies.min() < energy_to_beat or search.best is None:
                 search.offer(batch[energies.argmin()], 0)
-            if not len(self._unborn):
+            if not len(self._pending):
                 self._next_generation()
 
     def admit(self, genome: np.ndarray) -> None:
-        """Take in an individual that was found elsewhere, if it is the best so far."""
-        record = self.search.objective
+        """Take in an individual that was found elsewhere, if it beats the incumbent."""
+        incumbent_objective = self.search.objective
         self.search.offer(genome, 0)
-        if self.search.objective < record:
+        if self.search.objective < incumbent_objective:
             self._children.append(Individual(genome, self.operators.energy(genome)))
 
     def _begin_epoch(self, evaluations: int) -> None:
-        self._epoch, self._epoch_start = evaluations, self.search.evaluations
-        self._size = min(max(round(math.sqrt(evaluations / _GENERATIONS_PER_INDIVIDUAL)), _FEWEST), _MOST)
+        """Set an epoch's budget, and the size of population that suits it."""
+        self._epoch_budget = evaluations
+        self._epoch_start = self.search.evaluations
+        size = round(math.sqrt(evaluations / _MEMETIC.generations_per_individual))
+        self._size = min(max(size, _MEMETIC.min_size), _MEMETIC.max_size)
 
     def _next_generation(self) -> None:
-        ranked = tools.selBest(self._children + self._members, len(self._children) + len(self._members))
+        """Select the survivors and breed from them. At the end of an epoch, restart around the best instead."""
+        candidates = self._children + self._members
+        ranked = tools.selBest(candidates, len(candidates))
         genomes = np.array([individual.genome for individual in ranked])
         places = self.operators.places(genomes)
         if not self._members:
-            mean = np.mean([np.abs(places - own).sum(axis=1).mean() for own in places])
-            self._distance = _FIRST_DISTANCE * float(mean)
-        left = 1 - (self.search.evaluations - self._epoch_start) / self._epoch
-        ending = self.search.share_left / _LAST_SHARE
-        kept = np.flatnonzero(_survivors(places, self._size, self._distance * max(min(left, ending), 0)))
-        self._members, self._children = [ranked[index] for index in kept], []
-        if left > 0:
-            self._unborn = self.operators.children(genomes[kept], self._size)
+            self._first_distance = _MEMETIC.first_distance_share * _mean_distance(places)
+
+        epoch_left = 1 - (self.search.evaluations - self._epoch_start) / self._epoch_budget
+        run_left = self.search.share_left / _MEMETIC.final_share
+        min_distance = self._first_distance * max(min(epoch_left, run_left), 0)
+        kept = np.flatnonzero(_survivors(places, self._size, min_distance))
+        self._members = [ranked[index] for index in kept]
+        self._children = []
+        if epoch_left > 0:
+            self._pending = self.operators.children(genomes[kept], self._size)
             return
-        self._begin_epoch(self._epoch * _EPOCH_GROWTH)
-        self._members = []  # those that were kept would draw the new epoch into their own basin
-        self._unborn = self.operators.newcomers(genomes[0], self._size)
+        self._begin_epoch(self._epoch_budget * _MEMETIC.epoch_growth)
+        self._members = []  # they would draw the new epoch into their own basin
+        self._pending = self.operators.newcomers(genomes[0], self._size)
+
+
+def _mean_distance(places: np.ndarray) -> float:
+    """Return the mean distance between two individuals, drawn with replacement."""
+    return float(np.mean([np.abs(places - own).sum(axis=1).mean() for own in places]))
 
 
 @kernel
-def _survivors(places: np.ndarray, count: int, least_distance: float) -> np.ndarray:
-    """Of individuals ranked best first, take the best that is far enough from those taken, or else the farthest."""
-    taken, nearest, chosen = np.zeros(len(places), np.bool_), np.full(len(places), np.inf), 0
+def _survivors(places: np.ndarray, count: int, min_distance: float) -> np.ndarray:
+    """Select `count` of the individuals, which come best first, and return a mask of them.
+
+    Each step takes the best one that is more than `min_distance` from all those taken, or else the farthest.
+    """
+    taken = np.zeros(len(places), np.bool_)
+    nearest = np.full(len(places), np.inf)  # each individual's distance to the nearest one taken
+    chosen = 0
     for _ in range(min(count, len(places))):
-        taken[chosen], following, farthest = True, -1, -1
+        taken[chosen] = True
+        best_distant = -1
+        farthest = -1
         for other in range(len(places)):
             if taken[other]:
                 continue
-            distance = np.int32(0)
+            distance = np.int32(0)  # sums in 32 bits vectorise better
             for item in range(places.shape[1]):
                 distance = np.int32(distance + abs(np.int32(places[other, item] - places[chosen, item])))
             nearest[other] = min(nearest[other], distance)
-            if following < 0 and nearest[other] > least_distance:
-                following = other
+            if best_distant < 0 and nearest[other] > min_distance:
+                best_distant = other
             if farthest < 0 or nearest[other] > nearest[farthest]:
                 farthest = other
-        chosen = following if following >= 0 else farthest
+        chosen = best_distant if best_distant >= 0 else farthest
     return taken

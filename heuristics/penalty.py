@@ -1,4 +1,8 @@
-"""How far an order is from meeting the rules, in items that would have to move."""
+"""Kernels that measure an order's *violation*: how far it is from meeting the rules on buckets.
+
+The violation counts the items by which groups miss their limits, and the buckets that are too many or too few. It is
+computed from a tally of the groups in each slot, so a move can be tried without changing the order.
+"""
 
 import numpy as np
 
@@ -8,12 +12,13 @@ from ..runtime.jit import kernel
 
 @kernel
 def outside(count: int, low: int, high: int) -> int:
+    """Return by how much a count is below `low` or above `high`."""
     return max(low - count, 0) + max(count - high, 0)
 
 
 @kernel
 def tally(member: np.ndarray, bucket_of: np.ndarray, held: np.ndarray, count: int) -> None:
-    """Fill `held[slot, group]` with each group's items in each slot."""
+    """Fill `held[slot, group]` with the number of each group's items in each slot of `count` buckets."""
     for slot in range(2 * count + 1):
         for group in range(member.shape[1]):
             held[slot, group] = 0
@@ -24,7 +29,7 @@ def tally(member: np.ndarray, bucket_of: np.ndarray, held: np.ndarray, count: in
 
 @kernel
 def shift(member: np.ndarray, held: np.ndarray, item: int, source: int, target: int) -> None:
-    """Account for an item's move between slots."""
+    """Update the tally for an item's move from the slot `source` to the slot `target`."""
     for group in range(member.shape[1]):
         held[source, group] -= member[item, group]
         held[target, group] += member[item, group]
@@ -32,26 +37,37 @@ def shift(member: np.ndarray, held: np.ndarray, item: int, source: int, target: 
 
 @kernel
 def violation(tables: Tables, held: np.ndarray, count: int) -> int:
-    """The total excess over all limits, for an order tallied in the slots of `count` buckets."""
-    limits, total, buckets = tables.limits, 0, 0
+    """Return the total violation of all limits, for an order tallied in the slots of `count` buckets.
+
+    Every slot that holds an item counts as a bucket, as a trial move may have filled a gap or emptied a bucket.
+    """
+    limits = tables.limits
+    total = 0
+    buckets = 0
     for group in range(held.shape[1]):
-        buckets = length = prefix = last = 0
+        buckets = 0
+        length = 0  # of the prefix, in items
+        in_prefix = 0
+        in_bucket = 0
         for slot in range(2 * count + 1):
-            if held[slot, 0]:
-                level, last = min(buckets, len(limits) - 1), held[slot, group]
-                buckets, length, prefix = buckets + 1, length + held[slot, 0], prefix + last
+            if held[slot, 0]:  # group 0 holds all items
+                level = min(buckets, len(limits) - 1)
+                in_bucket = held[slot, group]
+                buckets += 1
+                length += held[slot, 0]
+                in_prefix += in_bucket
                 low, high = prefix_window(limits, level, group, length)
-                total += outside(prefix, low, high)
-                total += outside(last, limits[level, group, BUCKET_LOW], limits[level, group, BUCKET_HIGH])
-        total += outside(last, tables.tail[group, 0], tables.tail[group, 1])
+                total += outside(in_prefix, low, high)
+                total += outside(in_bucket, limits[level, group, BUCKET_LOW], limits[level, group, BUCKET_HIGH])
+        total += outside(in_bucket, tables.tail[group, 0], tables.tail[group, 1])
     return total + miscount(tables.can_end, buckets)
 
 
 @kernel
 def miscount(can_end: np.ndarray, buckets: int) -> int:
-    """The distance to the nearest allowed number of buckets."""
-    top = can_end.size - 1
+    """Return the distance from `buckets` to the nearest allowed number of buckets, or 1 if none is allowed."""
+    last = can_end.size - 1  # this entry stands for all larger numbers
     for distance in range(can_end.size + buckets):
-        if can_end[min(buckets + distance, top)] or can_end[min(max(buckets - distance, 0), top)]:
+        if can_end[min(buckets + distance, last)] or can_end[min(max(buckets - distance, 0), last)]:
             return distance
     return 1

@@ -1,4 +1,8 @@
-"""The state that every heuristic works on: the landscape, a budget, and the best order so far."""
+"""The state that every heuristic works on: the costs as a `Landscape`, and a `Search` with its budget and incumbent.
+
+Heuristics minimise an order's *energy*: its value relative to tying everything, in units of the costs' scale. So
+tied pairs need no work, and the same tuning serves costs of any size.
+"""
 
 import math
 from collections.abc import Callable
@@ -20,16 +24,34 @@ from .prices import NO_TERMS, Terms
 from .strict import whole_lags
 from .weaving import Prefixes
 
-LANDSCAPE_BYTES = 16  # for each entry of the matrix
-_MOST_DRIFT = 0.75  # where no pair has a preference; plateaus are rare where most have one, and not worth the passes
+LANDSCAPE_BYTES = 16  # bytes that `ahead` and `behind` take for each entry of the matrix
+_LAG_BYTES = 4  # bytes that `lag` adds to that
+_FORBIDDEN_COST_PER_ITEM = 4  # a forbidden state costs this many times (the largest cost + 1), for each item
+# The chance of drifting in a strict descent, if no pair had a preference. It is scaled by the square of the share
+# of pairs without one: where they are few, plateaus are rare and not worth the passes.
+_MAX_DRIFT_CHANCE = 0.75
+_MIN_IMPROVEMENT = 1e-10  # by how much an order must beat the incumbent, in units of the costs' scale
 
 
 class Landscape(NamedTuple):
-    """Costs relative to tying everything, in units of the costs' scale.
+    """A problem as the local search reads it. Costs are relative to tying everything, in units of the costs' scale.
 
-    `ahead[r, s]` is the change from putting r before s, and `behind` is its transpose. A forbidden state of a pair
-    costs more than any order. Where the search needs no ties, `lag` and `drift` serve the kernels of `strict`.
-    Under fairness, `prefixes` serve those of `weaving`.
+    Rules on single pairs are part of the costs: a forbidden state costs more than any move can gain.
+
+    Attributes
+    ----------
+    ahead
+        `ahead[r, s]` is the change in cost from putting r before s, instead of tying them.
+    behind
+        The same for putting r after s. It is the transpose, kept so that kernels can read both along rows.
+    terms
+        The linear rows.
+    lag
+        The costs in the form that `strict` reads, or None if the search needs ties.
+    drift
+        The chance that a strict descent crosses plateaus when it reaches a local optimum.
+    prefixes
+        The fair prefixes, or None where `weaving` does not apply.
     """
 
     ahead: np.ndarray
@@ -41,20 +63,27 @@ class Landscape(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem) -> "Landscape":
-        require_memory((LANDSCAPE_BYTES + 4 * problem.needs_no_ties) * problem.size**2, "the heuristic")
-        ahead, behind = np.empty((problem.size,) * 2), np.empty((problem.size,) * 2)
-        _fill(problem.costs.units, problem.costs.scale, ahead, behind)
-        if problem.rules.pairs or problem.rules.strict:
-            penalty = 4 * problem.size * (max(ahead.max(), -ahead.min()) + 1)
-            forbid(problem.rules.allowed, penalty, ahead, behind)
-        terms, prefixes = Terms.of(problem.rules), Prefixes.of(problem.rules)
+        """Build a problem's landscape, or raise MemoryError if it would not fit."""
+        size = problem.size
+        rules = problem.rules
+        costs = problem.costs
+        require_memory((LANDSCAPE_BYTES + _LAG_BYTES * problem.needs_no_ties) * size**2, "the heuristic")
+        ahead = np.empty((size, size))
+        behind = np.empty((size, size))
+        _fill(costs.units, costs.scale, ahead, behind)
+        if rules.pairs or rules.strict:
+            largest_cost = max(ahead.max(), -ahead.min())
+            forbid(rules.allowed, _FORBIDDEN_COST_PER_ITEM * size * (largest_cost + 1), ahead, behind)
+        terms = Terms.of(rules)
+        prefixes = Prefixes.of(rules)
         if not problem.needs_no_ties:
             return cls(ahead, behind, terms, prefixes=prefixes)
-        lag = whole_lags(ahead, behind, float(problem.costs.grid.step) / problem.costs.scale)
-        return cls(ahead, behind, terms, lag, _MOST_DRIFT * (1 - np.count_nonzero(lag) / lag.size) ** 2)
+        lag = whole_lags(ahead, behind, float(costs.grid.step) / costs.scale)
+        indifferent_share = 1 - np.count_nonzero(lag) / lag.size
+        return cls(ahead, behind, terms, lag, _MAX_DRIFT_CHANCE * indifferent_share**2)
 
     def among(self, items: np.ndarray) -> "Landscape":
-        """For a problem with pairwise rules."""
+        """Return the landscape of these items alone. It is valid only if all rules concern single pairs."""
         entries = np.ix_(items, items)
         lag = None if self.lag is None else self.lag[entries]
         return Landscape(self.ahead[entries], self.behind[entries], self.terms, lag, self.drift)
@@ -70,18 +99,34 @@ class Improvement(NamedTuple):
 
 @dataclass
 class Search:
-    """One seeded run. A heuristic is a function that offers it orders until it is `done`.
+    """One seeded run of a heuristic, which offers it orders until it is `done`.
 
     Attributes
     ----------
+    problem
+        The costs and the rules.
+    seed
+        It seeds `random`, the state of the run's random generator.
+    clock
+        The run ends when it expires.
     max_evaluations, patience
         The run ends after so many evaluations in all, or so many in a row without improvement.
     target
         The run ends on reaching this value.
     start
         An order to go on from, as each item's bucket. It need not meet the constraints.
+    on_improvement
+        It is called with each new incumbent.
+    workers
+        The threads that the run may use.
     prices
         Multipliers of the linear rows to go on from, in units of the costs' scale.
+    best, objective
+        The incumbent, which is the best order so far that meets the constraints, and its value.
+    evaluations
+        The budget that has been used. Each heuristic says what it counts as one evaluation.
+    convergence
+        When each incumbent was found.
     """
 
     problem: Problem
@@ -104,39 +149,43 @@ class Search:
 
     @cached_property
     def landscape(self) -> Landscape:
+        """The problem's landscape. It is built on first use, unless one has been assigned."""
         return Landscape.of(self.problem)
 
     def branch(self, **changes: Any) -> "Search":
-        """A new run on the same landscape."""
+        """Return a new run with the same landscape and settings, apart from the `changes`."""
         other = replace(self, **changes)
         other.landscape = self.landscape
         return other
 
     @property
     def evaluations_left(self) -> float:
-        last_gain = self.convergence[-1].evaluations if self.convergence else 0
-        return min(self.max_evaluations, last_gain + self.patience) - self.evaluations
+        """The evaluations until the budget or the patience runs out."""
+        last_improvement = self.convergence[-1].evaluations if self.convergence else 0
+        return min(self.max_evaluations, last_improvement + self.patience) - self.evaluations
 
     @property
     def share_left(self) -> float:
-        """Of the evaluations or of the time, whichever runs out first."""
-        of_time = self.clock.remaining / self.clock.limit if 0 < self.clock.limit < math.inf else 1.0
-        return min(1 - self.evaluations / self.max_evaluations, of_time)
+        """The share of the evaluations or of the time that is left, whichever is less."""
+        time_share = self.clock.remaining / self.clock.limit if 0 < self.clock.limit < math.inf else 1.0
+        return min(1 - self.evaluations / self.max_evaluations, time_share)
 
     @property
     def done(self) -> bool:
+        """Whether the run is out of evaluations or time, or has reached its target."""
         return self.evaluations_left <= 0 or self.objective <= self.target or self.clock.expired
 
     def offer(self, bucket_of: np.ndarray, evaluations: int = 1) -> None:
-        """Count the evaluations, and keep the order if it is the best that meets the constraints."""
+        """Count the evaluations, and make the order the incumbent if it is better and meets the constraints."""
         self.evaluations += evaluations
         problem = self.problem
         objective = problem.costs.value(bucket_of)
-        if objective >= self.objective - 1e-10 * problem.costs.scale:
+        if objective >= self.objective - _MIN_IMPROVEMENT * problem.costs.scale:
             return
         if not problem.admits(bucket_of):
             return
-        self.best, self.objective = bucket_of.copy(), objective
+        self.best = bucket_of.copy()
+        self.objective = objective
         self.convergence.append(Improvement(self.clock.elapsed, self.evaluations, objective))
         if self.on_improvement:
             self.on_improvement(self.best)
@@ -144,7 +193,7 @@ class Search:
 
 @kernel
 def energy(ahead: np.ndarray, bucket_of: np.ndarray) -> float:
-    """An order's value in the landscape."""
+    """Return an order's value in the landscape: the sum of `ahead` over its pairs that are not tied."""
     total = 0.0
     for r in range(bucket_of.size):
         own = bucket_of[r]
@@ -155,6 +204,7 @@ def energy(ahead: np.ndarray, bucket_of: np.ndarray) -> float:
 
 @kernel
 def _fill(units: Units, scale: float, ahead: np.ndarray, behind: np.ndarray) -> None:
+    """Fill a landscape's two matrices from the costs. Going tile by tile keeps the transposed writes in the cache."""
     before, before_denominator, tie, tie_denominator = units
     size = len(ahead)
     for top in range(0, size, TILE):
@@ -162,14 +212,20 @@ def _fill(units: Units, scale: float, ahead: np.ndarray, behind: np.ndarray) -> 
             for r in range(top, min(top + TILE, size)):
                 for s in range(left, min(left + TILE, size)):
                     change = before[r, s] / before_denominator[r, s] - tie[r, s] / tie_denominator[r, s]
-                    ahead[r, s] = behind[s, r] = change / scale * (r != s)
+                    scaled = change / scale * (r != s)
+                    ahead[r, s] = scaled
+                    behind[s, r] = scaled
 
 
 @kernel
 def forbid(allowed: np.ndarray, penalty: float, ahead: np.ndarray, behind: np.ndarray) -> None:
+    """Add the penalty to each state of a pair that is not `allowed`.
+
+    Costs are relative to a tie, so a forbidden tie makes the other two states cheaper instead.
+    """
     for r in range(len(ahead)):
         for s in range(len(ahead)):
             if r != s:
-                no_tie = 0.0 if allowed[r, s] & TIE else penalty
-                ahead[r, s] += (0.0 if allowed[r, s] & BEFORE else penalty) - no_tie
-                behind[r, s] += (0.0 if allowed[r, s] & AFTER else penalty) - no_tie
+                tie_penalty = 0.0 if allowed[r, s] & TIE else penalty
+                ahead[r, s] += (0.0 if allowed[r, s] & BEFORE else penalty) - tie_penalty
+                behind[r, s] += (0.0 if allowed[r, s] & AFTER else penalty) - tie_penalty
