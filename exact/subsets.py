@@ -16,7 +16,8 @@ from ..runtime.memory import available_bytes, require_memory
 from ..runtime.workers import Workers
 from .bounds import Bounds
 
-_MOST_ITEMS, _MOST_BYTES = 27, 1_100_000_000
+_MOST_ITEMS = 27  # without ties; with them, the limit on the work is reached at about 22
+_MOST_BYTES = 1_100_000_000  # of the tables
 _MOST_WORK = 60.0  # seconds of a reference machine
 _WORK_PER_TRY = 1e-9  # of one bucket after one set
 _STEP_TRIES, _STEP_TASKS = 50_000_000, 4  # between two looks at the clock

@@ -19,7 +19,7 @@ from ..runtime.errors import InputError
 from ..runtime.executors import Executor, executor_for
 from ..runtime.memory import collector_paused
 from .batch import chunks
-from .batch.course import Course, Job
+from .batch.course import Course, StackState
 from .batch.results import Results
 from .batch.stacks import Arrayed, Stack, listed
 from .engine.settings import Settings
@@ -104,7 +104,7 @@ def solve_stacks(
 ) -> Results:
     """Solve the problems of `stacks_of` on the caller's clock."""
     with _counting(progress, sum(len(stack) for stack, _ in stacks)) as count_settled:
-        course = Course([Job(stack) for stack, _ in stacks], settings, clock, executor, count_settled)
+        course = Course([StackState(stack) for stack, _ in stacks], settings, clock, executor, count_settled)
         course.run()
         course.fill_in()
     return Results(course, [indices for _, indices in stacks], labels)

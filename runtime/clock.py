@@ -61,7 +61,7 @@ class Clock:
         """Whether Ctrl-C, or a call of `interrupt`, has stopped the clock."""
         return self._interrupt.is_set()
 
-    def suffices_to_fill(self, size: float) -> bool:
+    def has_time_to_allocate(self, size: float) -> bool:
         """Return whether there is time to set up `size` bytes. Such a step cannot be stopped, so it asks first."""
         return size * _SECONDS_PER_BYTE < self.remaining + _ALLOWED_OVERRUN
 

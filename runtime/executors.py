@@ -18,6 +18,7 @@ import psutil
 from .clock import Clock
 from .errors import InputError, whole_number
 from .jit import compile_seconds
+from .wording import option_name
 
 _POLL = 0.003  # seconds between two looks at the running tasks
 _WORKER_POLL = 0.05  # seconds between a worker's looks at its parent or its scheduler
@@ -25,6 +26,7 @@ _SECONDS_TO_STOP = 1.0  # seconds that a cancelled task on a cluster gets to end
 _SECONDS_TO_CONNECT = 10  # seconds to wait for a Dask scheduler to answer
 _SECONDS_TO_FIRST_WORKER = 30  # seconds to wait for a Dask cluster to have a worker
 _MAX_ERROR_LENGTH = 200  # characters of an exception's message that an outcome keeps
+_HOW_TO_GET_DASK = 'in the checkout, run pip install ".[dask]"'
 _TIMED_OUT = "TimeoutError: no result within"  # how the error of a task that timed out begins
 
 # This event is set when nobody waits for the running task any more. A task gives it to its clock.
@@ -163,7 +165,7 @@ class DaskCluster:
         try:
             from distributed import Client
         except ImportError:
-            raise InputError('--scheduler needs Dask: in the checkout, run pip install ".[dask]"') from None
+            raise InputError(f"{option_name('scheduler')} needs Dask: {_HOW_TO_GET_DASK}") from None
         try:
             self._client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
             self._client.wait_for_workers(1, timeout=_SECONDS_TO_FIRST_WORKER)
@@ -242,7 +244,7 @@ def _outcomes(
             yield task.key, outcome
 
 
-def still_stands(outcome: dict[str, Any], task: Task) -> bool:
+def is_reusable(outcome: dict[str, Any], task: Task) -> bool:
     """Return whether a logged outcome holds for a task, so that the task need not run again.
 
     A timeout holds only if that run had at least as long as the task has now.

@@ -32,7 +32,9 @@ _TOLERANCE_SHARE = 0.99  # of the problem's tolerance, which the parts divide am
 _POLISH_EVERY = 6  # rounds between two local searches from the rounded fractional point
 _POLISH_SHARE = 0.3  # under constraints, a search is dear, so it waits until the work has grown by this share
 
-_ROWS_PAY = 0.2  # the share of the gap that squares or cutting planes must close, as they slow every round
+_LEAST_GAP_SHARE_CLOSED = (
+    0.2  # the share of the gap that squares or cutting planes must close, as they slow every round
+)
 _FEWEST_FOR_SQUARES = 50  # items that a part needs for the sums of squares
 _GAP_FOR_SQUARES = 0.25  # the gap that it needs, in mean costs for each item; the small rows close less than that
 _EARLY_SQUARES_ITEMS = 1500  # from so many items on, rounds are dear, and squares join once transitivity levels off
@@ -195,7 +197,7 @@ class DualProof:
             multipliers = tree.root.multipliers
             tree.relaxation.use_squares(tree.best)
             yield from tree.ascend(clock, replace(_SQUARES, most_rounds=most_rounds))
-            if tree.root.bound - bound < _ROWS_PAY * (tree.upper - bound) and not clock.expired:
+            if tree.root.bound - bound < _LEAST_GAP_SHARE_CLOSED * (tree.upper - bound) and not clock.expired:
                 tree.relaxation.drop_squares(multipliers)
                 tree.reset_root()
 
@@ -208,7 +210,7 @@ class DualProof:
         self._use_cuts()
         yield from self._take_turns(lambda tree: tree.ascend(clock, _CUTS_ON_TRIAL))
         for tree in self.trees:
-            tree.relaxation.seeks_cuts &= self.bounds.upper - tree.root.bound < (1 - _ROWS_PAY) * gap
+            tree.relaxation.seeks_cuts &= self.bounds.upper - tree.root.bound < (1 - _LEAST_GAP_SHARE_CLOSED) * gap
 
     def tighten(self, clock: Clock, most_rounds: float) -> Iterator[float]:
         """Run the stages between transitivity and branching, on a problem with constraints on single pairs only."""

@@ -22,7 +22,7 @@ _NODE_WORK, _COST_WORK, _MESSAGE_WORK, _TRIPLE_WORK = 4e-4, 1e-8, 6e-9, 2.5e-10
 
 
 @dataclass(frozen=True, eq=False)
-class Node:
+class MixtureNode:
     """The mixtures with weights in `region` whose pairs have states that are alive.
 
     Attributes
@@ -52,9 +52,9 @@ class Expansion:
     """
 
     work: float
-    children: list[Node] = field(default_factory=list)
+    children: list[MixtureNode] = field(default_factory=list)
     orders: np.ndarray | None = None
-    end: Node | None = None
+    end: MixtureNode | None = None
 
 
 class Expander:
@@ -76,7 +76,7 @@ class Expander:
         self._node_work = _NODE_WORK + _COST_WORK * self.margins.size * len(self.signs)
         self._sweep_work = self.message_count * (_MESSAGE_WORK + _TRIPLE_WORK * len(self.signs))
 
-    def expand(self, node: Node, goal: float, keeps_messages: bool, clock: Clock) -> Expansion:
+    def expand(self, node: MixtureNode, goal: float, keeps_messages: bool, clock: Clock) -> Expansion:
         """Drop what cannot be below `goal`, and split the rest. If the clock expires, the node stays whole."""
         region, goal = node.region, self._on_grid(node.region, goal) + self._rounding
         costs = self._costs(node)
@@ -96,7 +96,9 @@ class Expander:
         if ascent.bound >= goal:
             return Expansion(work)
         messages = ascent.messages.astype(np.float32) if keeps_messages else node.messages
-        node = Node(max(node.bound, ascent.bound - self._rounding), region, np.packbits(costs < np.inf), messages)
+        node = MixtureNode(
+            max(node.bound, ascent.bound - self._rounding), region, np.packbits(costs < np.inf), messages
+        )
         if clock.expired:
             return Expansion(work, [node])
         cheapest, gap = ascent.excess.argmin(axis=1), goal - ascent.bound
@@ -108,7 +110,7 @@ class Expander:
             return Expansion(work, self._split_weights(node, costs), orders)
         return Expansion(work, self._split_states(node, ascent.excess, gap), orders)
 
-    def _costs(self, node: Node) -> np.ndarray:
+    def _costs(self, node: MixtureNode) -> np.ndarray:
         costs = node.region.costs(self.margins)
         if node.packed_alive is not None:
             costs[np.unpackbits(node.packed_alive, count=costs.size).reshape(costs.shape) == 0] = np.inf
@@ -136,10 +138,10 @@ class Expander:
             ]
         )
 
-    def _split_weights(self, node: Node, costs: np.ndarray) -> list[Node]:
+    def _split_weights(self, node: MixtureNode, costs: np.ndarray) -> list[MixtureNode]:
         return [replace(node, region=part) for part in node.region.split(self.margins, costs < np.inf)]
 
-    def _split_states(self, node: Node, excess: np.ndarray, gap: float) -> list[Node]:
+    def _split_states(self, node: MixtureNode, excess: np.ndarray, gap: float) -> list[MixtureNode]:
         """Branch on a pair that one heavy order is in doubt about, between items with many such doubts."""
         by_sign = np.array([[excess[:, signs == sign].min(axis=1) for signs in self.signs.T] for sign in (1, 0, -1)])
         odds = np.exp(-np.minimum(by_sign / (_TEMPERATURE * gap), 50)) * (by_sign < np.inf)

@@ -10,7 +10,7 @@ import numpy as np
 from ...runtime.memory import require_memory
 from ...runtime.workers import Workers
 from .bounds import MixtureBounds
-from .nodes import Expander, Expansion, Node
+from .nodes import Expander, Expansion, MixtureNode
 from .regions import Region
 
 MOST_ORDERS = 4  # a triple has 13 joint states for each further order
@@ -21,7 +21,7 @@ _KEPT_MESSAGES = 50_000_000  # in all open nodes together; further nodes start f
 _BYTES_PER_MESSAGE, _BYTES_PER_COST, _BYTES_TO_GROW = 20, 40, 10_000_000
 
 
-class Tree:
+class MixtureTree:
     """Reports to the bounds after each `step`."""
 
     def __init__(self, bounds: MixtureBounds, workers: Workers) -> None:
@@ -32,10 +32,10 @@ class Tree:
         self._batch = _BATCH if max(messages, costs) < _LARGE else _BATCH_OF_LARGE
         self._bytes = self._batch * (_BYTES_PER_MESSAGE * messages + _BYTES_PER_COST * costs) + _BYTES_TO_GROW
         self._numbers = itertools.count()
-        self._open: list[tuple[float, int, Node]] = []
+        self._open: list[tuple[float, int, MixtureNode]] = []
         self._kept: WeakValueDictionary[int, np.ndarray] = WeakValueDictionary()
         self._least_end = math.inf  # of the nodes that can neither be split nor dropped
-        self._push(Node(0.0, Region.whole(bounds.orders)))
+        self._push(MixtureNode(0.0, Region.whole(bounds.orders)))
 
     @staticmethod
     def suits(bounds: MixtureBounds) -> bool:
@@ -49,7 +49,7 @@ class Tree:
     def step(self) -> None:
         require_memory(self._bytes, "the tree")
         bounds, expander, goal = self.bounds, self._expander, self.bounds.goal
-        batch: list[Node] = []
+        batch: list[MixtureNode] = []
         while self.can_rise and len(batch) < self._batch:
             batch.append(heapq.heappop(self._open)[2])
         keeps = (len(self._kept) + len(batch)) * expander.message_count <= _KEPT_MESSAGES
@@ -58,7 +58,7 @@ class Tree:
             self._take(node, expansion)
         bounds.raise_to(min(self._open[0][0] if self._open else math.inf, self._least_end, bounds.goal))
 
-    def _take(self, node: Node, expansion: Expansion) -> None:
+    def _take(self, node: MixtureNode, expansion: Expansion) -> None:
         self.work += expansion.work
         if expansion.orders is not None:
             self.bounds.offer(expansion.orders, node.region.centre)
@@ -68,7 +68,7 @@ class Tree:
         for child in expansion.children:
             self._push(child)
 
-    def _push(self, node: Node) -> None:
+    def _push(self, node: MixtureNode) -> None:
         heapq.heappush(self._open, (node.bound, -next(self._numbers), node))
         if node.messages is not None:
             self._kept[id(node.messages)] = node.messages

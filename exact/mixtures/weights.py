@@ -8,14 +8,14 @@ import numpy as np
 from ...problem.mixtures import signs_of
 
 
-class Fit(NamedTuple):
+class WeightFit(NamedTuple):
     """No weights give these orders a distance below `bound`."""
 
     weights: np.ndarray
     bound: float
 
 
-def best_weights(margins: np.ndarray, orders: np.ndarray) -> Fit | None:
+def best_weights(margins: np.ndarray, orders: np.ndarray) -> WeightFit | None:
     """None if HiGHS fails.
 
     It solves the dual, which has only a row for each order: maximise y · m − z, with y · sign_k ≤ z and |y| ≤ 1.
@@ -39,4 +39,4 @@ def best_weights(margins: np.ndarray, orders: np.ndarray) -> Fit | None:
         return None
     solution = highs.getSolution()
     weights, y = np.abs(solution.row_dual[:count]), np.clip(solution.col_value[:pairs], -1, 1)
-    return Fit(weights / weights.sum(), float(y @ wanted - (signs @ y).max()))
+    return WeightFit(weights / weights.sum(), float(y @ wanted - (signs @ y).max()))

@@ -29,7 +29,7 @@ _MAJORITIES = (Fraction(3, 5), Fraction(11, 20), Fraction(51, 100))
 _CONFIDENCES = (Fraction(4, 5), Fraction(7, 10))
 _LITTLE = 3  # comparisons of an item are few if they are at most so many,
 _BESIDE_THE_MEDIAN = 0.25  # and below this share of the median
-_FAVOURITE = 0.5  # of the ballots list a favourite, at the least,
+_FAVOURITE = 0.7  # of the ballots list a favourite, at the least,
 _TIMES_THE_MEDIAN = 1.5  # and so many times as many as list the usual item
 _LOOK_BYTES = 50  # for each entry of the matrix, as a measure of the time to look at it
 _TRIAL_BYTES = 250  # the same, for setting up a trial
@@ -97,7 +97,7 @@ def advice_on(instance: Instance, result: Facts, clock: Clock, settings: Setting
     objective = Objective.named(result.objective_name)
     if result.order is None or objective is None or instance.size < 2:
         return ()
-    if not clock.suffices_to_fill(_LOOK_BYTES * instance.size**2):
+    if not clock.has_time_to_allocate(_LOOK_BYTES * instance.size**2):
         return ()
     return tuple(_Adviser(instance, result, objective, clock, settings).advice())
 
@@ -195,7 +195,7 @@ class _Adviser:
     def _try(self, instance: Instance, objective: Objective, flags: tuple[str, ...], share: float) -> _Trial | None:
         """Solve in a share of the time that is left. None if that does not suffice for an order."""
         set_up = _FIT_BYTES if objective.has_confidence else _TRIAL_BYTES
-        if self.clock.expired or not self.clock.suffices_to_fill(set_up * instance.size**2):
+        if self.clock.expired or not self.clock.has_time_to_allocate(set_up * instance.size**2):
             return None
         problem = Problem.of(instance, self.constraints, objective)
         bounds = Bounds(problem, self.clock.within(share * self.clock.remaining))

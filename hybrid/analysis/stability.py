@@ -12,7 +12,7 @@ from ...problem.problem import Problem
 from ...problem.votes import Votes
 from ...runtime.errors import InputError
 from ...runtime.wording import option_name
-from ..batch.course import Course, Job
+from ..batch.course import Course, StackState
 from ..batch.stacks import Stack
 from ..engine import pipeline
 from ..engine.settings import Settings
@@ -94,7 +94,7 @@ def resample(consensus: Bounds, count: int, settings: Settings, solve_seconds: f
     assert start is not None
     seconds = math.inf if problem.rules.pairwise else _LEAST_SECONDS + _TIMES_THE_SOLVE * solve_seconds
     selection = pipeline.bounded_selection(_ROUNDS) if problem.rules.pairwise else None
-    job = Job(Resamples(problem, settings.seed, range(count)), start)
+    job = StackState(Resamples(problem, settings.seed, range(count)), start)
     Course([job], settings, clock, selection=selection, most_seconds=seconds).run()
     if not (orders := list(job.found.ranks[job.is_done] - 1)):
         return Stability(0, count, 0, {}, ())

@@ -22,13 +22,13 @@ from .stacks import Stack
 
 PROOFS = (None, *dict.fromkeys(("utopian", "subsets", "dual", "branching", *STAGES)))  # the kernels' codes come first
 
-_MOST_ROUNDS = 300
+_MOST_ROUNDS = 300  # of the dual method in the kernel, over all nodes; a problem that needs more goes to the engine
 _ENTRIES, _TRIES = 100_000, 20_000_000  # in a chunk, which then stays in the cache and ends soon
 _FITS = 20  # in a chunk, as each takes about a millisecond
 _ROUNDING = 1e-13  # of a value, for each entry of the matrix and relative to the largest cost
 
 
-class Found(NamedTuple):
+class Answers(NamedTuple):
     """For each problem: its items' buckets from 1, or 0 without an order; their value; a bound; an index of PROOFS."""
 
     ranks: np.ndarray
@@ -37,11 +37,11 @@ class Found(NamedTuple):
     proofs: np.ndarray
 
     @classmethod
-    def nothing(cls, count: int, size: int) -> "Found":
+    def nothing(cls, count: int, size: int) -> "Answers":
         ranks, proofs = np.zeros((count, size), np.int32), np.zeros(count, np.uint8)
         return cls(ranks, np.full(count, np.nan), np.full(count, -np.inf), proofs)
 
-    def update(self, first: int, other: "Found") -> None:
+    def update(self, first: int, other: "Answers") -> None:
         for own, theirs in zip(self, other, strict=True):
             own[first : first + len(theirs)] = theirs
 
@@ -78,12 +78,12 @@ def solve_chunk(stack: Stack, start: np.ndarray | None, seed: int, is_rough: boo
     at_start = refused if start is None else refused | (of_start <= values + np.minimum(rounding, kernels.TOLERANCE))
     orders[at_start], values[at_start] = (-1, np.nan) if start is None else (start, of_start[at_start])
     lower = np.where(proofs == kernels.OPEN, np.fmin(lower - rounding, values), values)
-    return {"found": Found(orders + 1, all_tied + values, all_tied + lower, proofs)}
+    return {"found": Answers(orders + 1, all_tied + values, all_tied + lower, proofs)}
 
 
 def solve_one(
     problem: Problem,
-    found: Found,
+    found: Answers,
     seed: int,
     selection: Selection | None,
     limit: Clock | float,
@@ -93,7 +93,7 @@ def solve_one(
     bounds = Bounds(problem, limit if isinstance(limit, Clock) else Clock(limit, cancellation.get()))
     start = found.ranks[0].astype(np.int64) - 1 if found.ranks.any() else None
     pipeline.run(bounds, Settings(seed), selection, start=start, workers=workers)
-    better = Found.nothing(1, problem.size)
+    better = Answers.nothing(1, problem.size)
     better.lower_bound[0] = bounds.proven if bounds.settled else max(bounds.proven, found.lower_bound[0])
     if bounds.best is not None:
         better.ranks[0], better.objective[0] = bounds.best + 1, bounds.upper

@@ -17,7 +17,7 @@ from ..engine import pipeline
 from ..engine.settings import Settings
 from ..engine.stages import Selection
 from . import chunks
-from .chunks import Found
+from .chunks import Answers
 from .stacks import MOST_ITEMS, Stack
 
 _TIMES_THE_SHARE, _LEAST_SECONDS = 3, 0.25  # for a problem in the engine; most need far less than an even share
@@ -32,7 +32,7 @@ _NO_ANSWER = (
 
 
 @dataclass
-class Job:
+class StackState:
     """A stack, an order that meets its constraints if one is known, and what has been found for its problems.
 
     A problem `is_done` once it is settled, or the engine has given it all that it gets before the batch's time is up.
@@ -40,11 +40,11 @@ class Job:
 
     stack: Stack
     start: np.ndarray | None = None
-    found: Found = field(init=False)
+    found: Answers = field(init=False)
     is_done: np.ndarray = field(init=False)
 
     def __post_init__(self) -> None:
-        self.found = Found.nothing(len(self.stack), self.stack.size)
+        self.found = Answers.nothing(len(self.stack), self.stack.size)
         self.is_done = np.zeros(len(self.stack), bool)
 
     @property
@@ -52,7 +52,7 @@ class Job:
         return (self.found.proofs == 0) & (self.found.lower_bound < math.inf)
 
 
-Piece = tuple[Job, int, int]  # and the first and the end of some of its problems
+Piece = tuple[StackState, int, int]  # and the first and the end of some of its problems
 
 
 @dataclass
@@ -65,7 +65,7 @@ class Course:
         For each problem in the engine.
     """
 
-    jobs: Sequence[Job]
+    jobs: Sequence[StackState]
     settings: Settings
     clock: Clock
     executor: Executor | None = None
@@ -123,7 +123,7 @@ class Course:
             self._find_start(job, allowance)
             self._workers.map(sketch, _chunks_of(job, np.isnan(job.found.objective) & job.is_open))
 
-    def _find_start(self, job: Job, clock: Clock) -> None:
+    def _find_start(self, job: StackState, clock: Clock) -> None:
         """The constraints do not depend on the votes, so one order, or one conflict, serves a whole stack."""
         shape = job.stack.shape
         if job.start is None and not shape.constraints:
@@ -144,7 +144,7 @@ class Course:
         (job, at, end), slots = piece, self.executor.slots if self.executor else self._engine_threads
         share = self.clock.remaining * _TIMES_THE_SHARE * slots / (left - 1 + _TIMES_THE_SHARE * slots)
         seconds = min(max(share, _LEAST_SECONDS), self.most_seconds)
-        found = Found(*(array[at:end].copy() for array in job.found))
+        found = Answers(*(array[at:end].copy() for array in job.found))
         if not found.ranks.any() and job.start is not None:
             found.ranks[0] = job.start + 1
         call = chunks.solve_one, job.stack.problem(at), found, self.settings.seed, self.selection
@@ -184,7 +184,7 @@ class Course:
         if "error" in outcome:
             self.notices.append(f"A worker failed: {outcome['error']}")
             return
-        found: Found = outcome["found"]
+        found: Answers = outcome["found"]
         job.found.update(first, found)
         self.notices += outcome.get("notices", [])
         settled = (found.proofs > 0) | (found.lower_bound == math.inf)
@@ -194,7 +194,7 @@ class Course:
             self._timed_out.append(piece)
 
 
-def _chunks_of(job: Job, wanted: np.ndarray) -> list[Piece]:
+def _chunks_of(job: StackState, wanted: np.ndarray) -> list[Piece]:
     length, count = chunks.chunk_length(job.stack), len(job.stack)
     firsts = (first for first in range(0, count, length) if wanted[first : first + length].any())
     return [(job, first, min(first + length, count)) for first in firsts]

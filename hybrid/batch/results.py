@@ -20,7 +20,7 @@ from ..engine.settings import Settings
 from ..results.progress import result_of
 from ..results.result import Result
 from .chunks import PROOFS
-from .course import Course, Job
+from .course import Course, StackState
 from .stacks import Counted
 
 
@@ -97,7 +97,7 @@ class Results(Sequence[Result]):
         return np.concatenate(arrays)[np.argsort(np.concatenate(self._indices))]
 
     @cached_property
-    def _places(self) -> list[tuple[Job, int]]:
+    def _places(self) -> list[tuple[StackState, int]]:
         places = [(job, at) for job in self._jobs for at in range(len(job.stack))]
         return [places[at] for at in np.argsort(np.concatenate(self._indices))]
 
@@ -105,7 +105,7 @@ class Results(Sequence[Result]):
     def _position_of(self) -> dict[str, int]:
         return {label: position for position, label in enumerate(self.labels or ())}
 
-    def _place_of(self, position: int) -> tuple[Job, int]:
+    def _place_of(self, position: int) -> tuple[StackState, int]:
         return (self._jobs[0], position) if len(self._jobs) == 1 else self._places[position]
 
     def _in_full(self, position: int, clock: Clock, notices: tuple[str, ...] = ()) -> Result:
@@ -132,7 +132,7 @@ class Results(Sequence[Result]):
             conflict=self._conflicts[id(job)] if lower == math.inf else (),
         )
 
-    def _in_brief(self, job: Job, positions: np.ndarray, clock: Clock) -> Iterator[Result]:
+    def _in_brief(self, job: StackState, positions: np.ndarray, clock: Clock) -> Iterator[Result]:
         """Make a stack's results from its arrays. Where it has plain counts, each takes microseconds."""
         stack = job.stack
         if not isinstance(stack, Counted):

@@ -176,7 +176,9 @@ class Incumbents:
 
     def affordable(self) -> bool:
         """Whether the searches' matrices are there, or can be made in time."""
-        return "landscape" in vars(self) or self.bounds.clock.suffices_to_fill(LANDSCAPE_BYTES * self.problem.size**2)
+        return "landscape" in vars(self) or self.bounds.clock.has_time_to_allocate(
+            LANDSCAPE_BYTES * self.problem.size**2
+        )
 
     def _new_search(self, patience: float, share: float) -> Search:
         """Set up a search from the incumbent, with a seed of its own and a `share` of the time left."""

@@ -110,7 +110,7 @@ def solve_mip(
     returns what sets them for an order.
     """
     problem = bounds.problem
-    if not bounds.clock.suffices_to_fill(_BYTES_PER_ENTRY * problem.size**2):
+    if not bounds.clock.has_time_to_allocate(_BYTES_PER_ENTRY * problem.size**2):
         return
     with bounds.guarded():
         require_mip_libraries()

@@ -64,7 +64,7 @@ class Proofs:
         """Set up the dual proof and raise its bound with the basic rows, if there is an incumbent and enough time."""
         bounds = self.bounds
         wanted = self.dual is None and not bounds.finished and bounds.best is not None
-        if wanted and bounds.clock.suffices_to_fill(BYTES_PER_ENTRY * self.problem.size**2):
+        if wanted and bounds.clock.has_time_to_allocate(BYTES_PER_ENTRY * self.problem.size**2):
             self.dual = DualProof(bounds, self.workers, self.seed, self.polish)
             yield from self.dual.ascend(bounds.clock)
 

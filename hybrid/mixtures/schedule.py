@@ -4,7 +4,7 @@ import math
 
 from ...exact.mixtures.bounds import SLACK, MixtureBounds
 from ...exact.mixtures.cycles import bound_by_cycles, has_strong_cycles
-from ...exact.mixtures.tree import Tree
+from ...exact.mixtures.tree import MixtureTree
 from ...heuristics.memetic import Population
 from ...heuristics.mixtures.breeding import MixtureOperators
 from ...heuristics.mixtures.search import MixtureSearch, genome_of
@@ -35,12 +35,12 @@ class MixtureSchedule:
             problem, seed, bounds.clock, target=SLACK / 2, start=start, workers=workers, margins=bounds.margins
         )
         self._population = Population(self._search, MixtureOperators(self._search))
-        self._tree: Tree | None = None
-        self._tree_work, self._may_branch = 0.0, Tree.suits(bounds)
+        self._tree: MixtureTree | None = None
+        self._tree_work, self._may_branch = 0.0, MixtureTree.suits(bounds)
 
     @staticmethod
     def is_affordable(bounds: MixtureBounds) -> bool:
-        return bounds.clock.suffices_to_fill((_BYTES_PER_ENTRY + bounds.orders) * bounds.margins.size)
+        return bounds.clock.has_time_to_allocate((_BYTES_PER_ENTRY + bounds.orders) * bounds.margins.size)
 
     def find_first(self, for_mip: bool = False) -> None:
         patience = _PATIENCE_FOR_MIP if for_mip else _FIRST_PATIENCE
@@ -115,7 +115,7 @@ class MixtureSchedule:
     def _branch(self) -> None:
         bounds, self._may_branch = self.bounds, False  # it stays so if memory runs out
         with bounds.guarded(), bounds.stage("branching"):
-            tree, self._tree = self._tree or Tree(bounds, self.workers), None
+            tree, self._tree = self._tree or MixtureTree(bounds, self.workers), None
             while tree.work < self._tree_work + _SLICE and tree.can_rise and not bounds.finished:
                 tree.step()
             self._tree, self._tree_work, self._may_branch = tree, tree.work, tree.can_rise

@@ -17,7 +17,7 @@ from ...problem.rationals import ExactNumber
 from ...problem.records import constraint_to_record
 from ...runtime.clock import Clock, checked_seconds
 from ...runtime.errors import InfeasibleError, InputError, listing, whole_number
-from ...runtime.executors import Task, executor_for, outcomes, still_stands
+from ...runtime.executors import Task, executor_for, is_reusable, outcomes
 from ...runtime.files import AnyPath
 from ..engine.algorithms import Algorithm, Heuristic
 from ..engine.settings import available_cores
@@ -128,7 +128,7 @@ def compare(
         book = RunLog(log)
 
         def is_logged(task: Task) -> bool:
-            return task.key in book.outcomes and still_stands(book.outcomes[task.key], task)
+            return task.key in book.outcomes and is_reusable(book.outcomes[task.key], task)
 
         def work(wanted: Iterable[Task]) -> None:
             missing = list({task.key: task for task in wanted if not is_logged(task)}.values())

@@ -142,7 +142,7 @@ def with_squares():
 
 
 def test_squares_that_do_not_pay_are_dropped(monkeypatch):
-    monkeypatch.setattr(proof_module, "_ROWS_PAY", 1.0)
+    monkeypatch.setattr(proof_module, "_LEAST_GAP_SHARE_CLOSED", 1.0)
     bounds, proof = unaided(Problem.of(NOISY), np.zeros(60))
     sum(proof.ascend(Clock()))
     sum(proof.try_squares(Clock(), 3))

@@ -3,6 +3,7 @@
 import itertools
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import oracle
@@ -33,9 +34,9 @@ CASES = {
 }
 
 
-def leaving(plan, name, steps):
-    """The plan up to the point where that stage has taken so many steps, and a list that tells whether it did."""
-    left, taken = [], itertools.count(1)
+def leaving(name, steps):
+    """The plans' tasks until that stage has taken so many steps, and a list that tells whether it did."""
+    left, taken, all_tasks = [], itertools.count(1), plans.tasks_of
 
     def cut_short(task):
         for work in task.steps:
@@ -44,20 +45,17 @@ def leaving(plan, name, steps):
                 return
             yield work
 
-    def shortened(stage):
-        def tasks(space):
-            for task in stage.tasks(space) if not left else ():
-                yield task._replace(steps=cut_short(task))
-                if left:
-                    return
+    def tasks(space):
+        for task in all_tasks(space):
+            yield task._replace(steps=cut_short(task))
+            if left:
+                return
 
-        return stage._replace(tasks=tasks)
-
-    return replace(plan, stages=tuple(map(shortened, plan.stages))), left
+    return tasks, left
 
 
 def test_every_stage_that_can_prove_or_search_has_a_case():
-    assert {name for name, stage in STAGES.items() if stage.proof} - CASES.keys() == {"utopian"}
+    assert {name for name, proof in STAGES.items() if proof} - CASES.keys() == {"utopian"}
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -66,8 +64,9 @@ def test_a_stage_may_be_left_at_any_step(case):
     plan, instance, constraints = CASES[case]
     optimum = obop.solve(instance, constraints)
     for steps in (1, 2, 4, 9, 20):
-        shortened, left = leaving(plan, case.split()[0], steps)
-        result = solve_by(shortened, instance, constraints, optimum.order, certificate=True)
+        shortened, left = leaving(case.split()[0], steps)
+        with patch.object(plans, "tasks_of", shortened):
+            result = solve_by(plan, instance, constraints, optimum.order, certificate=True)
         verdict = obop.verify(instance, result.certificate)
         assert result.lower_bound - 1e-6 <= optimum.objective == result.objective and not result.notices
         assert verdict.optimal

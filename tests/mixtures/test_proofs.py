@@ -33,7 +33,7 @@ def poor_bounds(instance, count):
 
 
 def branch(bounds, most_steps=10**9):
-    search = tree.Tree(bounds, Workers())
+    search = tree.MixtureTree(bounds, Workers())
     while search.can_rise and not bounds.closed and most_steps:
         search.step()
         most_steps -= 1

@@ -16,7 +16,7 @@ from ..source import check_size
 from .cell_limit import check_cells
 from .open_document import sheets_of
 from .sheet_xml import SheetXml, column_letters
-from .spans import Grid, Span
+from .spans import CellGrid, Span
 from .table import Table, cell_text, table_from_grid
 
 _GLANCE = 2**20  # bytes of a sheet that show whether it holds a table
@@ -40,7 +40,7 @@ def table_from_workbook(content: bytes, context: Context) -> Table:
     return table_from_grid(grid, context)
 
 
-def _read_grid(content: bytes, context: Context) -> Grid:
+def _read_grid(content: bytes, context: Context) -> CellGrid:
     from python_calamine import CalamineWorkbook
 
     archive = zipfile.ZipFile(io.BytesIO(content))
@@ -61,10 +61,10 @@ def _read_grid(content: bytes, context: Context) -> Grid:
     if not rows:
         raise context.error(f"the sheet {name!r} is empty")
     _notice_hidden(xml.hidden_rows(), xml.hidden_columns(len(rows[0])), rows, context)
-    return Grid(rows, list(range(1, len(rows) + 1)), spans=_spans(sheet.merged_cell_ranges or [], rows))
+    return CellGrid(rows, list(range(1, len(rows) + 1)), spans=_spans(sheet.merged_cell_ranges or [], rows))
 
 
-def _read_open_document(archive: zipfile.ZipFile, context: Context) -> Grid:
+def _read_open_document(archive: zipfile.ZipFile, context: Context) -> CellGrid:
     with archive.open("content.xml") as content:
         sheets = sheets_of(content)
     by_name = {sheet.name: sheet for sheet in sheets}
@@ -81,7 +81,7 @@ def _read_open_document(archive: zipfile.ZipFile, context: Context) -> Grid:
     hidden_rows = [row + 1 for run in sheet.hidden_rows for row in range(run.start, min(run.stop, sheet.height))]
     hidden_columns = [at + 1 for run in sheet.hidden_columns for at in range(run.start, min(run.stop, sheet.width))]
     _notice_hidden(hidden_rows, hidden_columns, rows, context)
-    return Grid(rows, list(range(1, len(rows) + 1)), spans=_spans(sheet.merged, rows))
+    return CellGrid(rows, list(range(1, len(rows) + 1)), spans=_spans(sheet.merged, rows))
 
 
 def _cells(sheet: Any) -> list[list[str]]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ....runtime.errors import listing
 from ..context import Context
 from .latex_text import Rendered, render, settle_marks
-from .spans import Grid, Span
+from .spans import CellGrid, Span
 
 _WITH_WIDTH = ("tabular*", "tabularx", "tabulary", "xltabular")  # these state it before their columns
 _ENVIRONMENT = re.compile(r"\\(begin|end)\s*\{(tabular[*xy]?|longtable|xltabular)\}")
@@ -30,7 +30,7 @@ class _Row(NamedTuple):
 
 
 @dataclass
-class Found:
+class LatexTable:
     """A table's source, from the line of its `\\begin`. The environment is empty for bare rows."""
 
     line: int
@@ -39,7 +39,7 @@ class Found:
     environment: str = ""
     is_closed: bool = True
 
-    def grid(self, context: Context) -> Grid:
+    def grid(self, context: Context) -> CellGrid:
         if not self.is_closed:
             raise context.error(f"\\begin{{{self.environment}}} has no \\end", self.line)
         if _LOST_PERCENT in self.source:
@@ -55,7 +55,7 @@ class Found:
         _notice_macros([cell for row in cells for cell in row], context)
         texts = settle_marks([[cell.text for cell in row] + [""] * (width - len(row)) for row in cells])
         title = settle_marks([[render(self.title).text]])[0][0]
-        return Grid(texts, [row.line for row in rows], title, list(_spans(cells, texts)))
+        return CellGrid(texts, [row.line for row in rows], title, list(_spans(cells, texts)))
 
     def _columns(self, context: Context) -> tuple[int, int]:
         """Where the rows start, and how many columns are declared."""
@@ -71,7 +71,7 @@ class Found:
         return end, _count_columns(declared)
 
 
-def find_tables(text: str) -> list[Found]:
+def find_tables(text: str) -> list[LatexTable]:
     if "\\" not in text:
         return []
     text = re.sub(r"\\.|%.*", _without_comment, text)
@@ -85,10 +85,10 @@ def find_tables(text: str) -> list[Found]:
             depth -= 1
             if depth == 0:
                 title = _caption(text, previous_end, found.start())
-                tables.append(Found(line, text[opening.end() : found.start()], title, opening[2]))
+                tables.append(LatexTable(line, text[opening.end() : found.start()], title, opening[2]))
                 previous_end = found.end()
     if depth:
-        tables.append(Found(line, "", "", opening[2], is_closed=False))
+        tables.append(LatexTable(line, "", "", opening[2], is_closed=False))
     return tables or _bare_rows(text)
 
 
@@ -99,7 +99,7 @@ def _without_comment(found: re.Match[str]) -> str:
     return _LOST_PERCENT if after_digit and ("&" in found[0] or "\\\\" in found[0]) else ""
 
 
-def _bare_rows(text: str) -> list[Found]:
+def _bare_rows(text: str) -> list[LatexTable]:
     lines = text.split("\n")
     rows = [at for at, line in enumerate(lines) if re.search(r"(?<!\\)&", line)]
     ended = sum(bool(_BARE_ROW.search(lines[at])) for at in rows)
@@ -107,7 +107,7 @@ def _bare_rows(text: str) -> list[Found]:
         return []
     above = "\n".join(lines[: rows[0]])
     title = _caption(text, 0, len(text)) or ("" if "\\" in above else above)
-    return [Found(rows[0] + 1, "\n".join(lines[rows[0] : rows[-1] + 1]), title)]
+    return [LatexTable(rows[0] + 1, "\n".join(lines[rows[0] : rows[-1] + 1]), title)]
 
 
 def _caption(text: str, start: int, end: int) -> str:

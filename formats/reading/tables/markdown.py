@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..context import Context
 from .latex_text import MARK, raised, render, settle_marks, subscript
-from .spans import Grid
+from .spans import CellGrid
 
 Lines = list[tuple[int, str]]
 
@@ -25,7 +25,7 @@ _SHOW = {hidden: code for code, hidden in _HIDE.items()}
 
 
 @dataclass
-class Found:
+class MarkdownTable:
     """A table's place: the lines that are not blank, from its header to the next table."""
 
     title: str
@@ -37,11 +37,11 @@ class Found:
     def line(self) -> int:
         return self.header[0][0]
 
-    def grid(self, context: Context) -> Grid:
+    def grid(self, context: Context) -> CellGrid:
         width = len(_cells(self.rule[1].replace("+", "|")))
         if (headers := len(_cells(self.header[-1][1]))) != width:
             raise context.error(f"the header has {headers} cells, but the row of hyphens has {width}", self.rule[0])
-        grid = Grid(title=settle_marks([[_plain(self.title)]])[0][0])
+        grid = CellGrid(title=settle_marks([[_plain(self.title)]])[0][0])
         for line, text in (*self.header, *self._body(width, context)):
             cells = _cells(text)
             if any(cells[width:]):  # a browser would hide the rest
@@ -73,7 +73,7 @@ class Found:
         return body
 
 
-def find_tables(text: str) -> list[Found]:
+def find_tables(text: str) -> list[MarkdownTable]:
     if "|" not in text or "-" not in text:
         return []
     lines = [(number, _QUOTE_MARKS.sub("", line.strip()).strip()) for number, line in enumerate(text.split("\n"), 1)]
@@ -91,7 +91,7 @@ def find_tables(text: str) -> list[Found]:
             places.append((start, at))
     ends = [start for start, _ in places[1:]] + [len(lines)]
     return [
-        Found(_title(lines[:start]), lines[start:at], lines[at], lines[at + 1 : end])
+        MarkdownTable(_title(lines[:start]), lines[start:at], lines[at], lines[at + 1 : end])
         for (start, at), end in zip(places, ends, strict=False)
     ]
 

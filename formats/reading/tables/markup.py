@@ -6,7 +6,7 @@ from ....runtime.wording import option
 from ..context import Context
 from . import latex, markdown
 from .delimited import GLANCE, without_quoted
-from .spans import Grid
+from .spans import CellGrid
 
 _JSON = re.compile(r"""\s*+[\[{][\s\[{]*+["]""")
 _MOST_CHOICES = 20  # that a question lists
@@ -21,9 +21,9 @@ def recognises(text: str) -> bool:
     return bool(markdown.find_tables(glance) or latex.find_tables(glance))
 
 
-def read_grid(text: str, context: Context) -> Grid:
+def read_grid(text: str, context: Context) -> CellGrid:
     """The only table, or the one whose number `context.sheet` gives."""
-    tables: list[markdown.Found | latex.Found] = [*markdown.find_tables(text), *latex.find_tables(text)]
+    tables: list[markdown.MarkdownTable | latex.LatexTable] = [*markdown.find_tables(text), *latex.find_tables(text)]
     tables.sort(key=lambda table: table.line)
     numbered = {str(number): table for number, table in enumerate(tables, 1)}
     if not tables:

@@ -30,7 +30,7 @@ _MOST_BLANKS = 100  # in a run of them inside a cell
 Place = tuple[int, int]  # a row and a column, from 0
 
 
-class Run(NamedTuple):
+class EqualCells(NamedTuple):
     """Equal cells side by side."""
 
     left: int
@@ -60,7 +60,7 @@ class OpenSheet:
     width: int = 0
     stated: int = 0
     characters: int = 0
-    blocks: list[tuple[range, list[Run]]] = field(default_factory=list)
+    blocks: list[tuple[range, list[EqualCells]]] = field(default_factory=list)
     merged: list[tuple[Place, Place]] = field(default_factory=list)
     hidden_rows: list[range] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
@@ -79,7 +79,7 @@ class OpenSheet:
 
 def sheets_of(content: IO[bytes]) -> list[OpenSheet]:
     """Read a spreadsheet's content.xml. Raise ValueError or ExpatError if it is damaged."""
-    reader = _Reader()
+    reader = _SheetReader()
     parser = expat.ParserCreate(namespace_separator=" ")
     parser.buffer_text = True
     parser.StartElementHandler = reader.start
@@ -94,7 +94,7 @@ def _refuse_entity(*_: Any) -> None:
     raise ValueError("it declares an XML entity")
 
 
-class _Reader:
+class _SheetReader:
     """Follows the parser's events, and collects the sheets."""
 
     def __init__(self) -> None:
@@ -105,7 +105,7 @@ class _Reader:
         self._rows = range(0)
         self._declared_columns = 0
         self._column = 0
-        self._runs: list[Run] = []
+        self._runs: list[EqualCells] = []
         self._cell: dict[str, str] | None = None
         self._pieces: list[str] = []
         self._in_paragraph = False
@@ -178,7 +178,7 @@ class _Reader:
         if _TABLE + "formula" in attributes and not has_result and sheet.uncomputed_row is None:
             sheet.uncomputed_row = top
         if text := cell_text(_value(attributes, "".join(self._pieces))):
-            self._runs.append(Run(left, self._column - left, text))
+            self._runs.append(EqualCells(left, self._column - left, text))
         bottom = top + _count(attributes, "number-rows-spanned") - 1
         right = left + _count(attributes, "number-columns-spanned") - 1
         if (bottom, right) != (top, left):

@@ -14,7 +14,7 @@ class Span(NamedTuple):
 
 
 @dataclass
-class Grid:
+class CellGrid:
     """Cells as the source places them: blank rows and columns are still there."""
 
     rows: list[list[str]] = field(default_factory=list)
@@ -23,7 +23,7 @@ class Grid:
     spans: list[Span] = field(default_factory=list)
 
 
-def fill_spans(grid: Grid, context: Context) -> None:
+def fill_spans(grid: CellGrid, context: Context) -> None:
     """Repeat each span's text in its cells, and take out titles and notes. The rows must be of equal width."""
     spans = [span for span in grid.spans if span.text]
     if not spans:
@@ -45,7 +45,7 @@ def fill_spans(grid: Grid, context: Context) -> None:
                         row[column] = span.text
 
 
-def _banners(grid: Grid, spans: list[Span]) -> dict[int, Span]:
+def _banners(grid: CellGrid, spans: list[Span]) -> dict[int, Span]:
     """The rows that hold only one wide text, which starts at the left edge and is no cell of the table."""
     alone = {}
     for span in spans:

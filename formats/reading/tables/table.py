@@ -12,7 +12,7 @@ from . import markup
 from .cell_limit import check_cells
 from .delimited import find_delimiter, split_rows
 from .margins import table_extent
-from .spans import Grid, fill_spans
+from .spans import CellGrid, fill_spans
 
 _REPORT_CELLS = 1_000_000  # between two reports of progress
 
@@ -71,7 +71,7 @@ def table_from_values(rows: Iterable[Iterable[Any]], context: Context) -> Table:
     return _assemble(((number, list(map(cell_text, row))) for number, row in enumerate(rows, 1)), context)
 
 
-def table_from_grid(grid: Grid, context: Context) -> Table:
+def table_from_grid(grid: CellGrid, context: Context) -> Table:
     _pad(grid.rows, context)
     fill_spans(grid, context)
     table = _assemble(zip(grid.lines, grid.rows, strict=True), context)

@@ -13,7 +13,15 @@ from ..columns import header_words
 from ..columns.sheet import Column, Sheet, names_of
 from ..plan import Read, Roles, TablePlan
 from . import outcomes
-from .result_columns import FEW, Result, evident_result, possible_results, readings_of, score_leads, unread_outcomes
+from .result_columns import (
+    FEW,
+    ResultColumns,
+    evident_result,
+    possible_results,
+    readings_of,
+    score_leads,
+    unread_outcomes,
+)
 from .sides import Pair, named_sides, paired, pooled, tallies, tokens
 
 NAMES: tuple[str, ...] = ("matches",)
@@ -78,7 +86,7 @@ def propose(sheet: Sheet) -> TablePlan:
     others = [column for column in others if column is not weight]
     draws = [column for column in others if _holds_draws(column, result)]
     if sides.winner_first and result.outcome and not (context.wins or context.draw) and _flags_draws(result.outcome):
-        draws, result = [result.outcome], Result()
+        draws, result = [result.outcome], ResultColumns()
     if context.scores and context.outcome:
         draws = [sheet.column(context.outcome, "outcome")]
     roles: dict[str, list[Column | None]] = {"side": [sides.first, sides.second], "weight": [weight]}
@@ -155,7 +163,7 @@ def _all_leads(outcome: Column, sides: Pair) -> np.ndarray:
     )
 
 
-def _holds_draws(column: Column, result: Result) -> bool:
+def _holds_draws(column: Column, result: ResultColumns) -> bool:
     """`draw_size` and `draw_odds` do not."""
     words = set(tokens(column.header))
     if words == {"d"}:
@@ -238,11 +246,11 @@ def _may_be_outcomes(column: Column, sides: Pair) -> bool:
     return outcomes.leads(column, sides) is not None and bool((column.numbers() < 1).any())
 
 
-def _given_result(sheet: Sheet) -> Result | None:
+def _given_result(sheet: Sheet) -> ResultColumns | None:
     context = sheet.context
     if context.scores:
-        return Result(_pair_of(sheet, *(sheet.column(name, "scores") for name in context.scores)))
-    return Result(outcome=sheet.column(context.outcome, "outcome")) if context.outcome else None
+        return ResultColumns(_pair_of(sheet, *(sheet.column(name, "scores") for name in context.scores)))
+    return ResultColumns(outcome=sheet.column(context.outcome, "outcome")) if context.outcome else None
 
 
 def _are_counts(scores: Pair, draws: list[Column], sides: Pair) -> bool:
@@ -255,7 +263,7 @@ def _are_counts(scores: Pair, draws: list[Column], sides: Pair) -> bool:
     if draws:
         return bool(scores.stem & {"winner", "won", "vote"})
     if "vote" in scores.stem and not (context.scores or context.layout):
-        as_scores = Result(scores).choice(sides)
+        as_scores = ResultColumns(scores).choice(sides)
         cause = "each vote may count on its own, or only who got more"
         raise context.question(cause, [{"layout": "counts", **as_scores}, as_scores])
     return False

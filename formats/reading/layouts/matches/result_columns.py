@@ -14,7 +14,7 @@ FEW = 4  # alternatives to try
 _FEW_COLUMNS = 4  # in a table that only lists winners and losers
 
 
-class Result(NamedTuple):
+class ResultColumns(NamedTuple):
     """One way in which a table may say who won: two columns of scores, or one column."""
 
     scores: Pair | None = None
@@ -27,27 +27,27 @@ class Result(NamedTuple):
         return {"sides": sides.names, "outcome": (self.outcome or sides.first).name}
 
 
-def possible_results(sheet: Sheet, sides: Pair, named: bool) -> list[Result]:
+def possible_results(sheet: Sheet, sides: Pair, named: bool) -> list[ResultColumns]:
     """The columns that could say who won; if `named`, only those whose headers say so too."""
     others = [
         column for column in sheet.chosen(sheet.columns) if column not in sides.columns and column.kind != "empty"
     ]
     found = []
     if (tally := tallies(sheet)) and not sides.winner_first and all(column in others for column in tally.columns):
-        found.append(Result(tally))
+        found.append(ResultColumns(tally))
     for pair in paired(sheet):
         same_sides = sides.words is not None and pair.words is not None
         if same_sides and all(column in others and outcomes.is_amount(column) for column in pair.columns):
             initials, own = ([word[0] for word in one.words or ()] for one in (pair, sides))
             if sorted(initials) == sorted(own) and (pair.decides or not (named or "id" in pair.stem)):
-                found.append(Result(pair if initials == own else pair.swapped()))
+                found.append(ResultColumns(pair if initials == own else pair.swapped()))
             elif pair.words == ("0", "1") and not named and (pair.decides or not found):  # a nested list of two
-                found.insert(0 if pair.decides else len(found), Result(pair))
+                found.insert(0 if pair.decides else len(found), ResultColumns(pair))
     in_pairs = {column for result in found if result.scores for column in result.scores.columns}
     for column in others:
         is_named = column.means(header_words.OUTCOME) or outcomes.side_named_by(column.header, sides)
         if column not in in_pairs and (is_named or not named) and outcomes.leads(column, sides) is not None:
-            found.append(Result(outcome=column))
+            found.append(ResultColumns(outcome=column))
     return found
 
 
@@ -58,23 +58,23 @@ def unread_outcomes(sheet: Sheet, sides: Pair) -> list[Column]:
     return [column for column in named if outcomes.leads(column, sides) is None]
 
 
-def evident_result(sheet: Sheet, sides: Pair) -> Result:
+def evident_result(sheet: Sheet, sides: Pair) -> ResultColumns:
     """The result that the headers name, if all such columns agree and none can be read the other way round."""
     named = possible_results(sheet, sides, named=True)
     if sides.winner_first:
         drawn = [result for result in named if _shows_draws(_leads(result, sides))]
         if not drawn:
-            return Result()
-        choices = [*(result.choice(sides) for result in drawn), Result().choice(sides)]
+            return ResultColumns()
+        choices = [*(result.choice(sides) for result in drawn), ResultColumns().choice(sides)]
         raise sheet.context.question("some matches have a winner and a loser, but look drawn", choices)
     sure = [result for result in named if result.outcome is None or _is_sure(result.outcome, sides)]
     if sure and all(np.array_equal(_leads(one, sides), _leads(sure[0], sides), equal_nan=True) for one in sure[1:]):
         return sure[0]
     if sheet.context.sides and len(sheet.columns) - bool(sheet.context.weights) == 2:
-        return Result()
+        return ResultColumns()
     unread = [column for column in sheet.chosen(sheet.columns) if column.means(header_words.OUTCOME)]
     if unread and not named and unread[0] not in sides.columns:
-        return Result(outcome=unread[0])  # the reader names the cell that it cannot read
+        return ResultColumns(outcome=unread[0])  # the reader names the cell that it cannot read
     raise sheet.context.question("the table does not show for sure who won", readings_of(sheet, sides))
 
 
@@ -95,7 +95,7 @@ def _is_sure(outcome: Column, sides: Pair) -> bool:
     return ordered and not outcomes.is_doubtful_code(outcome)
 
 
-def _leads(result: Result, sides: Pair) -> np.ndarray:
+def _leads(result: ResultColumns, sides: Pair) -> np.ndarray:
     if result.scores:
         return score_leads(result.scores.first, result.scores.second)
     found = None if result.outcome is None else outcomes.leads(result.outcome, sides)
@@ -129,7 +129,7 @@ def readings_of(sheet: Sheet, sides: Pair) -> list[Choice]:
         and not unread_outcomes(sheet, sides)
         and (sides.winner_first or (len(alike) <= 2 and len(sheet.columns) <= _FEW_COLUMNS))
     ):
-        choices += [Result().choice(sides), Result().choice(sides.swapped())]
+        choices += [ResultColumns().choice(sides), ResultColumns().choice(sides.swapped())]
     return choices
 
 
@@ -145,7 +145,7 @@ def _with_numbers(sheet: Sheet, sides: Pair, pairs: list[Pair], choices: list[Ch
     if sides.first.index > sides.second.index:
         in_sequence = in_sequence.swapped()
     pair = pairs[0] if pairs else in_sequence
-    scores = Result(pair).choice(sides)
+    scores = ResultColumns(pair).choice(sides)
     draws = [{"outcome": column.name} for column in numbers if column not in pair.columns]
     counts = [{"layout": "counts", **scores, **draw} for draw in draws or [{}]]
     if "best" in scores:
