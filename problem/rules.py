@@ -70,19 +70,27 @@ class Rules:
         return len(self.names)
 
     def limit_buckets(self, fewest: int, most: int) -> None:
-        self.fewest, self.most = max(self.fewest, fewest), min(self.most, most)
+        """Limit the number of buckets. An empty range says that no order is possible."""
+        self.fewest = max(self.fewest, fewest)
+        self.most = min(self.most, most)
 
     def limit_count(self, items: Iterable[int], place: Place, level: int | None, low: int, high: int) -> None:
+        """Limit how many of the `items` are in a place: bucket `level`, the prefix that ends with it, or the tail.
+
+        For example, `limit_count(range(size), "bucket", 0, 3, 3)` puts exactly three items into the first bucket.
+        """
         self.counts.append((place, level, self._group(items), min(low, self.size + 1), min(high, self.size)))
 
     def limit_share(self, items: Iterable[int], level: int | None, low: Fraction, high: Fraction) -> None:
+        """Limit the share that the `items` have of the prefix that ends with bucket `level`, rounded outwards."""
         self.shares.append((level, self._group(items), low, high))
 
     def limit_states(self, first: int, second: int, states: int) -> None:
+        """Allow a pair only the `states`, such as `BEFORE | TIE`, as its first item sees them."""
         self.pairs.append((first, second, states))
 
     def limit_sum(self, terms: Sum, low: Fraction | int | None, high: Fraction | int | None, **which: int) -> None:
-        """`which` tells the rows of one constraint apart."""
+        """Limit a linear sum of x. `which` tells the rows of one constraint apart in a certificate."""
         sides = {} if high is None else {"high": (terms, high)}
         if low is not None:
             sides["low"] = terms.negated(), -low

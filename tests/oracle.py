@@ -72,6 +72,7 @@ def satisfying(size, constraints):
         elif kind in ("Linear", "Position", "MaxSize", "Apart", "Parity", "Near"):
             fits &= _linear_fit(constraint, orders, any(type(one).__name__ == "Top" for one in constraints))
         else:
+            assert kind in ("Count", "Share"), f"`satisfying` has no brute force for {kind}"
             members = orders[:, [int(item) - 1 for item in constraint.group.items]]
             fits &= (_counts_fit if kind == "Count" else _shares_fit)(constraint, members, orders)
     return fits
@@ -190,6 +191,7 @@ def _step_fits(constraint, prefix, buckets, number):
             if kind == "Before"
             else buckets[:, first] == buckets[:, second]
         )
+    assert kind in ("Count", "Share"), f"`_step_fits` has no brute force for {kind}"
     group = [int(item) - 1 for item in constraint.group.items]
     inside = buckets[:, group].sum(axis=1)
     held = prefix[group].sum() + inside

@@ -78,7 +78,7 @@ def random_constraint(random, size):
     shares = sorted(Fraction(number(0, 6), 6) for _ in range(2))
     cuts = np.flatnonzero(random.random(size - 1) < 0.4) + 1
     least = number(0, 2)
-    return [
+    choices = [
         obop.Buckets(low),
         obop.Buckets(low, number(low, size + 1)),
         obop.Sizes(tuple(np.diff([0, *cuts, size]))),
@@ -93,7 +93,8 @@ def random_constraint(random, size):
         obop.Count(group, least, least + number(0, 2), bucket=number(1, size)),
         obop.Count(group, least, least + number(0, 2), prefix=number(1, size)),
         obop.Count(group, least, least + number(0, 2), tail=True),
-    ][number(0, 13)]
+    ]
+    return choices[number(0, len(choices) - 1)]
 
 
 @st.composite

@@ -207,6 +207,10 @@ class ConstraintRows:
         return points
 
     def _lengths(self, place: Place) -> Iterator[int]:
+        """Yield each number of items that the place may hold, given the buckets' number and sizes.
+
+        A length too many only weakens the rows. A length too few would let a false proof through.
+        """
         (kind, level), size, sizes = place, self.size, self.sizes
         heads = [length for length in range(size) if self._head_may_be(length)]
         for length in range(size + 1):
@@ -235,6 +239,7 @@ class ConstraintRows:
         return tops and low <= length <= high and (self.sizes is None or length == self.size - self.sizes[-1])
 
     def _window(self, place: Place, group: frozenset[int], length: int) -> tuple[int, int]:
+        """The fewest and most of a group's items in a place of `length` items. No valid order may fall outside."""
         (kind, level), low, high = place, max(0, length - self.size + len(group)), min(length, len(group))
         for constraint in self._on[group]:
             number = level + 1 if kind in ("prefix", "bucket") and level >= 0 else None

@@ -44,7 +44,8 @@ CONSTRAINED: Plan = (
     Step("mip", steps.solve_reduced_mip),
 )
 
-# For `--engine mip`: the heuristic seeds a Pyomo model, and the MIP solver certifies or improves its order.
+# For `--engine mip`, which a named formulation or solver implies: the heuristic seeds a Pyomo model, and the MIP solver
+# certifies or improves its order.
 MIP: Plan = (
     Step("evolution", steps.improve_the_start),
     Step("mip", steps.solve_chosen_mip),

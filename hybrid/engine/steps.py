@@ -151,7 +151,11 @@ def alternate_branching_and_prefixes(space: Workspace) -> Tasks:
 
 
 def improve_the_start(space: Workspace) -> Tasks:
-    """Run the memetic algorithm briefly, unless constraints have already made the first search a long one."""
+    """Run the memetic algorithm briefly, so that the MIP gets a better start.
+
+    Under constraints on buckets or sums, the first heuristic has already searched for long. The step then runs only if
+    that found no order.
+    """
     if space.problem.rules.pairwise or space.bounds.best is None:
         yield StageTask("evolution", warm_start.improve_start(space.incumbents), idle_share=0.0)
 
