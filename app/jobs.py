@@ -23,6 +23,7 @@ class Job:
     def __init__(self, work: Callable[["Job"], None]) -> None:
         self.stop = threading.Event()
         self.is_abandoned = False
+        self._farewell: str | None = None
         self._news: dict[str, Any] = {}
         self._loop, self._is_urgent = asyncio.get_running_loop(), asyncio.Event()
         self.thread = threading.Thread(target=self._run, args=(work,), name="obop-app", daemon=True)
@@ -37,7 +38,9 @@ class Job:
         with suppress(RuntimeError):  # the server has ended
             self._loop.call_soon_threadsafe(self._is_urgent.set)
 
-    def abandon(self) -> None:
+    def abandon(self, farewell: str | None = None) -> None:
+        """End the work and its news. A page that still waits for it gets the `farewell`."""
+        self._farewell = farewell
         self.is_abandoned = True
         self.stop.set()
 
@@ -53,6 +56,8 @@ class Job:
                     await asyncio.wait_for(self._is_urgent.wait(), _PAUSE)
                 self._is_urgent.clear()
                 if self.is_abandoned:
+                    if self._farewell is not None:
+                        yield json.dumps({"gone": self._farewell}) + "\n"
                     return
                 for kind in list(self._news):
                     if kind == "end":

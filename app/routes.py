@@ -1,8 +1,7 @@
 """The server's addresses. All are below the token, and only the page's own files are served."""
 
+import asyncio
 import json
-import secrets
-import time
 from collections.abc import Callable
 from importlib.resources import files
 from typing import Any
@@ -17,10 +16,13 @@ from starlette.routing import Mount, Route
 from .. import InputError
 from . import forms
 from .jobs import Job
+from .open_tabs import EXPIRED, OpenTabs
 from .tab import Data, Tab
 
 MAX_UPLOAD = 200_000_000  # bytes
-_MAX_FORM, _MAX_NAME, _MOST_TABS = 1_000_000, 200, 50
+_MAX_FORM = 1_000_000  # bytes
+_MAX_NAME = 200  # characters
+_STOPPED = "obop app has been stopped. Start it again to go on."
 _MEDIA = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _DOWNLOADS = ("csv", "png", "html", "certificate", "data")
 
@@ -30,7 +32,8 @@ class Site:
 
     def __init__(self, first: Data | None) -> None:
         self.first = first
-        self.tabs: dict[str, Tab] = {}
+        self.tabs = OpenTabs()
+        self._arrivals: set[asyncio.Timeout] = set()  # a deadline for each request whose body is on its way
         self._static, self._examples = _shipped("static"), _shipped("examples")
 
     def application(self, token: str) -> Starlette:
@@ -48,6 +51,13 @@ class Site:
         handlers: Any = dict.fromkeys((InputError, HTTPException, ClientDisconnect), _refusal)
         return Starlette(routes=[Mount(f"/{token}", routes=routes)], exception_handlers=handlers)
 
+    def end(self) -> None:
+        """End all work and all uploads, and tell the pages why. The server cannot exit while it owes an answer."""
+        for tab in self.tabs:
+            tab.close(_STOPPED)
+        for deadline in self._arrivals:
+            deadline.reschedule(0)
+
     async def static(self, request: Request) -> Response:
         name = request.path_params.get("name", "index.html")
         return Response(_entry(self._static, name), media_type=_MEDIA[name.rpartition(".")[2]])
@@ -56,9 +66,7 @@ class Site:
         return Response(_entry(self._examples, request.path_params["name"]), media_type="text/plain")
 
     async def open_tab(self, _: Request) -> Response:
-        if len(self.tabs) >= _MOST_TABS:  # some were never closed, as after a crash of the browser
-            self.tabs.pop(min(self.tabs, key=lambda key: self.tabs[key].used)).load(None)
-        self.tabs[key := secrets.token_hex(8)] = Tab(self.first)
+        key = self.tabs.open(self.first)
         options = {name: option._asdict() for name, option in forms.PAGE_OPTIONS.items()}
         return JSONResponse(
             {"tab": key, "name": self.first and self.first.name, "limit": MAX_UPLOAD, "options": options}
@@ -68,24 +76,25 @@ class Site:
         tab, name = self._tab(request), request.query_params.get("name", "")
         if not name or len(name) > _MAX_NAME or set(name) & set("/\\\0"):
             raise InputError(f"the file needs a name of up to {_MAX_NAME} characters, without a folder")
-        tab.load(Data(name, await _body(request, MAX_UPLOAD)))
+        content = await self._body(request, MAX_UPLOAD)
+        self.tabs.load(tab, Data(name, content))
         return JSONResponse({})
 
     async def read(self, request: Request) -> Response:
-        tab, options = self._tab(request), forms.reading_options(await _form(request))
+        tab, options = self._tab(request), forms.reading_options(await self._form(request))
         return _started(tab, "read", lambda job: tab.read(job, options))
 
     async def solve(self, request: Request) -> Response:
-        tab, question = self._tab(request), forms.question(await _form(request))
+        tab, question = self._tab(request), forms.question(await self._form(request))
         return _started(tab, "solve", lambda job: tab.solve(job, question))
 
     async def extend(self, request: Request) -> Response:
-        certificate, count = forms.fields(await _form(request), certificate=bool | None, stability=int | None)
+        certificate, count = forms.fields(await self._form(request), certificate=bool | None, stability=int | None)
         tab, stability = self._tab(request), forms.resamples(count)
         return _started(tab, "solve", lambda job: tab.extend(job, bool(certificate), stability))
 
     async def why(self, request: Request) -> Response:
-        tab, (first, second) = self._tab(request), forms.fields(await _form(request), first=str, second=str)
+        tab, (first, second) = self._tab(request), forms.fields(await self._form(request), first=str, second=str)
         return _started(tab, "why", lambda job: tab.explain(job, first, second))
 
     async def stop(self, request: Request) -> Response:
@@ -94,8 +103,8 @@ class Site:
         return JSONResponse({})
 
     async def close(self, request: Request) -> Response:
-        self._tab(request).load(None)
-        del self.tabs[request.path_params["tab"]]
+        self._tab(request)  # refuses one that is closed already
+        self.tabs.close(request.path_params["tab"])
         return JSONResponse({})
 
     async def download(self, request: Request) -> Response:
@@ -105,10 +114,27 @@ class Site:
         return Response(content, media_type="application/octet-stream", headers={"Content-Disposition": "attachment"})
 
     def _tab(self, request: Request) -> Tab:
-        if (tab := self.tabs.get(request.path_params["tab"])) is None:
-            raise HTTPException(404, "this page has expired; load it again")
-        tab.used = time.monotonic()
+        if (tab := self.tabs.use(request.path_params["tab"])) is None:
+            raise HTTPException(404, EXPIRED)
         return tab
+
+    async def _body(self, request: Request, limit: int) -> bytes:
+        """Wait for a request's body, unless the server ends first."""
+        try:
+            async with asyncio.timeout(None) as deadline:
+                self._arrivals.add(deadline)
+                try:
+                    return await _counted_body(request, limit)
+                finally:
+                    self._arrivals.remove(deadline)
+        except TimeoutError:
+            raise HTTPException(503, _STOPPED) from None
+
+    async def _form(self, request: Request) -> Any:
+        try:
+            return json.loads(await self._body(request, _MAX_FORM))
+        except (ValueError, RecursionError):
+            raise InputError("the request is not JSON") from None
 
 
 def _shipped(folder: str) -> dict[str, bytes]:
@@ -125,22 +151,19 @@ def _started(tab: Tab, kind: str, work: Callable[[Job], None]) -> Response:
     return StreamingResponse(tab.start(kind, work).lines(), media_type="application/x-ndjson")
 
 
-async def _body(request: Request, limit: int) -> bytes:
-    """The length that a request states may be missing or wrong, so what arrives is counted."""
-    chunks, size = [], 0
+async def _counted_body(request: Request, limit: int) -> bytes:
+    """The length that a request states may be missing or wrong, so what arrives is counted too."""
+    too_large = HTTPException(413, f"this is larger than the page's limit of {limit / 1e6:g} MB")
+    if int(request.headers.get("content-length", 0)) > limit:
+        raise too_large
+    chunks = []
+    size = 0
     async for chunk in request.stream():
         size += len(chunk)
-        if max(size, int(request.headers.get("content-length", 0))) > limit:
-            raise HTTPException(413, f"this is larger than the page's limit of {limit / 1e6:g} MB")
+        if size > limit:
+            raise too_large
         chunks.append(chunk)
     return b"".join(chunks)
-
-
-async def _form(request: Request) -> Any:
-    try:
-        return json.loads(await _body(request, _MAX_FORM))
-    except (ValueError, RecursionError):
-        raise InputError("the request is not JSON") from None
 
 
 async def _refusal(_: Request, error: Exception) -> Response:

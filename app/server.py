@@ -8,7 +8,6 @@ import time
 import webbrowser
 from collections.abc import Callable
 from contextlib import suppress
-from types import FrameType
 
 import uvicorn
 
@@ -24,17 +23,22 @@ _LAST_SECONDS = 3  # for work to notice that it should end
 class _Server(uvicorn.Server):
     def __init__(self, site: Site, token: str, port: int) -> None:
         application = Guard(site.application(token), token, port)
-        quiet = {"log_level": "error", "access_log": False}  # a log would hold the token
-        plain = {"lifespan": "off", "ws": "none", "proxy_headers": False}
-        super().__init__(uvicorn.Config(application, timeout_graceful_shutdown=_LAST_SECONDS, **quiet, **plain))  # type: ignore[arg-type]
+        config = uvicorn.Config(
+            application,
+            workers=1,  # or it would read WEB_CONCURRENCY, which is meant for other servers
+            timeout_graceful_shutdown=_LAST_SECONDS,
+            log_level="error",
+            access_log=False,  # a log would hold the token
+            lifespan="off",
+            ws="none",
+            proxy_headers=False,
+        )
+        super().__init__(config)
         self.site = site
 
-    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        """The server waits for its answers to end, so the work behind them must end first."""
-        for tab in list(self.site.tabs.values()):
-            for job in list(tab.jobs.values()):
-                job.abandon()
-        super().handle_exit(sig, frame)
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self.site.end()
+        await super().shutdown(sockets)
 
 
 def serve(first: Data | None, port: int, opens_browser: bool, announce: Callable[[str], None]) -> None:

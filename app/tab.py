@@ -59,6 +59,12 @@ class Tab:
             self._abandon("read")
             self.data = data
 
+    def close(self, farewell: str) -> None:
+        """End all work and forget the data. A page that still waits for news gets the `farewell`."""
+        self.load(None)
+        for job in self.jobs.values():
+            job.abandon(farewell)
+
     def read(self, job: Job, options: dict[str, Any]) -> None:
         def progress(step: str) -> None:
             job.check()

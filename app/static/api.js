@@ -31,10 +31,11 @@ export function cancel(...lanes) {
 
 /**
  * Start work, and pass each piece of news to its handler. It cancels the last work of its lane.
- * Resolves to whether it ran to its end.
+ * If the server ends, that goes to the handler `gone`, or else to `error`. Resolves to whether it ran to its end.
  */
 export async function run(lane, action, form, handlers) {
   cancel(lane);
+  handlers = { gone: handlers.error, ...handlers };
   const controller = new AbortController();
   // Requests must reach the server in their sequence, or an old one could cancel the newest.
   const accepted = Promise.allSettled([running.get(lane)?.accepted]).then(() => {
@@ -46,7 +47,9 @@ export async function run(lane, action, form, handlers) {
       for (const [kind, value] of Object.entries(news)) handlers[kind]?.(value);
     }
   } catch (error) {
-    if (!controller.signal.aborted) handlers.error(error instanceof TypeError ? GONE : error.message);
+    if (controller.signal.aborted) return false;
+    if (error instanceof TypeError) handlers.gone(GONE);
+    else handlers.error(error.message);
   }
   return !controller.signal.aborted;
 }

@@ -2,12 +2,13 @@
 
 import * as api from "./api.js";
 import { all, byId, fill, removableChip, say } from "./dom.js";
-import { clearDetails, markPicked, showAnswer, showBusy, showNothing, showTiers } from "./tiers.js";
+import { clearDetails, forgetPicks, markPicked, showAnswer, showBusy, showGone, showNothing, showTiers } from "./tiers.js";
 
 const RESAMPLES = 100;
 const ERRORS = ["solve-error", "tiers-error", "pair-error", "take-error"];
 const FILES = { csv: "tiers.csv", png: "tiers.png", html: "report.html", certificate: "certificate.json" };
 const SEARCHING = "Searching…";
+const UNFINISHED = "These are the best tiers so far. They are not proven optimal.";
 
 let pins = [];
 let dataName;
@@ -28,10 +29,12 @@ export function setUp() {
   for (const button of all("[data-copy]")) button.onclick = () => copy(button.dataset.copy);
 }
 
+/** A new file starts without the pins and limits of the last. */
 export function begin(name) {
   dataName = name;
   pins = [];
-  byId("first").value = byId("second").value = "";
+  forgetPicks();
+  for (const id of ["most-tiers", "low", "high"]) byId(id).value = "";
 }
 
 /** `items` is null while the data cannot be read. What the person has set stays. */
@@ -48,16 +51,29 @@ async function solve(place = "solve-error") {
   const percent = byId("majority").value;
   const tiers = byId("most-tiers").value === "" ? null : byId("most-tiers").valueAsNumber;
   let refusal;
+  let shown = "earlier"; // whose tiers are on the screen: those of an earlier question, the best so far, or the answer
   for (const id of ERRORS) say(id);
   say("majority-shown", `${percent} %`);
-  byId("pins").replaceChildren(...pins.map((pin) => removableChip(inWords(pin), () => removePin(pin))));
+  byId("pins").replaceChildren(...pins.map(pinChip));
   api.cancel("why");
   clearDetails();
   showBusy(SEARCHING, "The first search on a machine can take some seconds to start.");
   await api.run("solve", "solve", { majority: `0.${percent}`, tiers, pins }, {
     progress: (text) => showBusy(SEARCHING, text),
-    order: (tiers) => showTiers(tiers),
-    answer: (answer) => showAnswer((lastAnswer = answer)),
+    order: (tiers) => {
+      shown = "so far";
+      showTiers(tiers);
+    },
+    answer: (answer) => {
+      shown = "answer";
+      lastAnswer = answer;
+      showAnswer(answer);
+    },
+    gone: (message) => {
+      if (shown === "earlier") showTiers([]);
+      const about = { earlier: [], "so far": [UNFINISHED], answer: lastAnswer?.sentences };
+      showGone(...about[shown], message);
+    },
     advice: (texts) => fill("advice", "li", texts),
     error: (message) => {
       showNothing();
@@ -65,6 +81,15 @@ async function solve(place = "solve-error") {
     },
   });
   return refusal;
+}
+
+/** The chip is gone once it is pressed, so the focus moves on to a neighbour. */
+function pinChip(pin, at) {
+  return removableChip(inWords(pin), () => {
+    removePin(pin);
+    const chips = byId("pins").children;
+    (chips[at] ?? chips[at - 1] ?? byId("first")).focus();
+  });
 }
 
 function inWords({ kind, first, second, low, high }) {
@@ -83,7 +108,9 @@ async function addPin(kind) {
   const names = kind === "position" ? picked("first") : picked("first", "second");
   if (!names) return;
   const [first, second] = names;
-  const pin = kind === "position" ? { kind, first, low: byId("low").value, high: byId("high").value } : { kind, first, second };
+  const low = byId("low").value;
+  const high = byId("high").value || low; // one number is that very position
+  const pin = kind === "position" ? { kind, first, low, high } : { kind, first, second };
   pins.push(pin);
   const refusal = await solve("pair-error");
   if (refusal) {

@@ -20,6 +20,8 @@ export function setUp(declared, listener) {
   );
   onItems = listener;
   byId("setting-name").append(...Object.keys(known).map((name) => new Option(inWords(name), name)));
+  byId("setting-name").onchange = fitValueField;
+  fitValueField();
   byId("setting").onsubmit = (event) => {
     event.preventDefault();
     const [name, text] = [byId("setting-name").value, byId("setting-value").value];
@@ -27,6 +29,13 @@ export function setUp(declared, listener) {
     take({ [name]: typed[known[name].kind] ?? text });
   };
   for (const select of all("[data-option]")) select.onchange = () => take({ [select.dataset.option]: select.value });
+}
+
+/** A number gets a field that takes nothing else. A switch gets none: adding it turns it on. */
+function fitValueField() {
+  const { kind } = known[byId("setting-name").value];
+  byId("setting-label").hidden = kind === "switch";
+  Object.assign(byId("setting-value"), { value: "", type: kind === "number" ? "number" : "text", required: kind === "number" });
 }
 
 export function begin() {
@@ -141,6 +150,7 @@ function showSettings() {
     (roles[roleOf(value)]?.[1] === name && table.columns.some((column) => column.name === value));
   const chip = (name, value) =>
     removableChip(value === true ? inWords(name) : `${inWords(name)}: ${value}`, () => {
+      byId("more-settings").focus(); // the chip is about to go
       forget(name, value);
       read();
     });

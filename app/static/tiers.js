@@ -16,6 +16,14 @@ export function showBusy(...sentences) {
   fill("status", "p", sentences);
 }
 
+/** The server has ended. The tiers on the screen stay, as nothing else is left of them. */
+export function showGone(...sentences) {
+  byId("verdict").className = "verdict";
+  byId("status").ariaBusy = "false";
+  byId("stop").hidden = byId("finished").disabled = true;
+  fill("status", "p", sentences);
+}
+
 export function showAnswer(answer) {
   byId("verdict").hidden = byId("proof").hidden = false;
   byId("verdict").className = `verdict ${TONES[answer.status] ?? ""}`;
@@ -65,6 +73,11 @@ function pick(name) {
   if (isFirstsTurn) byId("second").value = "";
   isFirstsTurn = !isFirstsTurn;
   markPicked();
+}
+
+export function forgetPicks() {
+  byId("first").value = byId("second").value = "";
+  isFirstsTurn = true;
 }
 
 export function markPicked() {

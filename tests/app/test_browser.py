@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -135,7 +136,7 @@ def test_an_unclear_table_is_settled_by_an_offer_or_by_pointing(page, tmp_path, 
     assert_the_code_gives_the_same_order(page, tmp_path, monkeypatch)
 
 
-def test_bad_input_is_explained_beside_its_cause_and_the_settings_stay(page, tmp_path):
+def test_bad_input_is_explained_beside_its_cause(page, tmp_path):
     press(page, "matches")
     before = tiers(page)
     page.locator("#first").fill("Nobody"), page.locator("#second").fill("Rooks"), press(page, "Tie them")
@@ -150,7 +151,7 @@ def test_bad_input_is_explained_beside_its_cause_and_the_settings_stay(page, tmp
     expect(page.locator("#work")).to_be_hidden()
     press(page, "a table of scores")
     page.locator("#offers button").first.click()
-    assert len(tiers(page)) == 2
+    assert len(tiers(page)) > 2
 
 
 def test_names_stay_text(page, tmp_path, monkeypatch):
@@ -184,3 +185,60 @@ def test_stop_keeps_the_best_so_far(page, tmp_path, monkeypatch):
     press(page, "How stable is it?")
     expect(page.locator("#take-error")).not_to_be_empty()
     expect(page.locator("#status")).to_contain_text("not proven optimal")
+
+
+def test_one_number_pins_that_position_and_a_removed_pin_passes_the_focus_on(page):
+    page.locator("#file").set_input_files(LUNCH)
+    tiers(page)
+    press(page, "Canteen"), page.locator("#low").fill("1"), press(page, "Pin A at position")
+    assert tiers(page)[0] == ["Canteen"]
+    page.locator("#first").fill("Ramen"), page.locator("#second").fill("Salad"), press(page, "Tie them")
+    tiers(page)
+    page.get_by_label("Remove: Canteen at 1", exact=True).press("Enter")
+    expect(page.get_by_label("Remove: Ramen tied with Salad")).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(page.locator("#first")).to_be_focused()
+    assert tiers(page) == obop.solve(obop.read(LUNCH)).tiers
+
+
+def test_a_new_file_starts_without_the_picks_and_limits_of_the_last(page):
+    press(page, "matches")
+    press(page, tiers(page)[0][0]), page.locator("#low").fill("2"), page.locator("#most-tiers").fill("1")
+    assert len(tiers(page)) == 1
+    page.locator("#file").set_input_files(LUNCH)
+    expect(page.locator("#items")).to_contain_text("Ramen")
+    assert tiers(page) == obop.solve(obop.read(LUNCH)).tiers
+    press(page, "Ramen")
+    for field, value in {"#first": "Ramen", "#second": "", "#low": "", "#most-tiers": ""}.items():
+        expect(page.locator(field)).to_have_value(value)
+
+
+def test_a_setting_gets_a_field_that_fits_it(page):
+    page.locator("#file").set_input_files(LUNCH)
+    tiers(page)
+    page.locator("#more-settings").click()
+    page.locator("#setting-name").select_option("most_rated")
+    page.locator("#setting-value").press_sequentially("many"), press(page, "Add")
+    expect(page.locator("#settings .chip")).to_have_count(0)
+    page.locator("#setting-value").fill("5"), press(page, "Add")
+    expect(page.locator("#items .chip")).to_have_count(5)
+    page.locator("#setting-name").select_option("unranked_last")
+    expect(page.locator("#setting-value")).to_be_hidden()
+    press(page, "Add")
+    page.get_by_label("Remove: unranked last").press("Enter")
+    expect(page.locator("#settings .chip")).to_have_count(1)
+    expect(page.locator("#more-settings")).to_be_focused()
+
+
+@pytest.mark.parametrize(("ending", "said"), [(signal.SIGINT, "has been stopped"), (signal.SIGKILL, "is lost")])
+def test_the_tiers_so_far_stay_when_the_server_ends(browser, tmp_path, ending, said):
+    chromium, _ = browser
+    with serving() as server, chromium.new_page() as page:
+        page.goto(server.address)
+        choose(page, tmp_path, "hard.csv", hard_table())
+        expect(page.locator(".tier").first).to_be_visible()
+        server.process.send_signal(ending)
+        expect(page.locator("#status")).to_contain_text(said)
+        expect(page.locator("#status")).to_contain_text("not proven optimal")
+        expect(page.locator("#stop")).to_be_hidden()
+        expect(page.locator(".tier").first).to_be_visible()

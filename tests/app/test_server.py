@@ -10,6 +10,7 @@ import psutil
 import pytest
 from page_server import COMMAND, PLAIN, hard_table, serving
 
+from obop.app.open_tabs import MOST_TABS
 from obop.cli.main import main
 
 LUNCH = Path(__file__).parents[2] / "examples/lunch.txt"
@@ -99,8 +100,9 @@ def test_a_path_inside_the_data_is_only_a_name(server):
     assert server.news(f"{tab}solve", PLAIN)["answer"]["tiers"] == [[str(LUNCH)], ["b"]]
 
 
-def test_an_upload_is_refused_by_its_stated_length_before_it_has_arrived(server):
-    response = server.request(f"{server.tab()}upload?name=a.csv", b"a,b", {"Content-Length": str(10**9)})
+@pytest.mark.parametrize("arrived", [b"", b"a,b"])
+def test_an_upload_is_refused_by_its_stated_length_before_it_has_arrived(server, arrived):
+    response = server.request(f"{server.tab()}upload?name=a.csv", arrived, {"Content-Length": str(10**9)})
     assert response.status == 413 and "200 MB" in json.load(response)["error"]
 
 
@@ -134,6 +136,14 @@ def test_a_new_solve_cancels_the_last_and_leaves_other_tabs_alone(server):
     assert until(beside, "answer")["status"] == "feasible"
 
 
+def test_a_tab_that_expires_during_its_solve_is_told(server):
+    solving = server.request(f"{server.tab(hard_table())}solve", PLAIN)
+    assert until(solving, "order")
+    for _ in range(MOST_TABS):
+        server.tab()
+    assert "has expired" in until(solving, "gone")
+
+
 def test_a_page_that_goes_away_stops_its_solve(server):
     tab = server.tab(hard_table())
     with server.request(f"{tab}solve", PLAIN) as response:
@@ -153,7 +163,25 @@ def test_ctrl_c_ends_it_cleanly_while_it_solves_the_given_file(tmp_path):
         until(solving := server.request(f"{tab}solve", PLAIN), "order")
         server.process.send_signal(signal.SIGINT)
         _, errors = server.process.communicate(timeout=30)
-        assert server.process.returncode == 0 and "Traceback" not in errors and b"error" not in solving.read()
+        assert server.process.returncode == 0 and "Traceback" not in errors
+        rest = solving.read()
+        assert b"error" not in rest and "has been stopped" in json.loads(rest.splitlines()[-1])["gone"]
+
+
+def test_ctrl_c_ends_it_cleanly_during_a_stalled_upload():
+    with serving() as server, socket.create_connection(("127.0.0.1", server.port), 60) as connection:
+        head = f"POST {server.root}{server.tab()}upload?name=a HTTP/1.1\r\nHost: 127.0.0.1:{server.port}\r\n"
+        connection.sendall(f"{head}Content-Length: 1000\r\nExpect: 100-continue\r\n\r\n".encode())
+        assert b" 100 " in connection.recv(100)  # the server now waits for the body
+        server.process.send_signal(signal.SIGINT)
+        _, errors = server.process.communicate(timeout=30)
+        assert server.process.returncode == 0 and "Traceback" not in errors and b" 503 " in connection.recv(100)
+
+
+@pytest.mark.parametrize("value", ["", "4", "many"])
+def test_a_setting_for_other_servers_is_ignored(value):
+    with serving(env=os.environ | {"WEB_CONCURRENCY": value}) as server:
+        assert server.request("").status == 200
 
 
 def test_a_port_in_use_is_an_error(server):
