@@ -4,6 +4,7 @@ import { all, byId, element, fill, folded, say } from "./dom.js";
 
 const SHOWN_TIERS = 25;
 const SHOWN_NAMES = 40;
+const ON_THE_RANGES = "Beside each item are the places that its tier covers in 90\u00a0% of them.";
 const TONES = { optimal: "good", infeasible: "bad" };
 
 let isFirstsTurn = true;
@@ -32,7 +33,8 @@ export function showAnswer(answer) {
   byId("finished").disabled = !answer.tiers.length;
   fill("status", "p", answer.sentences);
   showTiers(answer.tiers, answer.leads, answer.stability?.items);
-  say("stability-note", answer.stability && `${answer.stability.text} Beside each item are the places that its tier covers in 90\u00a0% of them.`);
+  const hasRanges = Object.keys(answer.stability?.items ?? {}).length > 0;
+  say("stability-note", hasRanges ? `${answer.stability.text} ${ON_THE_RANGES}` : answer.stability?.text);
   say("certificate-note", answer.certificate);
   say("command", answer.command);
   say("python", answer.python);

@@ -1,7 +1,9 @@
 """What all plots share: making a figure without a window, safe labels, and saving."""
 
 import io
+import re
 import warnings
+from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -10,6 +12,8 @@ from matplotlib.figure import Figure
 from ...problem.notation import printable
 
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#777777"
+_FONT_WARNINGS = "Glyph|Matplotlib currently does not support"
+_ON_MISSING_GLYPHS = "Boxes stand for characters that this plot's font lacks. The report and SVG plots show them."
 
 
 class Plot(Figure):
@@ -39,9 +43,27 @@ def label(text: str, most: int = 40) -> str:
 
 
 def rendered(figure: Figure, kind: str, dpi: float = 130) -> bytes:
-    """The figure's file. An SVG keeps its text as text, so that the viewer's fonts show any script."""
+    """The figure's file. If it has to draw boxes for characters that the font lacks, a line at its foot says so.
+
+    An SVG needs no such line. It keeps its text as text, so that the viewer's fonts show any script.
+    """
+    content, lacks_glyphs = _saved(figure, format=kind, dpi=dpi)
+    if kind == "svg" or not lacks_glyphs:
+        return content
+    footnote = figure.text(0.01, 0, _ON_MISSING_GLYPHS, va="top", fontsize=8, color=GREY)
+    try:
+        return _saved(figure, format=kind, dpi=dpi, bbox_inches="tight")[0]
+    finally:
+        footnote.remove()
+
+
+def _saved(figure: Figure, **options: Any) -> tuple[bytes, bool]:
+    """The figure's file, and whether the font lacked a character."""
     content = io.BytesIO()
-    with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        figure.savefig(content, format=kind, dpi=dpi)
-    return content.getvalue()
+    with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings(record=True) as raised:
+        warnings.filterwarnings("always", _FONT_WARNINGS)
+        figure.savefig(content, **options)
+    others = [one for one in raised if not re.match(_FONT_WARNINGS, str(one.message))]
+    for other in others:
+        warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+    return content.getvalue(), len(others) < len(raised)

@@ -20,8 +20,11 @@ from ...runtime.errors import InputError
 from .figures import BLUE, GREY, ORANGE, label, new_figure
 from .score_plot import plot_scores, title_of
 
-_LINE_WIDTH, _MOST_LINES, _LINES_PER_TIER = 80, 150, 12
+_LINE_WIDTH = 80  # characters
+_MOST_LINES = 150  # of names in one plot
+_LINES_PER_TIER = 12  # that a long tier keeps, however crowded the plot is
 _MOST_LABELS, _MOST_PANELS = 70, 8
+_BETWEEN_NAMES = "  ·  "
 _NEVER_MET = "#a6a6a6"  # a grey, as an even split is nearly white
 
 
@@ -46,7 +49,7 @@ def plot_tiers(result: Result) -> Figure:
     _order(result)
     if result.evidence is not None and result.evidence.scores is not None:
         return plot_scores(result)
-    bands = [_lines(tier) for tier in result.tiers]
+    bands = _bands(result.tiers)
     shown = int(np.searchsorted(np.cumsum([len(band) for band in bands]), _MOST_LINES)) + 1
     height = sum(len(band) + 0.7 for band in bands[:shown]) + (shown < len(bands))
     figure, (axes,) = new_figure(8, 0.55 + 0.23 * height)
@@ -256,14 +259,29 @@ def _order(result: Result) -> BucketOrder:
     return result.order
 
 
-def _lines(names: list[str]) -> list[str]:
-    lines = [""]
-    for index, name in enumerate(map(label, names)):
-        if lines[-1] and len(lines[-1]) + len(name) > _LINE_WIDTH:
-            if len(lines) == _LINES_PER_TIER:
-                return [*lines, f"and {len(names) - index} more"]
-            lines.append("")
-        lines[-1] += f"  ·  {name}" if lines[-1] else name
+def _bands(tiers: list[list[str]]) -> list[list[str]]:
+    """The lines of text for each tier. Only if they do not all fit are the longest tiers cut short."""
+    wrapped = [_wrapped(tier) for tier in tiers]
+    most = _MOST_LINES
+    # A tier that is cut takes one more line, which says so.
+    while most > _LINES_PER_TIER and sum(min(len(lines), most + 1) for lines in wrapped) > _MOST_LINES:
+        most -= 1
+    bands = []
+    for lines in wrapped:
+        band = [_BETWEEN_NAMES.join(line) for line in lines]
+        if len(lines) > most + 1:
+            band[most:] = [f"and {sum(map(len, lines[most:]))} more"]
+        bands.append(band)
+    return bands
+
+
+def _wrapped(names: list[str]) -> list[list[str]]:
+    """The names as labels, divided into lines."""
+    lines: list[list[str]] = [[]]
+    for name in map(label, names):
+        if lines[-1] and len(_BETWEEN_NAMES.join(lines[-1])) + len(name) > _LINE_WIDTH:
+            lines.append([])
+        lines[-1].append(name)
     return lines
 
 

@@ -123,9 +123,11 @@ def _thresholds(result: Result, instance: Instance | None) -> list[str]:
         buttons.append(f'<label for="m{at}">{100 * value:.4g} %</label>')
         answer = [summary.headline(replace(other, given_order=None))[0], *evidence.on_separation(other)]
         caption = note(f"--{others.over} {value:.6g}: {' '.join(answer)}")
-        sections.append(
-            f'<section id="s{at}">{caption}{tier_rows(summary.tier_labels(other), other.tiers, set())}</section>'
-        )
+        if other is result:
+            tiers = note("These are the tiers at the top of this page.")
+        else:
+            tiers = tier_rows(summary.tier_labels(other), other.tiers, set())
+        sections.append(f'<section id="s{at}">{caption}{tiers}</section>')
         rules.append(f"#m{at}:checked ~ #s{at}")
     return [
         heading("Finer or coarser tiers"),

@@ -2,7 +2,7 @@
 
 from ...hybrid.results.text import number
 from ...hybrid.study.runs import Run
-from ...hybrid.study.statistics import Study
+from ...hybrid.study.statistics import SIGNIFICANCE, Study
 from . import study_plots
 from .page import heading, image, note, page, table, verdict
 
@@ -11,12 +11,11 @@ def study_page(study: Study) -> str:
     """The page for `compare`."""
     if not study.runs:
         return page("Comparison of algorithms", [verdict(["No run has finished."], False)])
-    leaders = [row for row in study.standings if row.mean_rank == study.standings[0].mean_rank]
-    lead = f"Best mean rank: {', '.join(row.algorithm for row in leaders)}."
-    lead = "The algorithms share no instance, so they are not ranked." if leaders[0].mean_rank is None else lead
     references = {run.instance: (number(run.reference), _kind(run)) for run in study.runs}
     parts = [
-        verdict([lead, *study.notes()], all(run.proven for run in study.runs) and not study.interrupted),
+        verdict(
+            [_on_the_leaders(study), *study.notes()], all(run.proven for run in study.runs) and not study.interrupted
+        ),
         table(study.table()),
         note("A gap is a run's excess over the optimum. A hit reaches it; the time to target is the median over hits."),
         heading("Gaps"),
@@ -37,6 +36,26 @@ def study_page(study: Study) -> str:
         table([("Instance", "Reference", "Kind"), *((n, *r) for n, r in references.items())]),
     ]
     return page("Comparison of algorithms", parts)
+
+
+def _on_the_leaders(study: Study) -> str:
+    """Name the algorithms with the best mean rank, and say whether the tests support their lead."""
+    first, *others = study.standings
+    if first.mean_rank is None:
+        return "The algorithms share no instance, so they are not ranked."
+    leaders = [row.algorithm for row in study.standings if row.mean_rank == first.mean_rank]
+    lead = f"Best mean rank: {', '.join(leaders)}."
+    if not others:
+        return lead
+    if not study.pair_tests:
+        return f"{lead} One instance cannot show whether a difference is significant."
+    different = [{test.first, test.second} for test in study.pair_tests if test.holm_p_value < SIGNIFICANCE]
+    if not different:
+        return f"{lead} No difference between the algorithms is significant, so this may be chance."
+    rivals = [row.algorithm for row in others if {first.algorithm, row.algorithm} not in different]
+    if not rivals:
+        return f"{lead} It differs significantly from each of the others."
+    return f"{lead} {first.algorithm} does not differ significantly from {', '.join(rivals)}."
 
 
 def _kind(run: Run) -> str:

@@ -242,3 +242,16 @@ def test_the_tiers_so_far_stay_when_the_server_ends(browser, tmp_path, ending, s
         expect(page.locator("#status")).to_contain_text("not proven optimal")
         expect(page.locator("#stop")).to_be_hidden()
         expect(page.locator(".tier").first).to_be_visible()
+
+
+def test_without_a_solved_resample_no_ranges_are_promised(page):
+    def without_resamples(route):
+        lines = [json.loads(line) for line in route.fetch().text().splitlines()]
+        answer = next(line["answer"] for line in lines if "answer" in line)
+        answer["stability"] = {"text": none_solved.in_words, "items": none_solved.shown}
+        route.fulfill(body=json.dumps({"answer": answer}) + "\n")
+
+    none_solved = obop.Stability(0, 100, 0, {}, ())
+    page.route("**/extend", without_resamples)  # a real stop may come too late
+    press(page, "matches"), tiers(page), press(page, "How stable is it?")
+    expect(page.locator("#stability-note")).to_have_text("None of the 100 resamples was solved in time.")
