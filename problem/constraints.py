@@ -45,6 +45,11 @@ class Constraint(ABC):
         """How an error names it: as its flag in the command, and as its call in Python."""
         return str(Worded(str(self), self.in_python)) if self.flag else str(self)
 
+    @property
+    def in_words(self) -> str:
+        """What it asks for, for a reader who knows neither the command nor Python. A kind with a flag overrides it."""
+        return str(self)
+
     def __str__(self) -> str:
         return " ".join([self.flag, *self.flag_values]) if self.flag else repr(self)
 
@@ -155,6 +160,13 @@ class Buckets(Constraint):
         return f"Buckets({', '.join(self._ends)})"
 
     @property
+    def in_words(self) -> str:
+        tiers = f"{self.high} tier{'s' * (self.high != 1)}"
+        if self.low == self.high:
+            return f"exactly {tiers}"
+        return f"at most {tiers}" if self.low == 1 else f"{self.low} to {tiers}"
+
+    @property
     def _ends(self) -> list[str]:
         return [str(self.low)] if self.high == self.low else [str(self.low), str(self.high)]
 
@@ -209,6 +221,10 @@ class Sizes(Constraint):
     def in_python(self) -> str:
         return f"Sizes({list(self.sizes)})"
 
+    @property
+    def in_words(self) -> str:
+        return f"tiers of the sizes {', '.join(map(str, self.sizes))}"
+
 
 @dataclass(frozen=True)
 class EqualSizes(Constraint):
@@ -244,6 +260,10 @@ class EqualSizes(Constraint):
     @property
     def flag_values(self) -> tuple[str, ...]:
         return (str(self.size),)
+
+    @property
+    def in_words(self) -> str:
+        return f"tiers of size {self.size}"
 
 
 @dataclass(frozen=True)
@@ -281,6 +301,10 @@ class Top(Constraint):
     def flag_values(self) -> tuple[str, ...]:
         return (str(self.k),)
 
+    @property
+    def in_words(self) -> str:
+        return f"a top {self.k}, with all others tied last"
+
 
 @dataclass(frozen=True)
 class Strict(Constraint):
@@ -295,6 +319,10 @@ class Strict(Constraint):
     def violation(self, order: BucketOrder) -> str | None:
         tied = [bucket for bucket in order.named_buckets if len(bucket) > 1]
         return f"it ties {tied[0][0]!r} with {tied[0][1]!r}" if tied else None
+
+    @property
+    def in_words(self) -> str:
+        return "no ties"
 
 
 @dataclass(frozen=True)
@@ -318,6 +346,10 @@ class _Pair(NamesTwoItems):
         if first < second if self.state == BEFORE else first == second:
             return None
         return f"{self.first!r} is in bucket {first} and {self.second!r} in bucket {second}"
+
+    @property
+    def in_words(self) -> str:
+        return f"{self.first!r} {'ahead of' if self.state == BEFORE else 'tied with'} {self.second!r}"
 
 
 @dataclass(frozen=True)

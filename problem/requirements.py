@@ -85,6 +85,12 @@ class Position(LinearConstraint):
         return f"Position({', '.join([python_text(str(self.item)), *ends])})"
 
     @property
+    def in_words(self) -> str:
+        low, high = self._ends
+        places = low if low == high else f"{low or 1} to {high or 'last'}"
+        return f"{self.item!r} at position {places}"
+
+    @property
     def _ends(self) -> list[str]:
         return ["" if end is None else as_text(Fraction(end)) for end in (self.low, self.high)]
 
@@ -148,6 +154,10 @@ class MaxSize(LinearConstraint):
     def in_python(self) -> str:
         return f"MaxSize({self.size})"
 
+    @property
+    def in_words(self) -> str:
+        return f"tiers of size {self.size} or less"
+
 
 @dataclass(frozen=True)
 class _MaxSizeInTop(MaxSize):
@@ -199,6 +209,10 @@ class Apart(NamesTwoItems, LinearConstraint):
     def measure(self, order: BucketOrder) -> tuple[bool, str]:
         first, second = (order.bucket_of[item] for item in items_in(self, (self.first, self.second), order.names))
         return first != second, f"they are in buckets {first + 1} and {second + 1}"
+
+    @property
+    def in_words(self) -> str:
+        return f"{self.first!r} not tied with {self.second!r}"
 
 
 @dataclass(frozen=True)
@@ -277,6 +291,10 @@ class Parity(LinearConstraint):
     @property
     def in_python(self) -> str:
         return f"Parity(Group({python_text(self.group.name)}, ...), {self.flag_values[0]})"
+
+    @property
+    def in_words(self) -> str:
+        return f"group {self.group.name!r} winning half of its pairs, give or take {self.flag_values[0]}"
 
     def __str__(self) -> str:
         return f"{self.flag} {self.flag_values[0]} for group {self.group.name!r}"
@@ -362,6 +380,10 @@ class Near(LinearConstraint):
     @property
     def in_python(self) -> str:
         return f"Near(order, {self.flag_values[1]})"
+
+    @property
+    def in_words(self) -> str:
+        return f"a distance of at most {self.flag_values[1]} from a given order"
 
     def __str__(self) -> str:
         text, distance = self.flag_values

@@ -57,6 +57,16 @@ for (const kind of ["dragover", "dragleave", "drop"]) {
     if (kind === "drop") loadFiles(event.dataTransfer.files);
   });
 }
+document.addEventListener("paste", (event) => {
+  if (document.activeElement.matches("textarea, input:not([type=range])")) return; // a field takes its own text
+  // A spreadsheet copies its cells both as text and as a picture.
+  const text = event.clipboardData.getData("text/plain");
+  if (text.trim()) load("pasted.txt", new Blob([text]));
+  else loadFiles(event.clipboardData.files);
+});
+addEventListener("beforeunload", (event) => {
+  if (document.body.classList.contains("has-data")) event.preventDefault(); // the browser then asks first
+});
 
 controls.setUp();
 try {

@@ -12,7 +12,6 @@ from ...hybrid.analysis.sweep import THRESHOLDS, Sweep
 from ...hybrid.mixtures.result import MixtureResult
 from ...hybrid.results import summary
 from ...hybrid.results.result import Result
-from ...hybrid.results.text import percent
 from ...problem.fairness import Count, Group, Share
 from ...problem.instance import Instance
 from ...problem.order import BucketOrder
@@ -52,7 +51,8 @@ def plot_tiers(result: Result) -> Figure:
     bands = _bands(result.tiers)
     shown = int(np.searchsorted(np.cumsum([len(band) for band in bands]), _MOST_LINES)) + 1
     height = sum(len(band) + 0.7 for band in bands[:shown]) + (shown < len(bands))
-    figure, (axes,) = new_figure(8, 0.55 + 0.23 * height)
+    title = title_of(result)
+    figure, (axes,) = new_figure(8, 0.55 + 0.17 * title.count("\n") + 0.23 * height)
     top = 0.0
     for index, (tier, band) in enumerate(zip(summary.tier_labels(result), bands[:shown], strict=False)):
         shade = 0.08 + 0.3 * (1 - index / len(bands))
@@ -63,12 +63,8 @@ def plot_tiers(result: Result) -> Figure:
         top += len(band) + 0.7
     if shown < len(bands):
         axes.text(0.08, top + 0.5, f"and {len(bands) - shown} more tiers", va="center")
-    proof = "proven optimal" if result.status == "optimal" else f"at most {percent(result.gap)} off the optimum"
     axes.set(xlim=(0, 1), ylim=(height, 0))
-    if result.evidence is None:
-        axes.set_title(f"Consensus tiers, best first ({proof})", loc="left")
-    else:
-        axes.set_title(title_of(result), loc="left", fontsize=10)
+    axes.set_title(title, loc="left", fontsize=10 if result.evidence or result.constraints else "large")
     axes.set_axis_off()
     return figure
 

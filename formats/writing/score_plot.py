@@ -1,5 +1,6 @@
 """The plot of a result with a confidence: each item's score and interval, grouped by tier."""
 
+import textwrap
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,8 @@ from matplotlib.figure import Figure
 from ...hybrid.results import summary
 from ...hybrid.results.evidence import on_separation, tells_nothing
 from ...hybrid.results.result import Result
+from ...hybrid.results.text import percent
+from ...problem.notation import printable
 from .figures import BLUE, GREY, label, new_figure
 
 _MOST_LABELLED = 80  # items; with more, only each tier's first names are shown
@@ -16,6 +19,8 @@ _FIRST_NAMES = 5  # of such a tier
 _LINE = 0.17  # inches for a name
 _CROWD_HEIGHT = 8.0  # inches for all items together, where they have no labels
 _MOST_LINES = 60  # that small tiers are stretched to, in all, so that their names fit
+_TITLE_WIDTH = 95  # characters
+_MOST_TITLE_LINES = 4  # for the constraints
 
 
 def plot_scores(result: Result) -> Figure:
@@ -46,13 +51,21 @@ def plot_scores(result: Result) -> Figure:
 
 
 def title_of(result: Result) -> str:
-    """The answer, with the confidence that it is for."""
-    assert result.evidence is not None
-    if tells_nothing(result):
-        return summary.headline(replace(result, given_order=None))[0]
-    proof = "proven optimal for the chances" if result.status == "optimal" else "the best found, not proven optimal"
-    tiers = f"Tiers at a confidence of {100 * result.evidence.confidence:.6g} %, best first ({proof})"
-    return "\n".join([tiers, *on_separation(result)])
+    """The answer, with the confidence that it is for and the constraints that it had to meet."""
+    if result.evidence is None:
+        proof = "proven optimal" if result.status == "optimal" else f"at most {percent(result.gap)} off the optimum"
+        answer = f"Consensus tiers, best first ({proof})"
+    elif tells_nothing(result):
+        answer = summary.headline(replace(result, given_order=None))[0]
+    else:
+        proof = "proven optimal for the chances" if result.status == "optimal" else "the best found, not proven optimal"
+        answer = f"Tiers at a confidence of {100 * result.evidence.confidence:.6g} %, best first ({proof})"
+    imposed = [
+        label(line, _TITLE_WIDTH)
+        for sentence in summary.on_constraints(result)
+        for line in textwrap.wrap(printable(sentence), _TITLE_WIDTH, max_lines=_MOST_TITLE_LINES, placeholder=" …")
+    ]
+    return "\n".join([answer, *imposed, *on_separation(result)])
 
 
 def _heights_in_a_crowd(sizes: np.ndarray) -> np.ndarray:

@@ -23,6 +23,7 @@ COLUMN_MEANINGS = {
     "Holds": "how often a tier's items stay ahead of the next tier's when the votes are resampled",
 }
 _MOST_SHOWN = 20
+_CONSTRAINTS_NAMED = 6  # in the headline; the figures list all
 
 
 class PrefixShare(NamedTuple):
@@ -72,7 +73,15 @@ def headline(result: Facts) -> list[str]:
         answer = f"These data cannot tell the items apart at a confidence of {100 * result.evidence.confidence:.6g} %"
         answer += "." if result.status == "optimal" else ", as far as an unfinished search shows."
     doubts = [*evidence.on_unmet_pairs(result), *_on_other_optima(result)]
-    return [*verdict, answer, *evidence.on_separation(result), *doubts]
+    return [*verdict, answer, *on_constraints(result), *evidence.on_separation(result), *doubts]
+
+
+def on_constraints(result: Facts) -> list[str]:
+    """Say what was imposed on the order, so that nobody takes it for what the votes alone say."""
+    imposed = [constraint.in_words for constraint in result.constraints[:_CONSTRAINTS_NAMED]]
+    if len(result.constraints) > _CONSTRAINTS_NAMED:
+        imposed.append(f"and {len(result.constraints) - _CONSTRAINTS_NAMED} more")
+    return [f"Imposed on this order: {'; '.join(imposed)}."] if imposed else []
 
 
 def _on_other_optima(result: Facts) -> list[str]:

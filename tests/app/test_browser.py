@@ -255,3 +255,29 @@ def test_without_a_solved_resample_no_ranges_are_promised(page):
     page.route("**/extend", without_resamples)  # a real stop may come too late
     press(page, "matches"), tiers(page), press(page, "How stable is it?")
     expect(page.locator("#stability-note")).to_have_text("None of the 100 resamples was solved in time.")
+
+
+def test_a_table_can_be_pasted_anywhere_but_into_a_field(page):
+    page.locator("h1").click()
+    page.evaluate("navigator.clipboard.writeText('tea > milk > juice')")
+    page.keyboard.press("ControlOrMeta+V")
+    assert tiers(page) == [["tea"], ["milk"], ["juice"]]
+    page.evaluate("navigator.clipboard.writeText('milk')")
+    page.locator("#first").press("ControlOrMeta+V")
+    expect(page.locator("#first")).to_have_value("milk")
+    page.locator("#second").fill("tea"), press(page, "Pin A ahead of B")
+    expect(page.locator("#status")).to_contain_text("Imposed on this order: 'milk' ahead of 'tea'.")
+
+
+def test_the_browser_asks_before_a_reload_discards_data(browser):
+    chromium, address = browser
+    with chromium.new_page() as page:
+        page.goto(address)
+        press(page, "matches")
+        before = tiers(page)
+        with page.expect_event("dialog") as asked:
+            page.evaluate("setTimeout(() => location.reload())")
+        assert asked.value.type == "beforeunload"
+        asked.value.dismiss()
+        page.locator("#most-tiers").fill("99")
+        assert tiers(page) == before

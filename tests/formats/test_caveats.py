@@ -1,5 +1,6 @@
 """Plots and reports say what they leave out, and claim no more than the data shows."""
 
+import html
 import io
 import re
 
@@ -65,3 +66,42 @@ def test_a_comparison_says_whether_its_leader_is_significantly_ahead(instances, 
         for name, gap in gaps.items()
     ]
     assert f"Best mean rank: {said}" in obop.render(obop.Study(tuple(runs)), "html").decode()
+
+
+@pytest.mark.parametrize(
+    ("constraint", "words"),
+    [
+        (obop.Buckets(1), "exactly 1 tier"),
+        (obop.Buckets(1, 3), "at most 3 tiers"),
+        (obop.Buckets(2, 3), "2 to 3 tiers"),
+        (obop.Sizes([1, 3]), "tiers of the sizes 1, 3"),
+        (obop.EqualSizes(2), "tiers of size 2"),
+        (obop.MaxSize(2), "tiers of size 2 or less"),
+        (obop.Top(2), "a top 2, with all others tied last"),
+        (obop.Strict(), "no ties"),
+        (obop.Before("d", "a"), "'d' ahead of 'a'"),
+        (obop.Tied("d", "a"), "'d' tied with 'a'"),
+        (obop.Apart("d", "a"), "'d' not tied with 'a'"),
+        (obop.Position("d", 1, 1), "'d' at position 1"),
+        (obop.Position("d", high=2), "'d' at position 1 to 2"),
+        (obop.Near("d | c | b | a", 2), "a distance of at most 2 from a given order"),
+        (obop.Parity(obop.Group("g", ("a",)), 0.5), "group 'g' winning half of its pairs, give or take 0.5"),
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("confidence", [None, 0.9])
+def test_text_report_and_plot_say_at_their_top_what_was_imposed(constraint, words, confidence):
+    instance = obop.Instance.from_rankings([list("abcd")] * 9)
+    result = obop.solve(instance, constraint, confidence=confidence)
+    sentence = f"Imposed on this order: {words}."
+    figure = obop.plot_tiers(result)
+    assert str(result).splitlines()[1] == sentence
+    assert (figure.get_suptitle() or figure.axes[0].get_title("left")).splitlines()[1] == sentence
+    assert sentence in html.unescape(obop.render(result, "html").decode()).partition('class="tier"')[0]
+
+
+def test_many_constraints_are_counted_and_their_names_stay_text():
+    items = [f"$\\{number}$ <b>" for number in range(9)]
+    result = obop.solve(obop.Instance.from_rankings([items]), [obop.Before(items[-1], item) for item in items[:-1]])
+    assert result.sentences[1].endswith("; and 2 more.")
+    assert obop.render(result, "png") and "$ <b>" not in obop.render(result, "html").decode()
