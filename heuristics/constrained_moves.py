@@ -11,7 +11,7 @@ from ..runtime.jit import kernel
 from ..runtime.random_numbers import shuffled
 from .labels import bucket_count, move_to_slot, renumber
 from .local import MIN_GAIN, slot_costs
-from .penalty import miscount, outside, shift, tally, violation
+from .penalty import best_ending, miscount, outside, shift, tally, violation
 from .prices import Penalties, Terms, add_slot_penalties, shift_excess, total_penalty
 from .search import energy
 
@@ -216,12 +216,7 @@ def recut_under_rules(
                     origin[end, next_layer] = first * layers + layer
 
     # Choose the best allowed number of buckets, and trace the buckets back from the last.
-    layer = 0
-    lowest = np.inf
-    for candidate in range(layers):
-        if tables.can_end[candidate] and best[size, candidate] < lowest:
-            layer = candidate
-            lowest = best[size, candidate]
+    layer, lowest = best_ending(tables.can_end, best[size])
     end = size
     later_buckets = 0
     while end and lowest < np.inf:

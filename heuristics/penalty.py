@@ -64,6 +64,18 @@ def violation(tables: Tables, held: np.ndarray, count: int) -> int:
 
 
 @kernel
+def best_ending(can_end: np.ndarray, values: np.ndarray) -> tuple[int, float]:
+    """Return the allowed number of buckets with the least of the `values`, and that value, which may be infinite."""
+    buckets = 0
+    lowest = np.inf
+    for candidate in range(values.size):
+        if can_end[candidate] and values[candidate] < lowest:
+            buckets = candidate
+            lowest = values[candidate]
+    return buckets, lowest
+
+
+@kernel
 def miscount(can_end: np.ndarray, buckets: int) -> int:
     """Return the distance from `buckets` to the nearest allowed number of buckets, or 1 if none is allowed."""
     last = can_end.size - 1  # this entry stands for all larger numbers

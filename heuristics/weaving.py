@@ -16,6 +16,7 @@ import numpy as np
 from ..problem.rules import BUCKET_HIGH, BUCKET_LOW, Rules, Tables, prefix_window
 from ..runtime.jit import kernel
 from .labels import renumber
+from .penalty import best_ending
 
 
 @dataclass(frozen=True)
@@ -167,12 +168,7 @@ def weave(ahead: np.ndarray, tables: Tables, prefixes: Prefixes, sequence: np.nd
 
     # Choose the best allowed number of buckets, and trace the buckets back from the last.
     end = len(counts) - 1
-    layer = 0
-    lowest = np.inf
-    for candidate in range(layers):
-        if tables.can_end[candidate] and best[end, candidate] < lowest:
-            layer = candidate
-            lowest = best[end, candidate]
+    layer, lowest = best_ending(tables.can_end, best[end])
     if lowest == np.inf:
         return False
     while end:

@@ -26,10 +26,9 @@ from ..problem.rationals import ExactNumber
 from ..runtime.clock import Clock
 from ..runtime.errors import InfeasibleError, InputError
 from ..runtime.files import AnyPath, is_stream, replacing, write_text
-from ..runtime.wording import option_name
 from .analysis.requirements import clashing
 from .engine import extended
-from .engine.settings import NO_WARM_START, Settings
+from .engine.settings import Settings, refuse_unused_start
 from .extras import Extras, solve_problem
 from .results.facts import Progress
 from .results.progress import ProgressLog, result_of
@@ -219,8 +218,7 @@ def solve_model(
     clock = Clock(time_limit)
     problem, edits = _problem_of(pyomo_model)
     extension = edits.extension
-    if start is not None and not warm_start:
-        raise InputError(f"{option_name('start')} and {NO_WARM_START} contradict each other")
+    refuse_unused_start(start, warm_start)
     if certificate and extension.rows:
         raise InputError(f"a certificate needs rows on x alone, but {extension.rows[0]} has further variables")
     settings = Settings.of(seed, threads, engine, solver=solver, warm_start=warm_start)

@@ -14,9 +14,9 @@ from ..problem.problem import Problem, checked_order, flattened, names_of
 from ..problem.rationals import ExactNumber
 from ..runtime.clock import Clock
 from ..runtime.errors import InputError, whole_number
-from ..runtime.wording import option, option_name
+from ..runtime.wording import option
 from .engine.algorithms import Heuristic
-from .engine.settings import NO_WARM_START, Settings
+from .engine.settings import Settings, refuse_unused_start
 from .extras import Extras, solve_problem
 from .results.facts import Progress
 from .results.result import Result
@@ -121,8 +121,7 @@ def solve(
     BucketOrder('a | c | b')
     """
     clock = Clock(time_limit, stop)
-    if start is not None and not warm_start:
-        raise InputError(f"{option_name('start')} and {NO_WARM_START} contradict each other")
+    refuse_unused_start(start, warm_start)
     most_optima = whole_number(max_optima, 1, "the most optima to list") if all_optima else 0
     resamples = (
         0 if stability is None else whole_number(stability, 1, f"the number of resamples ({option('stability')})")

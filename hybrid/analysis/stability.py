@@ -43,8 +43,9 @@ class Resamples(Stack):
 
     def problem(self, at: int) -> Problem:
         assert self.shape.objective is not None
-        wins, ties = self._counts(at)
-        instance = replace(self.shape.instance, wins=wins, ties=ties, votes=self._votes(at))
+        votes = self._votes(at)
+        wins, ties = votes.count_pairs()
+        instance = replace(self.shape.instance, wins=wins, ties=ties, votes=votes)
         return Problem.of(instance, self.shape.constraints, self.shape.objective.unfitted())
 
     @property
@@ -54,14 +55,11 @@ class Resamples(Stack):
     def costs(self) -> tuple[np.ndarray, np.ndarray]:
         if self.shape.objective is None or self.is_fitted:
             return super().costs()
-        counts = np.stack([self._counts(at) for at in range(len(self))], axis=1)
+        counts = np.stack([self._votes(at).count_pairs() for at in range(len(self))], axis=1)
         return self.shape.objective.stacked_costs(*counts / float(check_resampling(self.shape).vote))
 
     def part(self, first: int, end: int) -> "Resamples":
         return replace(self, numbers=self.numbers[first:end])
-
-    def _counts(self, at: int) -> tuple[np.ndarray, np.ndarray]:
-        return self._votes(at).count_pairs()
 
     def _votes(self, at: int) -> Votes:
         votes = check_resampling(self.shape)

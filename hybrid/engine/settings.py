@@ -6,11 +6,11 @@ from typing import Any
 
 from ...exact.formulation import FORMULATIONS, Formulation
 from ...runtime.errors import InputError, whole_number
-from ...runtime.wording import Worded
+from ...runtime.wording import Worded, option_name
 from .algorithms import Algorithm
 
 ENGINES = ("auto", "mip")
-NO_WARM_START = Worded("--no-warm-start", "warm_start=False")
+_NO_WARM_START = Worded("--no-warm-start", "warm_start=False")
 
 _USUAL_THREADS = 8  # at most; the branching tree solves no more nodes at a time
 
@@ -61,3 +61,9 @@ class Settings:
             heuristic=None if heuristic is None else Algorithm.of(heuristic),
             warm_start=warm_start,
         )
+
+
+def refuse_unused_start(start: object, warm_start: bool) -> None:
+    """Raise InputError if a user gives a start, and also asks that none be used."""
+    if start is not None and not warm_start:
+        raise InputError(f"{option_name('start')} and {_NO_WARM_START} contradict each other")

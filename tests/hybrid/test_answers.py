@@ -143,14 +143,14 @@ def test_a_bare_matrix_cannot_be_resampled():
 
 
 def test_ctrl_c_keeps_the_samples_so_far(monkeypatch):
-    counts = stability.Resamples._counts
+    votes = stability.Resamples._votes
 
     def interrupting(samples, at):
         if samples.numbers[at] == 7:
             os.kill(os.getpid(), signal.SIGINT)
-        return counts(samples, at)
+        return votes(samples, at)
 
-    monkeypatch.setattr(stability.Resamples, "_counts", interrupting)
+    monkeypatch.setattr(stability.Resamples, "_votes", interrupting)
     monkeypatch.setattr("obop.hybrid.batch.chunks._ENTRIES", 1)
     result = obop.solve(noisy_instance(8), stability=500, threads=1)
     assert result.interrupted and result.status == "optimal" and result.stability.resamples in (7, 8)
