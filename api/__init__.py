@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from obop.formats.writing.plots import plot_tiers as plot_tiers
     from obop.formats.writing.recipes import Recipe as Recipe
     from obop.formats.writing.recipes import recipe as recipe
+    from obop.formats.writing.recipes import verification as verification
     from obop.formats.writing.save import render as render
     from obop.formats.writing.save import save as save
     from obop.formats.writing.study_plots import plot_gaps as plot_gaps

@@ -12,10 +12,33 @@ _MOST_RESAMPLES = 1000
 
 
 class Question(NamedTuple):
-    """What the person has set."""
+    """One of the page's two questions, as `solve` takes it. `kind` is the keyword for its `threshold`."""
 
-    majority: str
+    kind: str
+    threshold: str
     constraints: tuple[Constraint, ...]
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        return {self.kind: self.threshold, "constraints": self.constraints}
+
+
+class Controls(NamedTuple):
+    """What the person has set.
+
+    Attributes
+    ----------
+    questions
+        Both, by their kind.
+    asked
+        The kind of the one to answer, or None if the server is to choose.
+    goes_on
+        Whether to go on from the last answer.
+    """
+
+    questions: dict[str, Question]
+    asked: str | None
+    goes_on: bool
 
 
 def fields(form: Any, **kinds: Any) -> list[Any]:
@@ -43,9 +66,16 @@ def reading_options(form: Any) -> dict[str, Any]:
     return options
 
 
-def question(form: Any) -> Question:
-    majority, tiers, pins = fields(form, majority=str, tiers=int | float | None, pins=list)
-    return Question(majority, (*([] if tiers is None else [Buckets(1, tiers)]), *map(_pin, pins)))
+def controls(form: Any) -> Controls:
+    majority, confidence, asked, goes_on, tiers, pins = fields(
+        form, majority=str, confidence=str, asked=str | None, goes_on=bool | None, tiers=int | float | None, pins=list
+    )
+    constraints = (*([] if tiers is None else [Buckets(1, tiers)]), *map(_pin, pins))
+    thresholds = {"majority": majority, "confidence": confidence}
+    if asked not in (None, *thresholds):
+        raise InputError(f"the question must be one of {', '.join(thresholds)}")
+    questions = {kind: Question(kind, threshold, constraints) for kind, threshold in thresholds.items()}
+    return Controls(questions, asked, bool(goes_on))
 
 
 def resamples(count: Any) -> int | None:

@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from .. import InputError
+from .wording import without_flags
 
 _PAUSE = 0.1  # seconds between two reports of progress
 
@@ -72,9 +73,9 @@ class Job:
         except Abandoned:
             pass
         except InputError as error:
-            self.report("error", str(error))
+            self.report("error", without_flags(str(error)))
         except MemoryError:
-            self.report("error", "There is not enough memory for this. The setting --most-rated keeps fewer items.")
+            self.report("error", without_flags("There is not enough memory for this. --most-rated keeps fewer items."))
         except Exception:
             traceback.print_exc()
             self.report("error", "This is a fault in obop. The terminal shows the details.")

@@ -18,6 +18,7 @@ from . import forms
 from .jobs import Job
 from .open_tabs import EXPIRED, OpenTabs
 from .tab import Data, Tab
+from .wording import without_flags
 
 MAX_UPLOAD = 200_000_000  # bytes
 _MAX_FORM = 1_000_000  # bytes
@@ -85,8 +86,9 @@ class Site:
         return _started(tab, "read", lambda job: tab.read(job, options))
 
     async def solve(self, request: Request) -> Response:
-        tab, question = self._tab(request), forms.question(await self._form(request))
-        return _started(tab, "solve", lambda job: tab.solve(job, question))
+        tab = self._tab(request)
+        controls = forms.controls(await self._form(request))
+        return _started(tab, "solve", lambda job: tab.solve(job, controls))
 
     async def extend(self, request: Request) -> Response:
         certificate, count = forms.fields(await self._form(request), certificate=bool | None, stability=int | None)
@@ -168,4 +170,4 @@ async def _counted_body(request: Request, limit: int) -> bytes:
 
 async def _refusal(_: Request, error: Exception) -> Response:
     status, text = (error.status_code, error.detail) if isinstance(error, HTTPException) else (400, str(error))
-    return Response(json.dumps({"error": text}), status, media_type="application/json")
+    return Response(json.dumps({"error": without_flags(text)}), status, media_type="application/json")

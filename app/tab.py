@@ -8,13 +8,26 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from .. import InputError, Instance, Result, add_certificate, add_stability, advise, preview, recipe, render, solve, why
+from .. import (
+    BucketOrder,
+    InputError,
+    Instance,
+    Result,
+    add_certificate,
+    add_stability,
+    advise,
+    preview,
+    render,
+    solve,
+    why,
+)
 from . import views
-from .forms import Question
+from .forms import Controls, Question
+from .glances import Glance, glance_at, obstacle_to
 from .jobs import Job
 
 _SIDE_SECONDS = 20  # for an explanation, and for a certificate or resamples where the solve itself was stopped
-_QUIET_SECONDS = 0.5  # without a change, before the advice is worked out
+_QUIET_SECONDS = 0.5  # without a change, before the other question and the advice are worked out
 _rendering = threading.Lock()  # Matplotlib's settings belong to the whole process
 
 
@@ -44,7 +57,8 @@ class Tab:
         self._options: dict[str, Any] = {}
         self._instance: Instance | None = None
         self._answer: Answer | None = None
-        self._unconstrained: dict[str, Result] = {}
+        self._unconstrained: dict[Question, Result] = {}
+        self._glances: dict[Question, Glance] = {}
         self._lock = threading.Lock()  # no abandoned job may write after its successor has begun
 
     def start(self, kind: str, work: Callable[[Job], None]) -> Job:
@@ -76,23 +90,44 @@ class Tab:
         with self._lock:
             job.check()
             self._options, self._instance = options, found.instance
-        job.deliver("reading", views.reading(found))
+        job.deliver("reading", views.reading(found, options))
 
-    def solve(self, job: Job, question: Question) -> None:
-        """It has no start, so that the copied command takes the same course."""
+    def solve(self, job: Job, controls: Controls) -> None:
+        """Answer one question, and then say what its constraints cost, what the other one gives, and what to try."""
         instance = self._read_instance()
         with self._lock:
             job.check()
+            last = self._answer
             self._answer = None
-        result = self._solved(job, question, on_order=lambda order: job.report("order", order.named_buckets))
+        obstacles = {kind: obstacle_to(one, instance) for kind, one in controls.questions.items()}
+        job.report("obstacles", obstacles)
+        possible = [one for kind, one in controls.questions.items() if obstacles[kind] is None]
+        # Without a start, a search takes the same course as the copied command.
+        if controls.asked is None:
+            question, glance = self._choose(job, possible)
+            start = glance.order if job.stop.is_set() else None
+        else:
+            question = controls.questions[controls.asked]
+            start = last.result.order if controls.goes_on and last and last.question == question else None
+        result = solve(
+            instance,
+            start=start,
+            stop=job.stop,
+            progress=lambda now: job.report("progress", views.progress(now)),
+            on_order=lambda order: job.report("order", order.named_buckets),
+            **question.keywords,
+        )
         self._answer_with(job, question, result)
         if result.order and question.constraints and result.unconstrained is None and not job.stop.is_set():
-            free = self._unconstrained.get(question.majority) or solve(
-                instance, majority=self._majority_for(question), time_limit=_SIDE_SECONDS, stop=job.stop
+            free = self._unconstrained.get(question._replace(constraints=())) or solve(
+                instance, time_limit=_SIDE_SECONDS, stop=job.stop, **question._replace(constraints=()).keywords
             )
             self._answer_with(job, question, replace(result, unconstrained=free))
-        if result.order and not job.stop.wait(_QUIET_SECONDS):
-            job.deliver("advice", [advice.text for advice in advise(instance, result)])
+        if job.stop.wait(_QUIET_SECONDS):
+            return
+        self._glance_at(job, possible)
+        if result.order:
+            job.deliver("advice", [views.advice(one) for one in advise(instance, result)])
 
     def extend(self, job: Job, certificate: bool, stability: int | None) -> None:
         """Add a certificate or resamples to the last answer."""
@@ -107,9 +142,9 @@ class Tab:
 
     def explain(self, job: Job, first: str, second: str) -> None:
         question = self._last_answer().question
-        settings: dict[str, Any] = {"majority": self._majority_for(question), "time_limit": _SIDE_SECONDS}
-        explanation = why(self._read_instance(), first, second, question.constraints, stop=job.stop, **settings)
-        job.deliver("why", str(explanation))
+        instance = self._read_instance()
+        explanation = why(instance, first, second, time_limit=_SIDE_SECONDS, stop=job.stop, **question.keywords)
+        job.deliver("why", explanation.sentences)
 
     def file(self, kind: str) -> bytes:
         if kind == "data" and self.data is not None:
@@ -122,29 +157,44 @@ class Tab:
             raise InputError("there is no certificate yet")
         return json.dumps(result.certificate.document, separators=(",", ":")).encode()
 
-    def _solved(self, job: Job, question: Question, **options: Any) -> Result:
-        return solve(
-            self._read_instance(),
-            question.constraints,
-            majority=self._majority_for(question),
-            stop=job.stop,
-            progress=lambda now: job.report("progress", now.in_words),
-            **options,
-        )
+    def _choose(self, job: Job, questions: list[Question]) -> tuple[Question, Glance]:
+        """Find the question that separates more pairs. In a draw it is the command's default, the majority."""
 
-    def _majority_for(self, question: Question) -> str | None:
-        """Estimates and chances hold no votes, and are solved with the usual confidence."""
-        return None if self._read_instance().holds_chances else question.majority
+        def show_meanwhile(order: BucketOrder) -> None:
+            if len(order) > 1:
+                job.report("order", order.named_buckets)
+
+        glances = self._glance_at(job, questions, show_meanwhile) if len(questions) > 1 else {questions[0]: Glance("")}
+        chosen = max(glances, key=lambda question: (glances[question].separated, question.kind == "majority"))
+        job.deliver("asked", chosen.kind)
+        return chosen, glances[chosen]
+
+    def _glance_at(
+        self, job: Job, questions: list[Question], on_order: Callable[[BucketOrder], None] | None = None
+    ) -> dict[Question, Glance]:
+        glances = {}
+        for question in questions:
+            glance = self._glances.get(question) or glance_at(question, self._read_instance(), job.stop, on_order)
+            with self._lock:
+                job.check()
+                if not job.stop.is_set():
+                    self._glances[question] = glance
+            glances[question] = glance
+        job.deliver("glances", {question.kind: glance.text for question, glance in glances.items()})
+        return glances
 
     def _answer_with(self, job: Job, question: Question, result: Result) -> None:
         with self._lock:
             job.check()
             assert self.data is not None
-            self._answer, steps = Answer(question, result), recipe(result, self.data.name, **self._options)
+            self._answer = Answer(question, result)
+            self._glances[question] = Glance.of(result)
             free = result.unconstrained if question.constraints else result
             if free is not None and free.status == "optimal":
-                self._unconstrained[question.majority] = free
-        job.deliver("answer", views.answer(result, steps))
+                self._unconstrained[question._replace(constraints=())] = free
+            name = self.data.name
+            options = self._options
+        job.deliver("answer", views.answer(result, name, options))
 
     def _abandon(self, kind: str) -> None:
         kinds = ("read", "solve", "why")
@@ -152,7 +202,10 @@ class Tab:
             if later in self.jobs:
                 self.jobs[later].abandon()
         if kind == "read":
-            self._instance, self._answer, self._unconstrained = None, None, {}
+            self._instance = None
+            self._answer = None
+            self._unconstrained = {}
+            self._glances = {}
 
     def _read_instance(self) -> Instance:
         if self._instance is None:

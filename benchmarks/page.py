@@ -14,9 +14,10 @@ sys.path.append(str(ROOT / "tests"))
 from page_server import serving
 
 VOTERS = 20
+STEPS = {"majority": [*range(74, 49, -1), *range(51, 96)], "confidence": [*range(89, 49, -1), *range(51, 100)]}
 PATIENCE = 120_000  # milliseconds
-MOVE = """value => new Promise(done => {
-    const slider = document.getElementById("majority"), start = performance.now(), seen = {};
+MOVE = """([name, value]) => new Promise(done => {
+    const slider = document.getElementById(name), start = performance.now(), seen = {};
     const watcher = new MutationObserver(() => {
         const kind = document.getElementById("stop").hidden ? "proof" : "tiers";
         requestAnimationFrame(() => {
@@ -58,22 +59,28 @@ def main() -> None:
         page = driver.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         first_tiers(page, server.address, "small.txt", rankings(50))
         page.locator("#stability:enabled").wait_for(timeout=PATIENCE)
-        moves = np.array([page.evaluate(MOVE, percent) for percent in [*range(74, 49, -1), *range(51, 96)]])
+        moves = {
+            name: np.array([page.evaluate(MOVE, [name, percent]) for percent in steps]) for name, steps in STEPS.items()
+        }
         loads = {
             "2,000 items": first_tiers(page, server.address, "large.txt", rankings(2000)),
             "a million ratings of 50 items": first_tiers(page, server.address, "long.csv", ratings(10**6)),
         }
-    times = zip(("new tiers", "proven tiers"), moves.T, strict=True)
+    times = [
+        (name, what, each)
+        for name, both in moves.items()
+        for what, each in zip(("new tiers", "proven tiers"), both.T, strict=True)
+    ]
     write_page(
         given.out,
         "The page",
         "",
         f"Headless Chromium on the server's machine, with kernels cached. Rankings are {VOTERS} by position plus "
-        f"Gaussian noise of 0.2n. At 50 items the slider makes {len(moves)} moves of one step, over its whole range; "
-        "each is timed to the frame that shows its tiers.",
+        f"Gaussian noise of 0.2n. At 50 items each slider moves step by step over its whole range, and "
+        "each move is timed to the frame that shows its tiers.",
         table(
-            ("From a move of the slider to", "Median (ms)", "Slowest (ms)"),
-            [(what, f"{np.median(each):.0f}", f"{each.max():.0f}") for what, each in times],
+            ("Slider", "From a move to", "Median (ms)", "Slowest (ms)"),
+            [(name, what, f"{np.median(each):.0f}", f"{each.max():.0f}") for name, what, each in times],
         ),
         table(
             ("From choosing a file to its first tiers", "Seconds"), [(what, f"{s:.1f}") for what, s in loads.items()]

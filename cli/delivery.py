@@ -8,6 +8,7 @@ from ..exact.checker.argument import Verdict
 from ..formats import stored
 from ..formats.reading.inspection import Inspection
 from ..formats.writing import tables
+from ..formats.writing.recipes import verification
 from ..formats.writing.save import save, save_figure
 from ..hybrid.analysis.sweep import Sweep
 from ..hybrid.analysis.why import Explanation
@@ -21,6 +22,7 @@ from ..problem.notation import printable
 from ..problem.records import constraint_to_record
 from ..runtime.errors import InputError
 from ..runtime.files import is_stream, write_text
+from .inputs import reading_options
 from .outputs import INTERRUPTED, Outputs
 from .terminal import say
 
@@ -34,8 +36,8 @@ def deliver_result(result: Result, instance: Instance, options: Namespace) -> in
     if result.order is None and (options.certificate or options.plot):
         say("there is no order, so no certificate or plot was written")
         options.plot = options.certificate = None
-    _write_table_and_plot(result, outputs)
-    if not outputs.write("certificate", lambda path: _save_certificate(result, path)):
+    _write_table_and_plot(result, instance, outputs)
+    if not outputs.write("certificate", lambda path: _save_certificate(result, path, options)):
         result = replace(result, certificate=None)  # or the report would check it again
     outputs.write("report", lambda path: save(result, path, instance, "html"))
     return outputs.exit_status(INTERRUPTED if result.interrupted else _EXIT[result.status])
@@ -52,7 +54,7 @@ def deliver_groups(results: dict[str, Result], instances: dict[str, Instance], o
         return whole
 
     outputs.print(record, lambda: f"{printable(groups.on_source(first))}\n\n{groups.as_text(results)}")
-    _write_table_and_plot(results, outputs)
+    _write_table_and_plot(results, first, outputs)
     outputs.write("report", lambda path: save(results, path, first, "html"))
     if any(result.interrupted for result in results.values()):
         return INTERRUPTED
@@ -68,7 +70,7 @@ def deliver_explanation(explanation: Explanation, instance: Instance, options: N
 def deliver_sweep(curve: Sweep, instance: Instance, options: Namespace) -> int:
     outputs = Outputs(options)
     _print(curve, instance, outputs)
-    _write_table_and_plot(curve, outputs)
+    _write_table_and_plot(curve, instance, outputs)
     exits = [_EXIT[result.status] for result in curve.results.values()]
     if curve.interrupted:
         return INTERRUPTED
@@ -78,7 +80,7 @@ def deliver_sweep(curve: Sweep, instance: Instance, options: Namespace) -> int:
 def deliver_mixture(result: MixtureResult, instance: Instance, options: Namespace) -> int:
     outputs = Outputs(options)
     _print(result, instance, outputs)
-    _write_table_and_plot(result, outputs)
+    _write_table_and_plot(result, instance, outputs)
     outputs.write("report", lambda path: save(result, path, instance, "html"))
     return outputs.exit_status(INTERRUPTED if result.interrupted else 0)
 
@@ -95,7 +97,7 @@ def deliver_study(study: Study, options: Namespace) -> int:
     outputs.print(lambda: stored.to_dict(study), lambda: str(study))
     outputs.write("summary_csv", lambda path: write_text(path, tables.standings_csv(study)))
     outputs.write("latex", lambda path: save(study, path, kind="tex"))
-    _write_table_and_plot(study, outputs)
+    _write_table_and_plot(study, None, outputs)
     outputs.write("diagram", lambda path: _save_diagram(study, path))
     outputs.write("report", lambda path: save(study, path, kind="html"))
     return outputs.exit_status(INTERRUPTED if study.interrupted else 0)
@@ -122,7 +124,7 @@ def _verdict_record(verdict: Verdict) -> dict[str, Any]:
     }
 
 
-def _save_certificate(result: Result, path: str) -> None:
+def _save_certificate(result: Result, path: str, options: Namespace) -> None:
     if result.certificate is None:
         raise InputError("it was not written, as the solve could not make it", path)
     result.certificate.save(path)
@@ -130,6 +132,9 @@ def _save_certificate(result: Result, path: str) -> None:
     if result.status == "optimal" and not result.certificate.verdict.optimal:
         message += f" The full proof rests on {summary.proof_in_words(result.proved_by)}."
     say(message)
+    if not is_stream(path):
+        files = [options.file] if isinstance(options.file, str) else options.file
+        say(f"check it with: {verification(path, *files, **reading_options(options))}")
 
 
 def _save_diagram(study: Study, path: str) -> None:
@@ -145,9 +150,9 @@ def _print(subject: Any, instance: Instance, outputs: Outputs) -> None:
     )
 
 
-def _write_table_and_plot(subject: Any, outputs: Outputs) -> None:
-    outputs.write("csv", lambda path: save(subject, path, kind="csv"))
-    outputs.write("plot", lambda path: save(subject, path, kind=_plot_kind(path)))
+def _write_table_and_plot(subject: Any, instance: Instance | None, outputs: Outputs) -> None:
+    outputs.write("csv", lambda path: save(subject, path, instance, "csv"))
+    outputs.write("plot", lambda path: save(subject, path, instance, _plot_kind(path)))
 
 
 def _plot_kind(path: str) -> str | None:

@@ -46,10 +46,14 @@ def groups_from(paths: list[str], options: Namespace) -> dict[str, Instance]:
 
 
 def _read(paths: str | list[str], options: Namespace) -> Any:
-    flags = [name for name in READING_OPTIONS if name in options]
     files = paths if isinstance(paths, str) else paths[0] if len(paths) == 1 else list(map(Path, paths))
     with live_line() as status:
-        return read(files, progress=status, **{flag: getattr(options, flag) for flag in flags})
+        return read(files, progress=status, **reading_options(options))
+
+
+def reading_options(options: Namespace) -> dict[str, Any]:
+    """The keywords of `read` that the command was given."""
+    return {name: value for name in READING_OPTIONS if (value := getattr(options, name, None)) not in (None, [], ())}
 
 
 def objective_from(options: Namespace) -> dict[str, Any]:

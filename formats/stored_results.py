@@ -35,6 +35,7 @@ def from_fields(record: dict[str, Any]) -> Result:
         notices=tuple(record.get("notices", ())),
         mean_shares=_tuple(record.get("mean_shares")),
         leads=_tuple(record.get("leads")),
+        lead_counts=_tuple(record.get("lead_counts")),
         advice=tuple(Advice(one["text"], tuple(one["flags"]), tuple(one["sizes"])) for one in record.get("advice", ())),
         stability=_load_stability(record["stability"]) if "stability" in record else None,
         unique=record.get("unique"),
@@ -69,7 +70,7 @@ def to_fields(result: Result) -> dict[str, Any]:
     record["advice"] = [
         {"text": text, "flags": list(flags), "sizes": list(sizes)} for text, flags, sizes in result.advice
     ]
-    for key in ("mean_shares", "leads", "unmet_pairs"):
+    for key in ("mean_shares", "leads", "lead_counts", "unmet_pairs"):
         if (shares := getattr(result, key)) is not None:
             record[key] = list(shares)
     if (stability := result.stability) is not None:

@@ -16,10 +16,17 @@ def mean_shares(instance: Instance) -> tuple[float, ...]:
     return tuple((totals / max(instance.size - 1, 1)).round(9).tolist())
 
 
-def leads(instance: Instance, bucket_of: np.ndarray) -> tuple[float | None, ...]:
-    """For each bucket but the last, the share of its comparisons with the next that it won; None if they never met."""
-    sums = _next_bucket_sums(*instance.counts, bucket_of, instance.vote is None)
-    return tuple(won / (won + lost) if won + lost else None for won, lost in sums[: bucket_of.max()].tolist())
+def lead_figures(instance: Instance, bucket_of: np.ndarray) -> dict[str, Any]:
+    """How each bucket but the last fares against the next, as the fields of a result.
+
+    `leads` has the share of their comparisons that it won, or None if they never met. `lead_counts` has the number of
+    those comparisons, unless the instance is a matrix of shares.
+    """
+    sums = _next_bucket_sums(*instance.counts, bucket_of, instance.vote is None)[: bucket_of.max()]
+    return {
+        "leads": tuple(won / (won + lost) if won + lost else None for won, lost in sums.tolist()),
+        "lead_counts": None if instance.vote is None else tuple((sums.sum(axis=1) / float(instance.vote)).tolist()),
+    }
 
 
 def stacked_figures(counts: np.ndarray, bucket_of: np.ndarray) -> Iterator[dict[str, Any]]:

@@ -125,6 +125,15 @@ class Objective:
         """Whether the costs rest on a model that is fitted to each instance."""
         return bool(self.smooth) or self.has_confidence
 
+    @property
+    def in_words(self) -> str:
+        """The question that it answers, for a reader who knows neither the command nor Python."""
+        if self.has_confidence:
+            return f"what the evidence supports, at a confidence of {100 * float(self.confidence):.6g} %"
+        rule = f"from a majority of {100 * float(self.majority):.6g} %" if self.has_majority else "by Kemeny's count"
+        added = f", with {as_text(self.smooth)} imagined comparisons for each pair" if self.smooth else ""
+        return f"what these voters said, {rule}{added}"
+
     def changed(self, majority: Any = None, smooth: Any = None, confidence: Any = None) -> "Objective":
         """The objective with these settings. A confidence turns the default objective into that of evidence."""
         objective = self

@@ -11,7 +11,7 @@ from urllib.parse import quote, urlsplit
 from samples import hard_instance
 
 COMMAND = [sys.executable, "-m", "obop", "app", "--no-browser"]
-PLAIN = {"majority": "0.75", "pins": []}
+PLAIN = {"majority": "0.75", "confidence": "0.9", "asked": "majority", "pins": []}
 
 
 def hard_table(size=120):

@@ -1,8 +1,10 @@
-// What the person asks of the data: the majority, limits, pins, reasons, stability and downloads.
+// What the person asks of the data: the question, limits, pins, reasons, stability and downloads.
 
 import * as api from "./api.js";
-import { all, byId, fill, removableChip, say } from "./dom.js";
-import { clearDetails, forgetPicks, markPicked, showAnswer, showBusy, showGone, showNothing, showTiers } from "./tiers.js";
+import { all, byId, element, removableChip, say } from "./dom.js";
+import * as questions from "./questions.js";
+import { forgetPicks, markPicked, showTiers } from "./tiers.js";
+import { clearDetails, showAnswer, showBusy, showGone, showNothing, showProgress } from "./verdict.js";
 
 const RESAMPLES = 100;
 const ERRORS = ["solve-error", "tiers-error", "pair-error", "take-error"];
@@ -13,10 +15,18 @@ const UNFINISHED = "These are the best tiers so far. They are not proven optimal
 let pins = [];
 let dataName;
 let lastAnswer;
+let changeReading;
+let keepsQuestion = false; // whether the next reading follows advice, which was tried on the chosen question
 
-export function setUp() {
-  byId("majority").oninput = () => solve();
-  byId("most-tiers").oninput = () => solve("tiers-error");
+/** `onReadingOptions` takes the options that advice asks for. */
+export function setUp(onReadingOptions) {
+  changeReading = onReadingOptions;
+  questions.setUp(solve);
+  byId("most-tiers").oninput = () => solveBoth("tiers-error");
+  byId("continue").onclick = () => {
+    solve("solve-error", true);
+    byId("stop").focus();
+  };
   byId("first").oninput = byId("second").oninput = markPicked;
   byId("stop").onclick = () => api.stop().catch((error) => say("solve-error", error.message));
   byId("why").onclick = explain;
@@ -33,33 +43,45 @@ export function setUp() {
 export function begin(name) {
   dataName = name;
   pins = [];
+  keepsQuestion = false;
+  questions.reset();
   forgetPicks();
   for (const id of ["most-tiers", "low", "high"]) byId(id).value = "";
 }
 
 /** `items` is null while the data cannot be read. What the person has set stays. */
 export function useItems(items) {
-  byId("work").hidden = byId("to-tiers").hidden = !items;
+  byId("work").hidden = !items;
   showNothing();
   if (!items) return;
   byId("names").replaceChildren(...items.map((name) => new Option(name)));
-  solve(pins.length ? "pair-error" : "solve-error");
+  if (!keepsQuestion) questions.forgetChoice();
+  keepsQuestion = false;
+  solveBoth(pins.length ? "pair-error" : "solve-error");
+}
+
+/** After a change that bears on both questions, neither's number of tiers holds. */
+function solveBoth(place) {
+  questions.forgetTiers();
+  return solve(place);
 }
 
 /** An error goes to `place`, beside what was last changed. Resolves to its message, if there was one. */
-async function solve(place = "solve-error") {
-  const percent = byId("majority").value;
+async function solve(place = "solve-error", goesOn = false) {
   const tiers = byId("most-tiers").value === "" ? null : byId("most-tiers").valueAsNumber;
   let refusal;
   let shown = "earlier"; // whose tiers are on the screen: those of an earlier question, the best so far, or the answer
   for (const id of ERRORS) say(id);
-  say("majority-shown", `${percent} %`);
+  questions.showTiersOfAsked("");
   byId("pins").replaceChildren(...pins.map(pinChip));
   api.cancel("why");
   clearDetails();
   showBusy(SEARCHING, "The first search on a machine can take some seconds to start.");
-  await api.run("solve", "solve", { majority: `0.${percent}`, tiers, pins }, {
-    progress: (text) => showBusy(SEARCHING, text),
+  await api.run("solve", "solve", { ...questions.form(), tiers, pins, goes_on: goesOn }, {
+    asked: questions.ask,
+    obstacles: questions.showObstacles,
+    glances: questions.showGlances,
+    progress: (progress) => showProgress(SEARCHING, progress),
     order: (tiers) => {
       shown = "so far";
       showTiers(tiers);
@@ -67,6 +89,7 @@ async function solve(place = "solve-error") {
     answer: (answer) => {
       shown = "answer";
       lastAnswer = answer;
+      questions.showTiersOfAsked(answer.glance);
       showAnswer(answer);
     },
     gone: (message) => {
@@ -74,13 +97,29 @@ async function solve(place = "solve-error") {
       const about = { earlier: [], "so far": [UNFINISHED], answer: lastAnswer?.sentences };
       showGone(...about[shown], message);
     },
-    advice: (texts) => fill("advice", "li", texts),
+    advice: showAdvice,
     error: (message) => {
       showNothing();
       say(place, (refusal = message));
     },
   });
   return refusal;
+}
+
+function showAdvice(advice) {
+  const reasons = advice.map(({ reason }) => reason).filter(Boolean);
+  const button = ({ action, options }) => element("button", { onclick: () => follow(options) }, action);
+  const buttons = advice.filter(({ action }) => action).map(button);
+  byId("advice").replaceChildren(element("p", { className: "note" }, reasons.join(" ")), ...buttons);
+}
+
+function follow({ confidence, majority, ...readingOptions }) {
+  if (confidence) questions.ask("confidence", confidence);
+  if (majority) questions.ask("majority", majority);
+  byId(`ask-${questions.asked()}`).focus(); // the button is about to go
+  keepsQuestion = Object.keys(readingOptions).length > 0;
+  if (keepsQuestion) changeReading(readingOptions);
+  else solve();
 }
 
 /** The chip is gone once it is pressed, so the focus moves on to a neighbour. */
@@ -112,7 +151,7 @@ async function addPin(kind) {
   const high = byId("high").value || low; // one number is that very position
   const pin = kind === "position" ? { kind, first, low, high } : { kind, first, second };
   pins.push(pin);
-  const refusal = await solve("pair-error");
+  const refusal = await solveBoth("pair-error");
   if (refusal) {
     removePin(pin);
     say("pair-error", refusal);
@@ -121,7 +160,7 @@ async function addPin(kind) {
 
 function removePin(pin) {
   pins = pins.filter((other) => other !== pin);
-  solve("pair-error");
+  solveBoth("pair-error");
 }
 
 function explain() {
@@ -129,7 +168,7 @@ function explain() {
   if (!first) return;
   say("explanation", "Working out what each other relation would cost…");
   api.run("why", "why", { first, second }, {
-    why: (text) => say("explanation", text),
+    why: (lines) => say("explanation", lines.join("\n")),
     error: (message) => {
       say("explanation");
       say("pair-error", message);

@@ -21,14 +21,15 @@ export function removableChip(text, remove) {
   return element("button", { className: "chip", onclick: remove, ariaLabel: `Remove: ${text}` }, text, " ✕");
 }
 
-/** Nodes for the first entries, and a button that makes the others. */
-export function folded(entries, shown, what, make) {
-  if (entries.length <= 1.2 * shown) return entries.map(make);
+/** Nodes for the first entries, and a button that makes the others. `wrap` gives the button a place among them. */
+export function folded(entries, shown, what, make, wrap = (button) => button) {
+  if (entries.length <= Math.max(1.2 * shown, shown + 1)) return entries.map(make);
   const more = element("button", { className: "link" }, `Show the other ${entries.length - shown} ${what}`);
+  const place = wrap(more);
   more.onclick = () => {
     const rest = entries.slice(shown).map((entry, at) => make(entry, shown + at));
-    more.replaceWith(...rest);
+    place.replaceWith(...rest);
     (rest[0].querySelector("button") ?? rest[0]).focus();
   };
-  return [...entries.slice(0, shown).map(make), more];
+  return [...entries.slice(0, shown).map(make), place];
 }

@@ -9,8 +9,14 @@ const opened = api.openTab();
 
 function begin(name) {
   document.body.classList.add("has-data");
+  showPasteField(false);
   controls.begin(name);
-  return reading.begin();
+  return reading.begin(name);
+}
+
+function showPasteField(isShown) {
+  byId("paste-toggle").ariaExpanded = isShown;
+  byId("paste").hidden = !isShown;
 }
 
 /** `content` may be a promise. */
@@ -37,9 +43,8 @@ byId("file").onchange = ({ target }) => {
   loadFiles(target.files);
   target.value = ""; // so that the same file can be chosen again after an edit
 };
-byId("paste-toggle").onclick = ({ target }) => {
-  target.ariaExpanded = byId("paste").hidden;
-  byId("paste").hidden = !byId("paste").hidden;
+byId("paste-toggle").onclick = () => {
+  showPasteField(byId("paste").hidden);
   byId("pasted").focus();
 };
 byId("paste").onsubmit = (event) => {
@@ -58,7 +63,7 @@ for (const kind of ["dragover", "dragleave", "drop"]) {
   });
 }
 document.addEventListener("paste", (event) => {
-  if (document.activeElement.matches("textarea, input:not([type=range])")) return; // a field takes its own text
+  if (document.activeElement.matches("textarea, input:not([type=range], [type=radio], [type=checkbox])")) return; // a field takes its own text
   // A spreadsheet copies its cells both as text and as a picture.
   const text = event.clipboardData.getData("text/plain");
   if (text.trim()) load("pasted.txt", new Blob([text]));
@@ -68,7 +73,7 @@ addEventListener("beforeunload", (event) => {
   if (document.body.classList.contains("has-data")) event.preventDefault(); // the browser then asks first
 });
 
-controls.setUp();
+controls.setUp(reading.take);
 try {
   const { name, limit, options } = await opened;
   say("limit", `, of up to ${limit / 1e6} MB`);

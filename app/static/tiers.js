@@ -1,73 +1,67 @@
-// The answer: its status, its tiers and its figures.
+// The tiers, as rows of names or as a leaderboard, and the two items that the person has picked there.
 
-import { all, byId, element, fill, folded, say } from "./dom.js";
+import { all, byId, element, fill, folded } from "./dom.js";
 
 const SHOWN_TIERS = 25;
-const SHOWN_NAMES = 40;
-const ON_THE_RANGES = "Beside each item are the places that its tier covers in 90\u00a0% of them.";
-const TONES = { optimal: "good", infeasible: "bad" };
+const SHOWN_NAMES = 40; // of a tier
+const MOST_IN_AN_OPEN_BOARD = 25; // items; a longer leaderboard shows only the top of each tier, so that several fit
+const SHOWN_ROWS = 3; // of such a tier
 
 let isFirstsTurn = true;
 
-export function showBusy(...sentences) {
-  byId("verdict").hidden = byId("stop").hidden = false;
-  byId("verdict").className = "verdict busy";
-  byId("status").ariaBusy = "true"; // or a screen reader would read out each step
-  byId("finished").disabled = true;
-  fill("status", "p", sentences);
-}
-
-/** The server has ended. The tiers on the screen stay, as nothing else is left of them. */
-export function showGone(...sentences) {
-  byId("verdict").className = "verdict";
-  byId("status").ariaBusy = "false";
-  byId("stop").hidden = byId("finished").disabled = true;
-  fill("status", "p", sentences);
-}
-
-export function showAnswer(answer) {
-  byId("verdict").hidden = byId("proof").hidden = false;
-  byId("verdict").className = `verdict ${TONES[answer.status] ?? ""}`;
-  byId("status").ariaBusy = "false";
-  byId("stop").hidden = true;
-  byId("finished").disabled = !answer.tiers.length;
-  fill("status", "p", answer.sentences);
-  showTiers(answer.tiers, answer.leads, answer.stability?.items);
-  const hasRanges = Object.keys(answer.stability?.items ?? {}).length > 0;
-  say("stability-note", hasRanges ? `${answer.stability.text} ${ON_THE_RANGES}` : answer.stability?.text);
-  say("certificate-note", answer.certificate);
-  say("command", answer.command);
-  say("python", answer.python);
-  const figure = ([label, value]) => element("tr", {}, element("th", {}, label), element("td", {}, value));
-  byId("figures").replaceChildren(...Object.entries(answer.figures).map(figure));
-}
-
-/** All that belongs to the last answer, but its tiers, which stay until the next ones come. */
-export function clearDetails() {
-  for (const id of ["stability-note", "certificate-note", "command", "python", "advice", "explanation", "copied"]) say(id);
-  byId("proof").hidden = true;
-}
-
-export function showNothing() {
-  clearDetails();
-  showTiers([]);
-  byId("verdict").hidden = byId("finished").disabled = true;
-}
-
-export function showTiers(tiers, leads = [], ranges = {}) {
+export function showTiers(tiers, leads = [], ranges = {}, board = null) {
   const chip = (name) => {
     const range = Object.hasOwn(ranges, name) ? element("small", {}, [...new Set(ranges[name])].join("–")) : "";
     return element("button", { className: "chip", value: name, onclick: () => pick(name) }, name, range);
   };
-  const tier = (names, at) =>
-    element(
-      "div",
-      {},
-      element("div", { className: "tier" }, element("b", {}, at + 1), element("div", { className: "chips" }, ...folded(names, SHOWN_NAMES, "items", chip))),
-      element("p", { className: "lead" }, leads[at] ? `↓ ${leads[at]}` : ""),
-    );
-  byId("tiers").replaceChildren(...folded(tiers, SHOWN_TIERS, "tiers", tier));
+  const isBoard = board && tiers.length > 0;
+  byId("tiers").replaceChildren(...(isBoard ? [leaderboard(tiers, board, chip)] : rowsOfNames(tiers, leads, chip)));
+  fill("legend", "li", isBoard ? board.legend : []);
   markPicked();
+}
+
+function rowsOfNames(tiers, leads, chip) {
+  const tier = (names, at) => {
+    const chips = element("div", { className: "chips" }, ...folded(names, SHOWN_NAMES, "items", chip));
+    const lead = element("p", { className: "lead" }, leads[at] ? `↓ ${leads[at]}` : "");
+    return element("div", {}, element("div", { className: "tier" }, element("b", {}, at + 1), chips), lead);
+  };
+  return folded(tiers, SHOWN_TIERS, "tiers", tier);
+}
+
+function leaderboard(tiers, { columns, spans }, chip) {
+  const headings = Object.keys(columns);
+  const picture = spanPictures(spans);
+  const number = (tag) => (text) => element(tag, { className: "number" }, text);
+  const footer = (more) => element("tr", {}, element("td"), element("td", { colSpan: headings.length + 2 }, more));
+  const shownRows = tiers.flat().length > MOST_IN_AN_OPEN_BOARD ? SHOWN_ROWS : Infinity;
+  const tier = (names, at) => {
+    const row = (name, place) => {
+      const cells = headings.map((heading) => columns[heading][name]).map(number("td"));
+      return element("tr", {}, element("th", {}, place ? "" : at + 1), element("td", {}, chip(name)), picture(name), ...cells);
+    };
+    return element("tbody", { className: "tier" }, ...folded(names, shownRows, "items", row, footer));
+  };
+  const head = element("tr", {}, ...["Tier", "Item"].map((text) => element("th", {}, text)), element("td", { className: "span" }));
+  head.append(...headings.map(number("th")));
+  const bodies = folded(tiers, SHOWN_TIERS, "tiers", tier, (more) => element("tbody", {}, footer(more)));
+  return element("div", { className: "wide" }, element("table", { className: "board" }, element("thead", {}, head), ...bodies));
+}
+
+/** Returns what draws an item's score and interval, on one scale for all items. */
+function spanPictures(spans) {
+  const ends = Object.values(spans).flat();
+  const least = Math.min(...ends);
+  const width = Math.max(...ends) - least || 1;
+  const share = (length) => `${(100 * length) / width}%`;
+  return (name) => {
+    const [low, score, high] = spans[name];
+    const bar = element("u");
+    const dot = element("i");
+    Object.assign(bar.style, { left: share(low - least), width: share(high - low) });
+    dot.style.left = share(score - least);
+    return element("td", { className: "span" }, bar, dot);
+  };
 }
 
 function pick(name) {

@@ -23,6 +23,8 @@ class ReadingOption(NamedTuple):
     ----------
     kind
         `text`, `texts` for one that can be repeated, `pair` for two texts, `number` or `switch`.
+    label
+        What a form calls it.
     meaning
         What it says, as the command's help gives it.
     placeholders
@@ -36,6 +38,7 @@ class ReadingOption(NamedTuple):
     """
 
     kind: Kind
+    label: str
     meaning: str
     placeholders: tuple[str, ...] = ()
     choices: tuple[str, ...] = ()
@@ -44,81 +47,114 @@ class ReadingOption(NamedTuple):
     names_columns: bool = False
 
 
-def _option(kind: Kind, placeholders: str, meaning: str, **more: Any) -> Any:
+def _option(kind: Kind, label: str, placeholders: str, meaning: str, **more: Any) -> Any:
     """Declare an option of any format, as a field that is unset by default."""
     unset = {"texts": (), "pair": (), "switch": False}.get(kind)
-    return field(default=unset, metadata={"option": ReadingOption(kind, meaning, tuple(placeholders.split()), **more)})
+    declared = ReadingOption(kind, label, meaning, tuple(placeholders.split()), **more)
+    return field(default=unset, metadata={"option": declared})
 
 
-def _for_tables(kind: Kind, placeholders: str, meaning: str, *roles: str, **more: Any) -> Any:
+def _for_tables(kind: Kind, label: str, placeholders: str, meaning: str, **more: Any) -> Any:
     """Declare an option that only a table can honour."""
-    return _option(kind, placeholders, meaning, roles=roles, for_tables=True, **more)
+    return _option(kind, label, placeholders, meaning, for_tables=True, **more)
 
 
-def _columns(kind: Kind, placeholders: str, meaning: str, *roles: str) -> Any:
-    """Declare an option that gives columns their roles, by their headers."""
-    return _for_tables(kind, placeholders, meaning, *roles, names_columns=True)
+def _role(kind: Kind, label: str, placeholders: str, meaning: str, *roles: str, **more: Any) -> Any:
+    """Declare an option that can be set by pointing at columns. One with a single role has its label for it."""
+    return _for_tables(kind, label, placeholders, meaning, roles=roles or (label,), **more)
+
+
+def _columns(kind: Kind, label: str, placeholders: str, meaning: str, *roles: str) -> Any:
+    """Declare an option that gives columns the roles that decide the layout, by their headers."""
+    return _role(kind, label, placeholders, meaning, *roles, names_columns=True)
 
 
 @dataclass(kw_only=True)
 class Options:
     """The values of all options in one read."""
 
-    layout: str | None = _option("text", "LAYOUT", "what the file holds", choices=(*TABLE_LAYOUTS, *_TEXT_LAYOUTS))
+    layout: str | None = _option(
+        "text", "The file holds", "LAYOUT", "what the file holds", choices=(*TABLE_LAYOUTS, *_TEXT_LAYOUTS)
+    )
 
     # The roles of a table's columns.
-    item_column: Sequence[str] = _columns("texts", "NAME", "the column that names the items", "Item names")
-    voter_column: Sequence[str] = _columns("texts", "NAME", "the column that names the voters", "Voter names")
+    item_column: Sequence[str] = _columns("texts", "Item names", "NAME", "the column that names the items")
+    voter_column: Sequence[str] = _columns("texts", "Voter names", "NAME", "the column that names the voters")
     value_column: str | None = _columns(
-        "text", "NAME", "the column with the ranks, scores or estimates", "Rank or score"
+        "text", "Rank or score", "NAME", "the column with the ranks, scores or estimates"
     )
-    error_column: str | None = _columns("text", "NAME", "the column with the estimates' errors", "Standard error")
+    error_column: str | None = _columns("text", "Standard error", "NAME", "the column with the estimates' errors")
     interval: Sequence[str] = _columns(
-        "pair", "LOW HIGH", "the columns with the ends of their 95 % intervals", "Interval from", "Interval to"
+        "pair",
+        "Interval",
+        "LOW HIGH",
+        "the columns with the ends of their 95 % intervals",
+        "Interval from",
+        "Interval to",
     )
-    sides: Sequence[str] = _columns("pair", "A B", "the columns with a match's two sides", "First side", "Second side")
+    sides: Sequence[str] = _columns(
+        "pair", "Sides", "A B", "the columns with a match's two sides", "First side", "Second side"
+    )
     scores: Sequence[str] = _columns(
-        "pair", "A B", "the columns with the sides' scores", "First side's score", "Second side's score"
+        "pair", "Scores", "A B", "the columns with the sides' scores", "First side's score", "Second side's score"
     )
-    outcome: str | None = _columns("text", "NAME", "the column that says who won", "Outcome")
+    outcome: str | None = _columns("text", "Outcome", "NAME", "the column that says who won")
     picked: Sequence[str] = _columns(
-        "pair", "BEST WORST", "the columns with a best-worst task's picks", "Best pick", "Worst pick"
+        "pair", "Picks", "BEST WORST", "the columns with a best-worst task's picks", "Best pick", "Worst pick"
     )
-    shown: Sequence[str] = _for_tables("texts", "PATTERN", "the columns with the items that it showed", "Item shown")
+    shown: Sequence[str] = _role("texts", "Item shown", "PATTERN", "the columns with the items that it showed")
 
     # What a table's cells mean.
-    wins: Sequence[str] = _for_tables("pair", "A B", "the outcomes which mean that the first, or the second, side won")
-    draw: Sequence[str] = _for_tables("texts", "TEXT", "an outcome that means a draw")
-    scale: str | None = _for_tables("text", "WORDS", 'words as ratings, best first, such as "Great > Good > Fair"')
+    wins: Sequence[str] = _for_tables(
+        "pair", "Words for a win", "A B", "the outcomes which mean that the first, or the second, side won"
+    )
+    draw: Sequence[str] = _for_tables("texts", "Word for a draw", "TEXT", "an outcome that means a draw")
+    scale: str | None = _for_tables(
+        "text", "Scale of words", "WORDS", 'words as ratings, best first, such as "Great > Good > Fair"'
+    )
 
     # Which parts of a table count, and how.
-    only: Sequence[str] = _for_tables("texts", "PATTERN", "the columns or rows that hold votes", "Holds votes")
-    ignore: Sequence[str] = _for_tables("texts", "PATTERN", "columns or rows that hold no votes", "Ignore")
-    where: Sequence[str] = _for_tables("texts", "NAME=VALUE", "the records that count")
-    low: Sequence[str] = _for_tables("texts", "PATTERN", "measures on which low is good", "Low is good")
+    only: Sequence[str] = _role("texts", "Holds votes", "PATTERN", "the columns or rows that hold votes")
+    ignore: Sequence[str] = _role("texts", "Ignore", "PATTERN", "columns or rows that hold no votes")
+    where: Sequence[str] = _for_tables("texts", "Only records with", "NAME=VALUE", "the records that count")
+    low: Sequence[str] = _role("texts", "Low is good", "PATTERN", "measures on which low is good")
     items_in: str | None = _for_tables(
-        "text", "", "where a table of ranks or scores has its items", choices=("rows", "columns")
+        "text", "Items are in", "", "where a table of ranks or scores has its items", choices=("rows", "columns")
     )
-    best: str | None = _for_tables("text", "", "which end of the numbers is good", choices=("high", "low"))
-    weights: str | None = _for_tables("text", "HEADER", "the column or row with the voters' weights", "Weight")
-    by: str | None = _for_tables("text", "NAME", "a column, each of whose values gets an instance of its own")
+    best: str | None = _for_tables(
+        "text", "Good numbers are", "", "which end of the numbers is good", choices=("high", "low")
+    )
+    weights: str | None = _role("text", "Weight", "HEADER", "the column or row with the voters' weights")
+    by: str | None = _for_tables("text", "Groups", "NAME", "a column, each of whose values gets an instance of its own")
 
     # The items and the ballots, in any format.
-    alias: Sequence[str] = _option("texts", "OLD=NEW", "another spelling of an item")
-    drop: Sequence[str] = _option("texts", "PATTERN", "items to leave out")
-    missing: Sequence[str] = _option("texts", "TEXT", 'a cell that means "not ranked"')
+    alias: Sequence[str] = _option("texts", "Other spelling", "OLD=NEW", "another spelling of an item")
+    drop: Sequence[str] = _option("texts", "Leave out", "PATTERN", "items to leave out")
+    missing: Sequence[str] = _option("texts", "Means not ranked", "TEXT", 'a cell that means "not ranked"')
     repeats: str | None = _option(
-        "text", "", "for an item twice on a ballot: keep its best place, or drop the ballot", choices=("first", "skip")
+        "text",
+        "Repeated items",
+        "",
+        "for an item twice on a ballot: keep its best place, or drop the ballot",
+        choices=("first", "skip"),
     )
-    most_rated: int | None = _option("number", "N", "keep only so many items, those with the most entries")
-    unranked_last: bool = _option("switch", "", "tie the items that a voter left out behind the others")
-    case: str | None = _option("text", "", "what names that differ only in case are", choices=("distinct", "same"))
+    most_rated: int | None = _option(
+        "number", "Most items", "N", "keep only so many items, those with the most entries"
+    )
+    unranked_last: bool = _option(
+        "switch", "Count unlisted items as last", "", "tie the items that a voter left out behind the others"
+    )
+    case: str | None = _option(
+        "text", "Upper and lower case are", "", "what names that differ only in case are", choices=("distinct", "same")
+    )
 
     # The file.
-    encoding: str | None = _option("text", "NAME", "the text's encoding, such as cp1250; Unicode is recognised")
-    decimal: str | None = _option("text", "", "the decimal sign", choices=("point", "comma"))
-    sheet: str | None = _option("text", "NAME", "the sheet of a workbook, or the list in a JSON file")
-    member: str | None = _option("text", "NAME", "the file in a zip archive")
+    encoding: str | None = _option(
+        "text", "Encoding", "NAME", "the text's encoding, such as cp1250; Unicode is recognised"
+    )
+    decimal: str | None = _option("text", "Decimal sign", "", "the decimal sign", choices=("point", "comma"))
+    sheet: str | None = _option("text", "Sheet", "NAME", "the sheet of a workbook, or the list in a JSON file")
+    member: str | None = _option("text", "File in the archive", "NAME", "the file in a zip archive")
 
 
 READING_OPTIONS: Mapping[str, ReadingOption] = MappingProxyType(

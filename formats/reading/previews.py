@@ -11,6 +11,7 @@ from .context import Context
 from .layouts.columns.sheet import Column, Sheet
 from .questions import cut_short
 from .read import Data, read_in
+from .relevance import relevant_options
 from .tables.table import Table
 
 _ROWS, _ROWS_FOR_HEADER, _CELL_WIDTH = 6, 500, 80
@@ -38,6 +39,12 @@ class Preview(NamedTuple):
     rows: list[list[str]]
     instance: Instance | None
     error: InputError | None
+
+    @property
+    def relevant_options(self) -> list[str]:
+        """The keywords of `read` that can matter for this data, for a form that shows no others."""
+        source = self.instance.origin.source if self.instance else self.error and self.error.source
+        return relevant_options(source or "", bool(self.columns), self.instance)
 
 
 def preview(data: Data, **options: Any) -> Preview:

@@ -29,11 +29,24 @@ class ColumnFacts(NamedTuple):
         return printable(f"{self.name!r:<24} {self.kind:<7}{self.distinct:>8,}  {shown}")
 
 
-class Reading(NamedTuple):
-    """One way to read a file: the keywords to add to `read`, and what they give, where that was tried."""
-
+class _Offer(NamedTuple):
     options: Choice
     outcome: str = ""
+
+
+class Reading(_Offer):
+    """One way to read a file: the keywords to add to `read`, and what they give, where that was tried.
+
+    It unpacks as `options` and `outcome`. `items` has the names that the trial gave, roughly best first.
+    """
+
+    items: tuple[str, ...] = ()
+
+    def giving(self, outcome: str, items: tuple[str, ...]) -> "Reading":
+        """The same reading, with what a trial gave."""
+        tried = Reading(self.options, outcome)
+        tried.items = items
+        return tried
 
     @property
     def flags(self) -> list[str]:
@@ -72,7 +85,8 @@ class UnclearError(InputError):
     Attributes
     ----------
     readings
-        One for each choice, with `options` for `read`, `flags` for the command, and the `outcome` in words.
+        One for each choice, with `options` for `read`, `flags` for the command, the `outcome` in words, and
+        the `items` that it gives, roughly best first.
     columns, forms
         Where no reading is good enough to offer: the table's columns, and the flags of each layout.
     """

@@ -14,6 +14,7 @@ _OPEN_GROUPS, _FIRST_NAMES = 50, 5
 def groups_page(results: Mapping[str, Result], instance: Instance | None) -> str:
     """The `instance` is any one of the groups. It says how the file was read."""
     parts = [note(without_folder(groups.on_source(instance), instance))] if instance else []
+    parts += [note(summary.subject(result)) for result in list(results.values())[:1]]
     parts.append(verdict(groups.overview(results), all(result.status == "optimal" for result in results.values())))
     rows = [(label, _first_tier(result), summary.tier_sizes(result)) for label, result in results.items()]
     parts.append(table([("Group", "First tier", "Tier sizes"), *rows], "headed pairs"))

@@ -17,7 +17,8 @@ from ...problem.instance import Instance
 from ...problem.order import BucketOrder
 from ...runtime.errors import InputError
 from .figures import BLUE, GREY, ORANGE, label, new_figure
-from .score_plot import plot_scores, title_of
+from .score_plot import plot_scores
+from .titles import as_title, statement_of_sweep, title_of
 
 _LINE_WIDTH = 80  # characters
 _MOST_LINES = 150  # of names in one plot
@@ -27,13 +28,15 @@ _BETWEEN_NAMES = "  ·  "
 _NEVER_MET = "#a6a6a6"  # a grey, as an even split is nearly white
 
 
-def plot_tiers(result: Result) -> Figure:
+def plot_tiers(result: Result, instance: Instance | None = None) -> Figure:
     """The buckets as bands of names, best at the top; with a `confidence`, each item's score and interval by tier.
 
     Parameters
     ----------
     result
         What `solve` or `certify` returned.
+    instance
+        The one that was solved, so that the title can name its file.
 
     Returns
     -------
@@ -46,12 +49,12 @@ def plot_tiers(result: Result) -> Figure:
         If the result has no order.
     """
     _order(result)
+    title = title_of(result, instance.origin.source if instance else "")
     if result.evidence is not None and result.evidence.scores is not None:
-        return plot_scores(result)
+        return plot_scores(result, title)
     bands = _bands(result.tiers)
     shown = int(np.searchsorted(np.cumsum([len(band) for band in bands]), _MOST_LINES)) + 1
     height = sum(len(band) + 0.7 for band in bands[:shown]) + (shown < len(bands))
-    title = title_of(result)
     figure, (axes,) = new_figure(8, 0.55 + 0.17 * title.count("\n") + 0.23 * height)
     top = 0.0
     for index, (tier, band) in enumerate(zip(summary.tier_labels(result), bands[:shown], strict=False)):
@@ -64,7 +67,7 @@ def plot_tiers(result: Result) -> Figure:
     if shown < len(bands):
         axes.text(0.08, top + 0.5, f"and {len(bands) - shown} more tiers", va="center")
     axes.set(xlim=(0, 1), ylim=(height, 0))
-    axes.set_title(title, loc="left", fontsize=10 if result.evidence or result.constraints else "large")
+    axes.set_title(title, loc="left", fontsize=10)
     axes.set_axis_off()
     return figure
 
@@ -146,21 +149,28 @@ def plot_progress(result: Result | MixtureResult) -> Figure:
     return figure
 
 
-def plot_sweep(sweep: Sweep) -> Figure:
+def plot_sweep(sweep: Sweep, instance: Instance | None = None) -> Figure:
     """The optimum against the number of buckets or the size of the top; or the tiers as a threshold falls.
 
     Parameters
     ----------
     sweep
         What `sweep` returned.
+    instance
+        The one that was solved, so that the title of a sweep with constraints can name its file.
 
     Returns
     -------
     matplotlib.figure.Figure
         A notebook shows it, and its `savefig` writes it.
     """
-    if sweep.over in THRESHOLDS:
-        return _plot_splitting(sweep)
+    figure = _plot_splitting(sweep) if sweep.over in THRESHOLDS else _plot_optima(sweep)
+    if statement := statement_of_sweep(sweep, instance.origin.source if instance else ""):
+        figure.suptitle(as_title(statement), x=0.01, ha="left", fontsize=10)
+    return figure
+
+
+def _plot_optima(sweep: Sweep) -> Figure:
     figure, (axes,) = new_figure(7.5, 4)
     values = np.array(list(sweep.results))
     results = list(sweep.results.values())

@@ -56,7 +56,7 @@ def recipe(result: Result, path: str, **options: Any) -> Recipe:
     >>> obop.recipe(result, "lunch.txt").command
     'obop solve lunch.txt --majority 0.6 --buckets 1:3'
     """
-    path = f"./{path}" if path.startswith("-") and path != "-" else path
+    path = _as_argument(path)
     reading, settings = Reading(options), Reading(_settings(result))
     forms = [_forms(constraint, result.names) for constraint in result.constraints]
     words = [*reading.flags, *settings.flags, *(word for flags, _ in forms for word in flags)]
@@ -69,6 +69,34 @@ def recipe(result: Result, path: str, **options: Any) -> Recipe:
         "print(result)",
     ]
     return Recipe(for_shell(["obop", "solve", path, *words]), "\n".join(lines))
+
+
+def verification(certificate: str, *paths: str, **options: Any) -> str:
+    """Give the command that checks a certificate against its data.
+
+    Parameters
+    ----------
+    certificate
+        The path that it is saved under.
+    *paths, **options
+        What `read` was given.
+
+    Returns
+    -------
+    str
+        A line for this platform's shell.
+
+    Examples
+    --------
+    >>> obop.verification("proof.json", "scores.csv", best="high")
+    'obop verify scores.csv proof.json --best high'
+    """
+    return for_shell(["obop", "verify", *map(_as_argument, [*paths, certificate]), *Reading(options).flags])
+
+
+def _as_argument(path: str) -> str:
+    """The command would take a path that starts with a dash for a flag."""
+    return f"./{path}" if path.startswith("-") and path != "-" else path
 
 
 def _settings(result: Result) -> dict[str, Any]:

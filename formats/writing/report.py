@@ -27,6 +27,7 @@ def result_page(result: Result, instance: Instance | None = None) -> str:
     """With the instance, it also shows other thresholds, the matrix, and how the data was read."""
     good = result.status == "optimal" and result.given_is_optimal is not False and not evidence.tells_nothing(result)
     parts = [note(without_folder(str(instance), instance))] if instance else []
+    parts.append(note(summary.subject(result)))
     parts.append(
         verdict(
             [*summary.headline(result), *summary.caveats(result)] if result.order else summary.findings(result), good
@@ -37,7 +38,8 @@ def result_page(result: Result, instance: Instance | None = None) -> str:
         parts += [*_thresholds(result, instance), *_groups(result), *_optima(result)]
     if instance:
         parts += _data(result, instance)
-    return page("Check of a given order" if result.given_order else "Consensus ranking", [*parts, *_proof(result)])
+    title = "Check of a given order" if result.given_order else "Consensus ranking"
+    return page(f"{title} under constraints" if result.constraints else title, [*parts, *_proof(result)])
 
 
 def _answer(result: Result) -> list[str]:

@@ -41,7 +41,7 @@ def save(
     path
         The file to write or replace.
     instance
-        Adds the matrix, and how it was read, to a result's HTML page.
+        Lets a plot or a table name its file, and adds the matrix and how it was read to a result's HTML page.
     kind
         The format, if the path's suffix does not name it.
 
@@ -105,11 +105,11 @@ def render(subject: Subject, kind: str, instance: Instance | None = None) -> byt
     if f".{kind}" in PLOT_SUFFIXES and not isinstance(subject, Results | Mapping):
         from . import figures
 
-        return figures.rendered(_figure(subject), kind)
+        return figures.rendered(_figure(subject, instance), kind)
     if kind == "json":
         text = json.dumps(to_dict(subject)) + "\n"
     elif kind == "csv":
-        text = tables.to_csv(subject)
+        text = tables.to_csv(subject, instance.origin.source if instance else "")
     elif kind == "tex" and isinstance(subject, Study):
         text = latex.to_latex(subject)
     elif kind == "html" and not isinstance(subject, Sweep):
@@ -140,11 +140,11 @@ def _page(subject: Result | Groups | MixtureResult | Study, instance: Instance |
     return report.result_page(subject, instance)
 
 
-def _figure(subject: Result | MixtureResult | Sweep | Study) -> "Figure":
+def _figure(subject: Result | MixtureResult | Sweep | Study, instance: Instance | None) -> "Figure":
     from . import mixture_plots, plots, study_plots
 
     if isinstance(subject, Study):
         return study_plots.plot_gaps(subject)
     if isinstance(subject, MixtureResult):
         return mixture_plots.plot_mixture(subject)
-    return plots.plot_sweep(subject) if isinstance(subject, Sweep) else plots.plot_tiers(subject)
+    return plots.plot_sweep(subject, instance) if isinstance(subject, Sweep) else plots.plot_tiers(subject, instance)

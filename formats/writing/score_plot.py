@@ -1,17 +1,11 @@
 """The plot of a result with a confidence: each item's score and interval, grouped by tier."""
 
-import textwrap
-from dataclasses import replace
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...hybrid.results import summary
-from ...hybrid.results.evidence import on_separation, tells_nothing
 from ...hybrid.results.result import Result
-from ...hybrid.results.text import percent
-from ...problem.notation import printable
 from .figures import BLUE, GREY, label, new_figure
 
 _MOST_LABELLED = 80  # items; with more, only each tier's first names are shown
@@ -19,11 +13,9 @@ _FIRST_NAMES = 5  # of such a tier
 _LINE = 0.17  # inches for a name
 _CROWD_HEIGHT = 8.0  # inches for all items together, where they have no labels
 _MOST_LINES = 60  # that small tiers are stretched to, in all, so that their names fit
-_TITLE_WIDTH = 95  # characters
-_MOST_TITLE_LINES = 4  # for the constraints
 
 
-def plot_scores(result: Result) -> Figure:
+def plot_scores(result: Result, title: str) -> Figure:
     """Draw a result that has an order and scores. Heights are in inches, from the top."""
     assert result.evidence is not None and result.evidence.scores is not None
     index_of = {name: item for item, name in enumerate(result.names)}
@@ -34,7 +26,7 @@ def plot_scores(result: Result) -> Figure:
     heights = _LINE * sizes if is_labelled else _heights_in_a_crowd(sizes)
     row_heights = np.repeat(heights / sizes, sizes)
     rows = np.cumsum(row_heights) - row_heights / 2
-    figure, (axes,) = new_figure(8, max(heights.sum(), 1.5) + 1.2)
+    figure, (axes,) = new_figure(8, max(heights.sum(), 1.5) + 1.0 + _LINE * title.count("\n"))
     lows, highs = np.array(result.evidence.intervals)[items].T
     axes.hlines(rows, lows, highs, BLUE, linewidth=1.5 if is_labelled else 0.6, alpha=0.6)
     axes.plot(np.array(result.evidence.scores)[items], rows, "o", color=BLUE, markersize=4 if is_labelled else 2)
@@ -46,26 +38,8 @@ def plot_scores(result: Result) -> Figure:
     axes.grid(axis="x", linewidth=0.4, alpha=0.5)
     scale = f"{result.evidence.best} is good" if result.evidence.comparisons is None else "log-odds against the average"
     axes.set_xlabel(f"score with its 95 % interval ({scale})")
-    figure.suptitle(title_of(result), x=0.01, ha="left", fontsize=10)
+    figure.suptitle(title, x=0.01, ha="left", fontsize=10)
     return figure
-
-
-def title_of(result: Result) -> str:
-    """The answer, with the confidence that it is for and the constraints that it had to meet."""
-    if result.evidence is None:
-        proof = "proven optimal" if result.status == "optimal" else f"at most {percent(result.gap)} off the optimum"
-        answer = f"Consensus tiers, best first ({proof})"
-    elif tells_nothing(result):
-        answer = summary.headline(replace(result, given_order=None))[0]
-    else:
-        proof = "proven optimal for the chances" if result.status == "optimal" else "the best found, not proven optimal"
-        answer = f"Tiers at a confidence of {100 * result.evidence.confidence:.6g} %, best first ({proof})"
-    imposed = [
-        label(line, _TITLE_WIDTH)
-        for sentence in summary.on_constraints(result)
-        for line in textwrap.wrap(printable(sentence), _TITLE_WIDTH, max_lines=_MOST_TITLE_LINES, placeholder=" …")
-    ]
-    return "\n".join([answer, *imposed, *on_separation(result)])
 
 
 def _heights_in_a_crowd(sizes: np.ndarray) -> np.ndarray:

@@ -10,17 +10,19 @@ from ...hybrid.analysis.sweep import Sweep
 from ...hybrid.batch.results import Results
 from ...hybrid.mixtures import summary as mixtures
 from ...hybrid.mixtures.result import MixtureResult
+from ...hybrid.results import summary
 from ...hybrid.results.evidence import item_columns
 from ...hybrid.results.result import Result
 from ...hybrid.study.runs import Run
 from ...hybrid.study.statistics import Standing, Study
 from ...problem.notation import inert_cell
 from ..stored import Groups
+from .titles import statement_of, statement_of_sweep
 
 Record = dict[str, Any]
 
 
-def to_csv(subject: Result | Groups | MixtureResult | Sweep | Study) -> str:
+def to_csv(subject: Result | Groups | MixtureResult | Sweep | Study, source: str) -> str:
     """A row for each item of each order, each value of a sweep, or each run of a study."""
     if isinstance(subject, MixtureResult):
         return _csv(mixtures.ITEM_COLUMNS, mixtures.item_rows(subject))
@@ -28,13 +30,17 @@ def to_csv(subject: Result | Groups | MixtureResult | Sweep | Study) -> str:
         return _csv([field.name for field in fields(Run)], map(astuple, subject.runs))
     if isinstance(subject, Sweep):
         points = [_sweep_row(subject.over, value, result) for value, result in subject.results.items()]
-        return _csv_of_records([subject.over, "status", "objective", "lower_bound", "order"], points)
+        header = [subject.over, "status", "objective", "lower_bound", "order"]
+        return _csv_of_records(header, points, note=statement_of_sweep(subject, source))
     if isinstance(subject, Results | Mapping):
         rows = [
             {"group": label, **row, "status": one.status} for label, one in subject.items() for row in _item_rows(one)
         ]
-        return _csv_of_records(["group", "item", "bucket"], rows, last=["status"])
-    return _csv_of_records(["item", "bucket"], _item_rows(subject))
+        first = next((one for _, one in subject.items()), None)
+        note = [summary.subject(first, source), *summary.on_constraints(first)] if first and first.constraints else []
+        return _csv_of_records(["group", "item", "bucket"], rows, ["status"], note)
+    note = statement_of(subject, source) if subject.constraints else []
+    return _csv_of_records(["item", "bucket"], _item_rows(subject), note=note)
 
 
 def _sweep_row(over: str, value: float, result: Result) -> Record:
@@ -66,8 +72,15 @@ def _item_rows(result: Result) -> list[Record]:
     return rows
 
 
-def _csv_of_records(first: list[str], records: list[Record], last: Sequence[str] = ()) -> str:
-    """Between the `first` and the `last` columns stand those that only some records have."""
+def _csv_of_records(first: list[str], records: list[Record], last: Sequence[str] = (), note: Sequence[str] = ()) -> str:
+    """Between the `first` and the `last` columns stand those that only some records have.
+
+    The sentences of a `note` go into the first row of a further column. A line above the header would trip up the
+    programs that read the table.
+    """
+    if records and note:
+        records = [records[0] | {"note": " ".join(note)}, *records[1:]]
+        last = [*last, "note"]
     keys = dict.fromkeys([*first, *(key for record in records for key in record)])
     header = [*(key for key in keys if key not in last), *last]
     return _csv(header, ([record.get(key) for key in header] for record in records))

@@ -21,6 +21,7 @@ from ..engine import pipeline
 from ..engine.settings import Settings
 from ..results.evidence import evidence_of, share_in_words
 from ..results.facts import Advice, Evidence, Facts
+from ..results.text import count_in_words
 
 SECONDS = 1.0
 _NEARLY_ALL = 0.8  # of the items, in one tier
@@ -167,7 +168,8 @@ class _Adviser:
             yield alone.advice(f"If it means nothing, {instead}")
             return
         if len(alone.sizes) == 1 and (bolder := self._try_lower_thresholds(objective, self.instance.size)):
-            yield bolder.advice(f"{reason} With {' '.join(flags)} these data cannot tell the items apart. {_ON_ERRORS}")
+            usual = f"At a confidence of {share_in_words(float(objective.confidence))}"
+            yield bolder.advice(f"{reason} {usual} these data cannot tell the items apart. {_ON_ERRORS}")
         else:
             yield alone.advice(f"{reason} To see which differences are real, {instead}")
         if together is not None:
@@ -234,12 +236,13 @@ class _Adviser:
             return ""
         item = int((listed * is_buried).argmax())
         place = f"tier {bucket_of[item] + 1} of {sizes.size}"
-        return f"{self.instance.names[item]!r} is on {share_in_words(listed[item])} of the ballots, yet in {place}. "
+        ballots = "the ballots" if self.instance.voters is None else f"the {self.instance.voters:,.12g} ballots"
+        return f"{self.instance.names[item]!r} is on {share_in_words(listed[item])} of {ballots}, yet in {place}. "
 
     def _why_sparse(self) -> str:
         share = min(100 * self.unmet / self.pairs, 99.4)
         effect = "counts as 50:50, which pulls towards one tier" if self.objective.has_majority else "costs nothing"
-        return f"{share:.0f} % of the pairs never met, and such a pair {effect}."
+        return f"{share:.0f} % of the {self.pairs:,} pairs never met, and such a pair {effect}."
 
     def _why_flat(self) -> str:
         names, tier = self.instance.names, np.array(max(self.order.buckets, key=len))
@@ -257,8 +260,13 @@ class _Adviser:
             return f"{rule}, and {clear:,} of its {pairs:,} pairs pass that, too few or too mixed to split it."
         if shares.max() <= 0.5:
             return f"{rule}, and all its pairs are split evenly."
-        first, second = (names[item] for item in tier[list(np.unravel_index(shares.argmax(), shares.shape))])
-        return f"{rule}, and the clearest in it is {first!r} over {second!r} with {100 * shares.max():.3g} %."
+        first, second = tier[list(np.unravel_index(shares.argmax(), shares.shape))]
+        share = f"{100 * shares.max():.3g} %"
+        if self.instance.vote is not None and not self.objective.smooth:
+            wins = self.instance.wins
+            units = wins[first, second] + wins[second, first] + self.instance.ties[first, second]
+            share += f" of {count_in_words(float(int(units) / self.instance.vote), 'comparison')}"
+        return f"{rule}, and the clearest in it is {names[first]!r} over {names[second]!r} with {share}."
 
     def _on_rare_items(self) -> str:
         if (counts := comparisons(self.instance)) is None:

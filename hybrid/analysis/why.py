@@ -25,7 +25,7 @@ from ..results.evidence import share_in_words
 from ..results.facts import Progress
 from ..results.progress import ProgressLog, result_of
 from ..results.result import Result
-from ..results.text import number
+from ..results.text import number, percent
 
 RELATIONS = {"before": "before", "tied": "tied with", "after": "after"}
 
@@ -90,8 +90,15 @@ class Explanation:
     chance: float | None = None
 
     def __str__(self) -> str:
-        if self.relation is None or self.result.order is None:
+        if self.relation is None:
             return str(self.result)
+        return "\n".join(map(printable, [*self.sentences, *summary.caveats(self.result)]))
+
+    @property
+    def sentences(self) -> list[str]:
+        """The relation and the votes, an empty line, and a line for each other relation."""
+        if self.relation is None or self.result.order is None:
+            return self.result.sentences
         order = self.result.order
         tiers = [order.bucket_of[order.names.index(name)] + 1 for name in (self.first, self.second)]
         where = f"tier {tiers[0]}" if tiers[0] == tiers[1] else f"tiers {tiers[0]} and {tiers[1]}"
@@ -102,8 +109,7 @@ class Explanation:
             *self._on_the_chance(),
             "",
         ]
-        lines += [self._on(alternative) for alternative in self.alternatives]
-        return "\n".join(map(printable, [*lines, *summary.caveats(self.result)]))
+        return lines + [self._on(alternative) for alternative in self.alternatives]
 
     def _phrase(self, relation: str, verb: str = "") -> str:
         return f"{self.first} {verb}{RELATIONS[relation]} {self.second}"
@@ -130,13 +136,15 @@ class Explanation:
         if alternative.extra_cost is None:
             reason = "the constraints rule it out" if alternative.proven else "no such order was found in time"
             return f"{opening}: {reason}."
-        extra, least = map(number, (alternative.extra_cost, alternative.least_extra_cost))
+        extra = f"{number(alternative.extra_cost)} more"
+        if (consensus := self.result.objective or 0) > 0:
+            extra += f" ({percent(alternative.extra_cost / consensus)} of the consensus' cost)"
         if not alternative.proven:
-            cost = f"costs {extra} more in the best order found, and at least {least}"
+            cost = f"costs {extra} in the best order found, and at least {number(alternative.least_extra_cost)}"
         elif alternative.extra_cost == 0:
             cost = "is just as good, proven"
         else:
-            cost = f"costs {extra} more, proven"
+            cost = f"costs {extra}, proven"
         moves = f"It also moves {listing(alternative.moved_items)}" if alternative.moved_items else "Nothing else moves"
         return f"{opening} {cost}. {moves}."
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...problem.problem import Problem
 from .facts import Evidence, Facts
+from .text import count_in_words
 
 _TIERS_NAMED = 8
 _MOST_DECIMALS = 9
@@ -50,8 +51,9 @@ def on_separation(result: Facts) -> list[str]:
     if evidence is None or evidence.separated is None or evidence.expected_error is None:
         return []
     wrong = "Under 0.1 %" if evidence.expected_error < 0.001 else f"About {share_in_words(evidence.expected_error)}"
+    pairs = count_in_words(math.comb(len(result.names), 2), "pair")
     return [
-        f"These tiers separate {share_in_words(evidence.separated)} of the pairs. "
+        f"These tiers separate {share_in_words(evidence.separated)} of the {pairs}. "
         f"{wrong} of those are expected to be the wrong way round."
     ]
 

@@ -1,6 +1,7 @@
 """What a solve found, as values. `summary` puts them into words, and `Result` joins the two."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ...problem.constraints import Constraint, Top
@@ -61,6 +62,33 @@ class Advice(NamedTuple):
     text: str
     flags: tuple[str, ...] = ()
     sizes: tuple[int, ...] = ()
+
+    @property
+    def options(self) -> dict[str, str | bool]:
+        """The flags as keywords: `majority` and `confidence` for `solve`, and `unranked_last` for `read`."""
+        return {
+            flag.removeprefix("--").replace("-", "_"): following.startswith("--") or following
+            for flag, following in pairwise([*self.flags, "--"])
+            if flag.startswith("--")
+        }
+
+    @property
+    def reason(self) -> str:
+        """The sentences of the text that come before the one with the flags."""
+        if not self.flags:
+            return self.text
+        opening = self.text.rpartition(" ".join(self.flags))[0]
+        return opening[: opening.rfind(". ") + 1]
+
+    @property
+    def action(self) -> str:
+        """What the flags do and what they gave, in words for a button; empty without flags."""
+        steps = [
+            "count unlisted items as last" if value is True else f"separate from a {name} of {100 * float(value):g} %"
+            for name, value in reversed(self.options.items())
+        ]
+        outcome = f": {len(self.sizes)} tier{'s' * (len(self.sizes) > 1)}" if self.sizes else ""
+        return ", and ".join(steps).capitalize() + outcome
 
 
 class Interval(NamedTuple):
@@ -179,6 +207,7 @@ class Facts:
     unmet_pairs: tuple[int, ...] | None = field(default=None, repr=False)
     mip_start: float | None = None
     mip_runs: int | None = field(default=None, repr=False)
+    lead_counts: tuple[float, ...] | None = field(default=None, repr=False, compare=False)
 
     @property
     def buckets(self) -> list[list[str]] | None:
@@ -210,6 +239,12 @@ class Facts:
         if self.objective is None or self.unconstrained is None or self.unconstrained.objective is None:
             return None
         return self.objective - self.unconstrained.objective
+
+    @property
+    def relative_price(self) -> float | None:
+        """`price` as a share of the objective without the constraints; None where that divides a price by 0."""
+        free = None if self.unconstrained is None else self.unconstrained.objective
+        return relative_excess(self.objective, free, free)
 
     @property
     def price_proven(self) -> bool | None:

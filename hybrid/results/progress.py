@@ -6,7 +6,7 @@ from typing import Any
 
 from ...exact.bounds import Bounds
 from ...exact.mixtures.bounds import MixtureBounds
-from ...problem.head_to_head import leads, mean_shares, unmet_pairs
+from ...problem.head_to_head import lead_figures, mean_shares, unmet_pairs
 from ...problem.order import BucketOrder
 from .evidence import evidence_of
 from .facts import Progress, Status
@@ -72,7 +72,7 @@ def result_of(bounds: Bounds, log: ProgressLog | None = None) -> Result:
         proved_by=bounds.bound_by if bounds.settled else None,
         **course_of(bounds, log),
         mean_shares=None if problem.estimate is None else mean_shares(problem.estimate),
-        leads=leads(problem.instance, best) if has_votes and best is not None else None,
+        **(lead_figures(problem.instance, best) if has_votes and best is not None else {}),
         unmet_pairs=unmet_pairs(problem.instance, best) if has_votes and best is not None else None,
         evidence=evidence_of(problem, best),
     )

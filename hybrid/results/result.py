@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from . import summary
-from .evidence import item_columns
+from .evidence import item_cells, item_columns, legend
 from .facts import Facts
 
 if TYPE_CHECKING:
@@ -53,6 +53,8 @@ class Result(Facts):
     mean_shares, leads
         Each item's mean share against the others, and the share of its comparisons that each bucket wins against
         the next, which is None where they never met. Both are None for costs of one's own.
+    lead_counts
+        How many comparisons each of the `leads` rests on; None where the data has no counts.
     advice, stability
         If asked for: what to try next, and what resamples of the votes show.
     unique, equally_good
@@ -69,6 +71,21 @@ class Result(Facts):
     def sentences(self) -> list[str]:
         """The answer and what is proven about it, in plain words."""
         return [*summary.headline(self), *summary.findings(self)]
+
+    @property
+    def headline(self) -> list[str]:
+        """The first of the `sentences`, which give the answer and name no stage or bound; empty without an order."""
+        return summary.headline(self)
+
+    @property
+    def item_figures(self) -> dict[str, dict[str, str]]:
+        """With a `confidence`: under each heading of a leaderboard, a text for each item's name."""
+        return item_cells(self)
+
+    @property
+    def item_legend(self) -> list[str]:
+        """What the headings of `item_figures` mean."""
+        return legend(self)
 
     @property
     def leads_in_words(self) -> list[str]:

@@ -1,6 +1,7 @@
 """A result in plain words, for terminals, notebooks and reports."""
 
 import html
+import os
 import textwrap
 from itertools import accumulate
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from ..engine.stages import STAGES
 from . import evidence
 from .facts import Facts, Interval
 from .mip_story import on_the_mip
-from .text import LINE_WIDTH, aligned, number, percent, time_in_words, wrapped_names
+from .text import LINE_WIDTH, aligned, count_in_words, number, percent, time_in_words, wrapped_names
 
 COLUMN_MEANINGS = {
     "Lead": "the share of their comparisons that a tier's items win against the next tier's",
@@ -66,14 +67,27 @@ def headline(result: Facts) -> list[str]:
         return []
     count = len(result.order)
     tiers = "All items share one tier" if count == 1 else f"{count} tiers, best first"
-    proof = "proven optimal" if result.status == "optimal" else "the best found, not proven optimal"
     verdict = [] if result.given_order is None else [_on_given_order(result)]
-    answer = f"{tiers} ({proof})."
+    answer = f"{tiers} ({standing(result)})."
     if result.evidence is not None and evidence.tells_nothing(result):
         answer = f"These data cannot tell the items apart at a confidence of {100 * result.evidence.confidence:.6g} %"
         answer += "." if result.status == "optimal" else ", as far as an unfinished search shows."
     doubts = [*evidence.on_unmet_pairs(result), *_on_other_optima(result)]
     return [*verdict, answer, *on_constraints(result), *evidence.on_separation(result), *doubts]
+
+
+def standing(result: Facts) -> str:
+    """Whether the order is proven, and among which orders."""
+    if result.status != "optimal":
+        return "the best found, not proven optimal"
+    return "proven optimal under the constraints" if result.constraints else "proven optimal"
+
+
+def subject(result: Facts, source: str = "") -> str:
+    """Say which file an order comes from, and which question it answers. A file's folder is nobody else's business."""
+    objective = Objective.named(result.objective_name)
+    question = "the order of least cost" if objective is None else objective.in_words
+    return f"{os.path.basename(source)}: {question}." if source else f"{question[0].upper()}{question[1:]}."
 
 
 def on_constraints(result: Facts) -> list[str]:
@@ -116,11 +130,14 @@ def tier_columns(result: Facts) -> dict[str, list[str]]:
 
 
 def leads_in_words(result: Facts) -> list[str]:
-    columns, sentences = tier_columns(result), []
+    columns = tier_columns(result)
+    sentences = []
     for at, lead in enumerate(result.leads or ()):
-        text = "never met the next tier" if lead is None else f"wins {100 * lead:.0f} % against the next tier"
-        if "Holds" in columns:
-            text += f", and stays ahead in {columns['Holds'][at]} of resamples"
+        count = f" of {count_in_words(result.lead_counts[at], 'comparison')}" if result.lead_counts else ""
+        text = "never met the next tier" if lead is None else f"wins {100 * lead:.0f} %{count} against the next tier"
+        if result.stability and "Holds" in columns:
+            resamples = count_in_words(result.stability.resamples, "resample")
+            text += f", and stays ahead in {columns['Holds'][at]} of {resamples}"
         sentences.append(text)
     return sentences
 
@@ -153,7 +170,10 @@ def _on_the_order(result: Facts) -> list[str]:
             f"{stop} without a proof: this is the best order found, at most {percent(result.gap)} off the optimum."
         ]
     if result.unconstrained and result.price is not None:
-        price, free = number(max(result.price, 0)), number(result.unconstrained.objective)
+        price = number(max(result.price, 0))
+        free = number(result.unconstrained.objective)
+        if result.relative_price:
+            price += f" ({percent(result.relative_price)} more)"
         if result.price_proven:
             sentences.append(f"The constraints cost {price}: without them, the optimum is {free}.")
         else:

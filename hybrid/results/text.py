@@ -19,6 +19,11 @@ def percent(share: float | None) -> str:
     return f"{100 * share:.2g} %" if 0 < share < 1e-4 else f"{100 * share:.2f} %"
 
 
+def count_in_words(count: float, noun: str) -> str:
+    """A count, which weights may have made fractional, with its noun."""
+    return f"{round(count, 2):,.12g} {noun}{'s' * (count != 1)}"
+
+
 def time_in_words(seconds: float, stages: dict[str, float]) -> str:
     parts = ", ".join(f"{stage} {own:.2f}" for stage, own in stages.items())
     return f"{seconds:.2f} s ({parts})" if parts else f"{seconds:.2f} s"

@@ -1,92 +1,31 @@
-"""What a person does on the page, in Chromium."""
+"""From a file to the downloads, and what can go wrong on the way."""
 
 import json
-import os
 import shutil
 import signal
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 from page_server import hard_table, serving
+from page_user import (
+    LUNCH,
+    assert_the_code_gives_the_same_order,
+    choose,
+    downloaded,
+    drop,
+    expect,
+    offer,
+    open_the_settings,
+    press,
+    run_in_a_shell,
+    tiers,
+)
 
 import obop
-
-playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
-expect = playwright.expect
-expect.set_options(timeout=120_000)  # a kernel may have to be compiled
-
-LUNCH = Path(__file__).parents[2] / "examples/lunch.txt"
-UNCLEAR = "p,q,r,s\nAsh,Elm,3,1\nElm,Oak,2,0\nAsh,Oak,4,1\nOak,Elm,1,2\nOak,Ash,0,2\nElm,Ash,1,3\n"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed")
-    with playwright.sync_playwright() as driver, serving() as server:
-        yield driver.chromium.launch(executable_path=program), server.address
-
-
-@pytest.fixture
-def page(browser):
-    chromium, address = browser
-    context, faults = chromium.new_context(permissions=["clipboard-read", "clipboard-write"]), []
-    page = context.new_page()
-    page.on("pageerror", faults.append)
-    page.on("dialog", faults.append)
-    page.on("request", lambda request: request.url.startswith((address, "blob:")) or faults.append(request.url))
-    page.goto(address)
-    yield page
-    context.close()
-    assert faults == []
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def choose(page, folder, name, content):
-    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    page.locator("#file").set_input_files(folder / name)
-
-
-def tiers(page):
-    expect(page.locator("#stability")).to_be_enabled()
-    while (folds := page.locator("#tiers .link")).count():
-        folds.first.click()
-    return page.eval_on_selector_all(
-        ".tier", "rows => rows.map(r => [...r.querySelectorAll('.chip')].map(c => c.value))"
-    )
-
-
-def downloaded(page, name):
-    with page.expect_download(timeout=120_000) as download:
-        press(page, name)
-    return download.value.path()
-
-
-def copied(page, what):
-    press(page, f"Copy the {what}")
-    expect(page.locator("#copied")).to_contain_text("Copied")
-    return page.evaluate("navigator.clipboard.readText()")
-
-
-def assert_the_code_gives_the_same_order(page, folder, monkeypatch):
-    shown, path = list(map(set, tiers(page))), f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    command = ["bash", "-c", copied(page, "command") + " --json"]
-    ended = subprocess.run(command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, check=True)
-    assert list(map(set, json.loads(ended.stdout)["buckets"])) == shown
-    monkeypatch.chdir(folder)
-    exec(copied(page, "Python"), names := {})
-    assert list(map(set, names["result"].buckets)) == shown
 
 
 def test_from_a_dropped_ballot_file_to_the_downloads(page, tmp_path, monkeypatch):
     instance, status = obop.read(shutil.copy(LUNCH, tmp_path)), page.locator("#status")
-    carrying = "text => { const all = new DataTransfer(); all.items.add(new File([text], 'lunch.txt')); return all; }"
-    page.dispatch_event("#drop", "drop", {"dataTransfer": page.evaluate_handle(carrying, LUNCH.read_text())})
+    drop(page, "lunch.txt", LUNCH.read_text())
     assert tiers(page) == obop.solve(instance).tiers
     expect(status).to_contain_text("4 tiers, best first (proven optimal)")
     expect(page.locator("#votes li")).to_have_count(5)
@@ -96,7 +35,7 @@ def test_from_a_dropped_ballot_file_to_the_downloads(page, tmp_path, monkeypatch
         page.keyboard.press("ArrowLeft")
     assert tiers(page) == obop.solve(instance, majority=0.55).tiers
     page.locator("#most-tiers").fill("3")
-    expect(status).to_contain_text("The constraints cost")
+    expect(status).to_contain_text("With your pins and limit, the tiers fit the data")
     press(page, "Salad"), press(page, "Pizza"), press(page, "Why?")
     expect(page.locator("#explanation")).to_contain_text("Salad is after Pizza")
     press(page, "Pin A ahead of B")
@@ -104,35 +43,18 @@ def test_from_a_dropped_ballot_file_to_the_downloads(page, tmp_path, monkeypatch
     wanted = [obop.Buckets(1, 3), obop.Before("Salad", "Pizza"), obop.Position("Curry", high=2)]
     result = obop.solve(instance, wanted, majority=0.55)
     assert tiers(page) == result.tiers
-    expect(status).to_contain_text(result.sentences[-1])
+    expect(status).to_contain_text(result.headline[1])
 
     press(page, "How stable is it?")
     expect(page.locator("#tiers small")).to_have_count(instance.size)
-    assert b"Curry" in downloaded(page, "Table").read_bytes()
+    table = downloaded(page, "Table").read_text()
+    assert "lunch.txt: what these voters said, from a majority of 55 %" in table and "'Salad' ahead of 'Pizza'" in table
     assert downloaded(page, "Plot").read_bytes().startswith(b"\x89PNG")
     assert "How sure is each position?" in downloaded(page, "Report").read_text()
-    verdict = obop.verify(instance, downloaded(page, "Certificate"), constraints=wanted)
+    certificate = shutil.copy(downloaded(page, "Certificate"), tmp_path / "certificate.json")
+    assert run_in_a_shell(page.locator("#verification").text_content(), tmp_path)["status"] == "optimal"
+    verdict = obop.verify(instance, certificate, constraints=wanted)
     assert verdict.optimal and float(verdict.objective) == pytest.approx(result.objective)
-    assert_the_code_gives_the_same_order(page, tmp_path, monkeypatch)
-
-
-def test_an_unclear_table_is_settled_by_an_offer_or_by_pointing(page, tmp_path, monkeypatch):
-    choose(page, tmp_path, "trees.csv", UNCLEAR)
-    expect(page.locator("#question")).to_be_visible()
-    expect(page.locator("#work")).to_be_hidden()
-    page.locator("#offers button").first.click()
-    expect(page.locator("#items .chip")).not_to_have_count(0)
-
-    choose(page, tmp_path, "trees.csv", UNCLEAR)
-    expect(page.locator("#question")).to_be_visible()
-    page.get_by_label("Role of p").select_option("First side")
-    expect(page.locator("#reading-error")).to_contain_text("needs two different names")
-    expect(page.locator("#role-0 option:checked")).to_have_text("First side")
-    for column, role in {"q": "Second side", "s": "First side's score", "r": "Second side's score"}.items():
-        page.get_by_label(f"Role of {column}").select_option(role)
-    page.get_by_label("Good numbers are").select_option("high")
-    expect(page.locator("#votes li").first).to_have_text("Elm > Ash")
-    assert tiers(page) == [["Oak"], ["Elm"], ["Ash"]]
     assert_the_code_gives_the_same_order(page, tmp_path, monkeypatch)
 
 
@@ -150,7 +72,7 @@ def test_bad_input_is_explained_beside_its_cause(page, tmp_path):
     expect(page.locator("#reading-error")).to_contain_text("scan.pdf: this is a PDF")
     expect(page.locator("#work")).to_be_hidden()
     press(page, "a table of scores")
-    page.locator("#offers button").first.click()
+    offer(page, "Brie"), offer(page, "Yes")
     assert len(tiers(page)) > 2
 
 
@@ -160,6 +82,7 @@ def test_names_stay_text(page, tmp_path, monkeypatch):
     (tmp_path / "pasted.txt").write_text(text := "\n".join(["item\t<b>score</b> 1\tscore 2", *rows]))
     press(page, "Paste a table"), page.locator("#pasted").fill(text), press(page, "Read it")
     expect(page.locator("#table th")).to_have_count(3)
+    open_the_settings(page)
     page.get_by_label("Good numbers are").select_option("high")
     page.get_by_label("Items are in").select_option("rows")
     assert tiers(page) == [[name] for name in names]
@@ -175,7 +98,7 @@ def test_names_stay_text(page, tmp_path, monkeypatch):
 def test_stop_keeps_the_best_so_far(page, tmp_path, monkeypatch):
     page.set_viewport_size({"width": 360, "height": 700})
     choose(page, tmp_path, "hard.csv", hard_table())
-    expect(page.locator("#status")).to_contain_text("The best order so far")
+    expect(page.locator("#status")).to_contain_text("No other tiers can fit the data more than")
     expect(page.locator(".tier").first).to_be_visible()
     press(page, "Stop")
     expect(page.locator("#status")).to_contain_text("not proven optimal")
@@ -185,6 +108,23 @@ def test_stop_keeps_the_best_so_far(page, tmp_path, monkeypatch):
     press(page, "How stable is it?")
     expect(page.locator("#take-error")).not_to_be_empty()
     expect(page.locator("#status")).to_contain_text("not proven optimal")
+
+
+def test_continue_goes_on_from_the_tiers_that_stop_kept(page, tmp_path):
+    def objective():
+        return float(page.locator("#figures td").first.text_content().split()[0])
+
+    choose(page, tmp_path, "hard.csv", hard_table())
+    expect(page.locator("#status")).to_contain_text("No other tiers can fit")
+    page.locator("#stop").press("Enter")
+    expect(page.locator("#continue")).to_be_focused()
+    before = objective()
+    page.keyboard.press("Enter")
+    expect(page.locator("#status")).to_contain_text("Searching")
+    expect(page.locator("#status")).to_contain_text("No other tiers can fit")
+    page.keyboard.press("Enter")
+    expect(page.locator("#continue")).to_be_visible()
+    assert objective() <= before and "start" in page.locator("#figures tr", has_text="Time").text_content()
 
 
 def test_one_number_pins_that_position_and_a_removed_pin_passes_the_focus_on(page):
@@ -211,23 +151,6 @@ def test_a_new_file_starts_without_the_picks_and_limits_of_the_last(page):
     press(page, "Ramen")
     for field, value in {"#first": "Ramen", "#second": "", "#low": "", "#most-tiers": ""}.items():
         expect(page.locator(field)).to_have_value(value)
-
-
-def test_a_setting_gets_a_field_that_fits_it(page):
-    page.locator("#file").set_input_files(LUNCH)
-    tiers(page)
-    page.locator("#more-settings").click()
-    page.locator("#setting-name").select_option("most_rated")
-    page.locator("#setting-value").press_sequentially("many"), press(page, "Add")
-    expect(page.locator("#settings .chip")).to_have_count(0)
-    page.locator("#setting-value").fill("5"), press(page, "Add")
-    expect(page.locator("#items .chip")).to_have_count(5)
-    page.locator("#setting-name").select_option("unranked_last")
-    expect(page.locator("#setting-value")).to_be_hidden()
-    press(page, "Add")
-    page.get_by_label("Remove: unranked last").press("Enter")
-    expect(page.locator("#settings .chip")).to_have_count(1)
-    expect(page.locator("#more-settings")).to_be_focused()
 
 
 @pytest.mark.parametrize(("ending", "said"), [(signal.SIGINT, "has been stopped"), (signal.SIGKILL, "is lost")])

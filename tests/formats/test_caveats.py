@@ -96,7 +96,7 @@ def test_text_report_and_plot_say_at_their_top_what_was_imposed(constraint, word
     sentence = f"Imposed on this order: {words}."
     figure = obop.plot_tiers(result)
     assert str(result).splitlines()[1] == sentence
-    assert (figure.get_suptitle() or figure.axes[0].get_title("left")).splitlines()[1] == sentence
+    assert (figure.get_suptitle() or figure.axes[0].get_title("left")).splitlines()[2] == sentence
     assert sentence in html.unescape(obop.render(result, "html").decode()).partition('class="tier"')[0]
 
 

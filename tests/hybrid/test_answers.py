@@ -37,7 +37,7 @@ def test_sparse_data_is_led_to_the_evidence():
     instance = sparse_instance(30, 150)
     best = obop.advise(instance, obop.solve(instance), time_limit=30)[0]
     never_met = np.triu(instance.wins + instance.wins.T == 0, 1).sum() / 435
-    assert best.text.startswith(f"{100 * never_met:.0f} % of the pairs never met")
+    assert best.text.startswith(f"{100 * never_met:.0f} % of the 435 pairs never met")
     assert best.flags == ("--confidence", "0.9") and len(best.sizes) > 1
     assert tuple(map(len, obop.solve(instance, confidence=0.9).buckets)) == best.sizes
 
@@ -57,7 +57,7 @@ def test_lists_of_favourites_get_both_flags():
     tiers = obop.solve(whole, confidence=0.9).buckets
     assert tiers[0] == ["Star"] and tuple(map(len, tiers)) == best.sizes
     later = obop.advise(instance, obop.solve(instance, confidence=0.9), time_limit=30)[0]
-    assert later.flags == ("--unranked-last",) and "'Star' is on 100 % of the ballots, yet in tier 2" in later.text
+    assert later.flags == ("--unranked-last",) and "'Star' is on 100 % of the 60 ballots, yet in tier 2" in later.text
 
 
 def test_an_item_that_nobody_ranked_is_named_and_can_go_last():

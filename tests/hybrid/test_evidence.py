@@ -169,7 +169,7 @@ def test_the_outputs_show_each_items_score(tmp_path, capsys):
     evidence, library = obop.solve(POLL, confidence=0.9).evidence, POLL.names.index("Library")
     low, high = evidence.intervals[library]
     for text in (capsys.readouterr().out, (tmp_path / "out.html").read_text(encoding="utf-8")):
-        assert "These tiers separate 80 % of the pairs. About" in text and f"{low:.2f} to {high:.2f}" in text
+        assert "These tiers separate 80 % of the 15 pairs. About" in text and f"{low:.2f} to {high:.2f}" in text
     first = next(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
     assert (first["item"], float(first["score_low"]), first["comparisons"]) == ("Library", low, "60")
     assert "95 % interval" in (tmp_path / "out.svg").read_text(encoding="utf-8")

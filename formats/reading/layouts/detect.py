@@ -17,7 +17,7 @@ from .matches import matches
 from .plan import Read, TablePlan, largest_of
 from .wide import wide
 
-_FOR_ALL = ("only", "ignore", "where", "by")
+FOR_ALL_LAYOUTS = ("only", "ignore", "where", "by")
 
 
 class Layout(Protocol):
@@ -110,7 +110,9 @@ def _read(table: Table, context: Context) -> tuple[Read, TablePlan | None]:
     elif named is long and context.layout is None and wide.has_a_row_for_each_item(sheet) and not long.fits(sheet):
         layout = wide
     layout = layout or _evident_layout(sheet)
-    context.refuse(layout.WORDS, *(one for one in given if one not in (*_FOR_ALL, *layout.NAMED_BY, *layout.TAKES)))
+    context.refuse(
+        layout.WORDS, *(one for one in given if one not in (*FOR_ALL_LAYOUTS, *layout.NAMED_BY, *layout.TAKES))
+    )
     if layout is not wide:
         sheet.refuse_idle_patterns()
     try:

@@ -31,7 +31,7 @@ def read_or_ask(table: Table, context: Context) -> Read:
         if len(head.rows) < len(table.rows):  # the first rows may not show what the question is about
             untried = unclear.readings if unclear.line is not None else []
             asked.readings = [
-                Reading(one.options, one.outcome.partition(" by ")[0]) for one in asked.readings
+                one.giving(one.outcome.partition(" by ")[0], one.items) for one in asked.readings
             ] or untried
         if not asked.readings and (unclear.line is None or detect.named_layout(context) is None):
             with suppress(InputError):
@@ -94,7 +94,7 @@ class _Trials:
                 is_guess = plan is not None and options.keys() & ROLE_OPTIONS
                 if key not in self._seen and not (plan and is_guess and plausibility.is_poor(instance, plan)):
                     self._seen.add(key)
-                    yield Reading(options, _in_words(instance))
+                    yield _tried(options, instance)
 
     def _with(self, options: Choice) -> Context:
         given = {option: getattr(self.context, option) for option in REPEATABLE}
@@ -120,10 +120,10 @@ def _follows(later: Choice, earlier: Choice) -> bool:
     return all(option in REPEATABLE or earlier.get(option, value) == value for option, value in later.items())
 
 
-def _in_words(instance: Instance) -> str:
-    ahead = (-instance.matrix.sum(axis=1)).argsort(kind="stable")
-    names = ", ".join(instance.names[item][:24] for item in ahead[:4]) + (", …" if instance.size > 4 else "")
+def _tried(options: Choice, instance: Instance) -> Reading:
+    ranked = tuple(instance.names[item] for item in (-instance.matrix.sum(axis=1)).argsort(kind="stable"))
+    names = ", ".join(name[:24] for name in ranked[:4]) + (", …" if instance.size > 4 else "")
     voters = ""
     if instance.voters is not None and instance.voters < _MOST_VOTERS_SHOWN:
         voters = f" by {instance.voters:.12g} voter{'' if instance.voters == 1 else 's'}"
-    return f"{instance.origin.layout}: {names}{voters}"
+    return Reading(options).giving(f"{instance.origin.layout}: {names}{voters}", ranked)
