@@ -35,6 +35,20 @@ def solve_variants(folder: Path, variants: Any, time_limit: float) -> list[Solve
     return solved
 
 
+def solve_quotas(folder: Path, time_limit: float) -> list[Solved]:
+    """The groups follow the items' mean shares, with noise, so that the later ones are scarce in the top."""
+    solved = []
+    for name, size in INSTANCES.items():
+        instance = obop.read(folder / f"authors/{name}.dat")
+        places = np.argsort(np.argsort(-instance.matrix.sum(axis=1), kind="stable"))
+        group_of = np.argsort(np.argsort(places + np.random.default_rng(0).normal(0, size / 2, size))) * 8 // size
+        groups = [obop.Group(str(group), (np.flatnonzero(group_of == group) + 1).tolist()) for group in range(8)]
+        constraints = [obop.Strict(), *(obop.Count(group, 3, 4, prefix=30) for group in groups)]
+        result = obop.solve(instance, constraints, objective="kemeny", time_limit=time_limit)
+        solved.append((name, "strict, 8 quotas", result))
+    return solved
+
+
 def random_profile(size: int) -> obop.Instance:
     random = np.random.default_rng(0)
     return obop.Instance.from_rankings([(random.permutation(size) + 1).tolist() for _ in range(5)])
@@ -72,6 +86,7 @@ def main() -> None:
     given = options(__doc__, time_limit=30.0, synthetic_limit=120.0)
     warm_up()
     shape, fair = (solve_variants(given.data, variants, given.time_limit) for variants in (shapes, fairness))
+    quotas = solve_quotas(given.data, given.time_limit)
     memory = peak_megabytes()
     synthetic = solve_synthetic(given.synthetic_limit)
     write_page(
@@ -84,6 +99,10 @@ def main() -> None:
         *report(shape),
         "## Proportional fairness",
         *report(fair),
+        "## Quotas in the top of a strict order",
+        "Each of 8 equal groups has 3 or 4 of the first 30 places, under Kemeny's objective. The groups are the "
+        "eighths of the items by mean share, after Gaussian noise of n/2 on their places.",
+        *report(quotas),
         "## Synthetic profiles",
         "*Random* is five uniformly random rankings. *Noisy* is seven rankings by position plus Gaussian noise of "
         f"0.2n. The limit is {given.synthetic_limit:.0f} s. Peak memory: {peak_megabytes():.0f} MB.",

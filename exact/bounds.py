@@ -96,10 +96,10 @@ class Bounds(StageLog):
             )
             self._changed()
 
-    def raise_to(self, bound: float) -> None:
-        """Record that no order is below `bound`."""
+    def raise_to(self, bound: float, stage: str | None = None) -> None:
+        """Record that no order is below `bound`. The credit goes to `stage`, or else to the current one."""
         if bound > self.lower:
-            self.bound_by = self.bound_by if self.closed else self.current_stage
+            self.bound_by = self.bound_by if self.closed else stage or self.current_stage
             self.lower = bound
             self._changed()
 
@@ -115,7 +115,7 @@ class Bounds(StageLog):
         if costs is not None:
             self.lower, self.exhausted = self.proven, False
             self.problem = replace(self.problem, costs=costs)
-            self.raise_to(costs.utopian_bound - costs.grid.rounding)
+            self.raise_to(costs.utopian_bound - costs.grid.rounding, "utopian")
         return costs is not None
 
     def _changed(self) -> None:

@@ -18,10 +18,12 @@ from .checker.rows import buckets_for_counts, shape_of
 from .dual.pairs import items_of
 from .dual.proof import DualProof
 from .dual.relaxation import Multipliers
+from .dual.rows.crowding import CASES, UNDERESTIMATES
 from .dual.rows.indicators import Indicators
 from .dual.rows.inequalities import inequalities
 from .dual.rows.rule_rows import RuleMultipliers, RuleRows
 from .dual.rows.squares import Square
+from .dual.splits import Split
 from .dual.tree import Node
 
 _BYTES_PER_ENTRY = 300  # of the matrix, as the checker's Python objects
@@ -55,11 +57,14 @@ class Certificate:
     ) -> None:
         self._problem, self._order, self._drops_ties = problem, order, without_ties
         self._has_squares = False
+        self._needs_version_5 = False
         self._item_numbers = np.arange(problem.size).astype(object)  # millions of rows share these objects
         self._indicators = rule_rows.indicators if rule_rows else None
         self._statements = rule_rows.long.statements if rule_rows else []
         self._used: dict[int, int] = {}  # each statement's place in the document
         self._parts = parts or [(np.arange(problem.size), Node(-math.inf, Multipliers()))]
+        alone = np.setdiff1d(np.arange(problem.size), np.concatenate([items for items, _ in self._parts]))
+        self._parts = [*self._parts, *((item, Node(0.0, Multipliers())) for item in alone[:, None])]
         self._scale = 2 ** (44 - round(math.log2(min(problem.costs.scale, 1))))
 
     @classmethod
@@ -104,6 +109,8 @@ class Certificate:
         is_linear = any(isinstance(constraint, LinearConstraint) for constraint in problem.constraints)
         if is_linear or buckets_for_counts(problem) > shape_of(problem)[0]:
             body |= {"version": 4, "without_ties": self._drops_ties}
+        if self._needs_version_5 or any(type(self._statements[row].get("split")) is int for row in self._used):
+            body |= {"version": 5, "without_ties": self._drops_ties}
         verdict = argument.evaluate(problem, body)
         document = {
             "format": argument.FORMAT,
@@ -153,12 +160,7 @@ class Certificate:
 
     def _tree(self, node: Node, items: np.ndarray) -> dict[str, Any]:
         if node.split is not None and any(child.multipliers is not node.multipliers for child in node.children):
-            zero, one = (self._tree(child, items) for child in node.children)
-            if self._indicators is not None and node.split >= self._indicators.first:
-                item, column = self._indicators.entry(node.split)
-                return {"indicator": [item, self._indicators.level_of(column)], "zero": zero, "one": one}
-            s, r = (int(item[0]) for item in items_of(np.array([node.split])))  # x_sr = 0 puts r before s
-            return {"split": items[[r, s]].tolist(), "before": zero, "otherwise": one}
+            return self._branch(node.split, items, *(self._tree(child, items) for child in node.children))
         rows = node.multipliers.active()
         families = [self._inequality(_TRANSITIVITY, 1, items[rows.triangles], rows.triangle_weight)]
         for template in np.unique(rows.cuts[:, 0]):
@@ -172,14 +174,38 @@ class Certificate:
             return {"inequalities": families}
         return {"inequalities": families} | self._rule_rows(rows.of_rules, self._indicators)
 
+    def _branch(self, split: Split, items: np.ndarray, first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
+        if self._indicators is not None and split.variable >= self._indicators.first:
+            item, column = self._indicators.entry(split.variable)
+            return {"indicator": [item, self._indicators.level_of(column)], "zero": first, "one": second}
+        s, r = (int(item[0]) for item in items_of(np.array([split.variable])))  # x_sr = 0 puts r before s
+        self._needs_version_5 |= split.is_on_tie
+        return {"split": items[[r, s]].tolist(), "tied" if split.is_on_tie else "before": first, "otherwise": second}
+
     def _rule_rows(self, multipliers: RuleMultipliers, indicators: Indicators) -> dict[str, Any]:
         level = [indicators.level_of(column) for column in range(indicators.width)]
         links = zip(multipliers.links.tolist(), (multipliers.link_weight * self._scale).tolist(), strict=True)
         rows = zip(multipliers.rows.tolist(), (multipliers.row_weight * self._scale).tolist(), strict=True)
-        return {
+        leaf: dict[str, Any] = {
             "links": [[r, s, level[a], level[b], round(weight)] for (r, s, a, b), weight in links],
             "rows": [[self._used.setdefault(row, len(self._used)), round(weight)] for row, weight in rows],
         }
+        if multipliers.crowding.weight.size:
+            self._needs_version_5 = True
+            leaf["crowding"] = [self._crowding(*row) for row in zip(*multipliers.crowding, strict=True)]
+        return leaf
+
+    def _crowding(self, head: np.ndarray, choices: np.ndarray, weight: float) -> dict[str, Any]:
+        r, s, case = head.tolist()
+        terms = [
+            {
+                "factors": UNDERESTIMATES[case, choice].astype(int).tolist(),
+                "items": self._item_numbers[choices == choice].tolist(),
+            }
+            for choice in np.unique(choices[choices > 0])
+        ]
+        multiplier = round(float(weight) * self._scale)
+        return {"pair": [r, s], "case": CASES[case].astype(int).tolist(), "terms": terms, "multiplier": multiplier}
 
     def _inequality(self, matrix: list[list[int]], limit: int, items: np.ndarray, weight: np.ndarray) -> dict[str, Any]:
         rows = np.empty((len(items), items.shape[1] + 1), object)

@@ -1,14 +1,10 @@
-"""Reasoning about the allowed states of pairs: consistency, propagation and independent parts."""
+"""Reasoning about the allowed states of pairs: consistency and propagation."""
 
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from ..problem.costs import PairCosts
 from ..problem.rules import AFTER, BEFORE, TIE, Rules
-from ..runtime.jit import kernel
-
-_SMALLEST_PART = 30  # smaller parts would cost more in overhead than they save
 
 
 def consistent_order(rules: Rules) -> np.ndarray | None:
@@ -56,36 +52,3 @@ def propagate(allowed: np.ndarray) -> np.ndarray:
     ahead = np.array([BEFORE | TIE | AFTER, BEFORE | TIE, BEFORE], np.uint8)[known]
     behind = np.array([BEFORE | TIE | AFTER, AFTER | TIE, AFTER], np.uint8)[known.T]
     return allowed & ahead & behind
-
-
-def independent_parts(costs: PairCosts, allowed: np.ndarray, bucket_of: np.ndarray) -> tuple[list[np.ndarray], float]:
-    """Split the items where `before` is the cheapest state of every pair across the split.
-
-    Joining the parts' optima then gives an optimum. Returns the parts in sequence, and the cost between them.
-    """
-    sequence = np.argsort(bucket_of, kind="stable")
-    reach = np.maximum.accumulate(_last_entangled(costs.before, costs.tie, allowed, sequence))
-    cuts = [0]
-    for end in (np.flatnonzero(reach == np.arange(costs.size)) + 1).tolist():
-        if min(end - cuts[-1], costs.size - end) >= _SMALLEST_PART:
-            cuts.append(end)
-    parts = np.split(sequence, cuts[1:])
-    between = sum(costs.before[np.ix_(part, sequence[end:])].sum() for part, end in zip(parts, cuts[1:], strict=False))
-    return parts, float(between)
-
-
-@kernel
-def _last_entangled(before: np.ndarray, tie: np.ndarray, allowed: np.ndarray, sequence: np.ndarray) -> np.ndarray:
-    """For each position, the last one whose item is not best left after it."""
-    last = np.empty(sequence.size, np.int64)
-    for position in range(sequence.size):
-        r, other = sequence[position], sequence.size - 1
-        while other > position:
-            s = sequence[other]
-            after_is_better = allowed[r, s] & AFTER and before[s, r] < before[r, s]
-            tie_is_better = allowed[r, s] & TIE and tie[r, s] < before[r, s]
-            if after_is_better or tie_is_better or not allowed[r, s] & BEFORE:
-                break
-            other -= 1
-        last[position] = other
-    return last

@@ -74,7 +74,7 @@ def verify(
     if not isinstance(document, dict) or document.get("format") != argument.FORMAT:
         raise InputError("this is not an obop certificate", source)
     if document.get("version") not in argument.VERSIONS:
-        raise InputError(f"this release reads certificates of versions 1 to 4, not {document.get('version')!r}", source)
+        raise InputError(f"this release reads certificates of versions 1 to 5, not {document.get('version')!r}", source)
     wanted = None
     if any(part is not None for part in (objective, majority, smooth, confidence)):
         wanted = objective_of(objective or "obop", majority, smooth, confidence)

@@ -35,6 +35,8 @@ class _DescentWork(NamedTuple):
 _STRICT_WORK = _DescentWork(per_entry=3e-9, overhead=1e-5)
 _WORK_WITH_TIES = _DescentWork(per_entry=8e-9, overhead=1e-5)
 _WORK_WITH_RULES = _DescentWork(per_entry=2e-7, overhead=5e-4)
+_WORK_PER_TERM = 6e-7  # of the linear rows
+_ITEMS_PER_STRICT_FACTOR = 5  # with counts on a strict order, an entry takes the items over this times more work
 _FAIRNESS_FACTOR = 4  # how many times more work an entry takes under rules on groups' shares
 # The work of one task for a thread, in reference seconds. Smaller tasks share out more evenly, but each has overhead.
 _TASK_WORK = 1e-3
@@ -115,7 +117,9 @@ class OrderOperators:
         else:
             work = _WORK_WITH_TIES
         per_entry = work.per_entry * _FAIRNESS_FACTOR if problem.rules.shares else work.per_entry
-        return per_entry * problem.size**2 + work.overhead
+        if problem.rules.strict and problem.rules.limits_counts:  # each trial move counts through all the buckets
+            per_entry *= max(problem.size / _ITEMS_PER_STRICT_FACTOR, 1)
+        return per_entry * problem.size**2 + _WORK_PER_TERM * self.search.landscape.terms.row.size + work.overhead
 
     def _improve_some(self, orders: np.ndarray, states: np.ndarray, energies: np.ndarray) -> None:
         """Improve orders in this thread, and fill in their energies. Short descents share one kernel call."""

@@ -199,7 +199,7 @@ def _reweave(search: Search, bucket_of: np.ndarray, is_broken: bool) -> bool:
     prefixes = search.landscape.prefixes
     woven = bucket_of.copy()
     sequence = linear_extension(ahead, search.landscape.behind, bucket_of, search.random)
-    if prefixes is None or not weave(ahead, search.problem.rules.tables, prefixes, sequence, woven):
+    if prefixes is None or not weave(ahead, search.problem.rules.tables_with_size_limit, prefixes, sequence, woven):
         return False
     is_better = is_broken or energy(ahead, woven) < energy(ahead, bucket_of) - MIN_GAIN
     if is_better:
@@ -215,7 +215,7 @@ def _improve(search: Search, penalties: Penalties, bucket_of: np.ndarray, weight
     ahead = search.landscape.ahead
     behind = search.landscape.behind
     terms = search.landscape.terms
-    tables = search.problem.rules.tables
+    tables = search.problem.rules.tables_with_size_limit
     random = search.random
     held = np.zeros((2 * bucket_of.size + 1, tables.member.shape[1]), np.int64)  # see `penalty.tally`
     if bucket_of.size**2 * tables.can_end.size <= _REPAIR.max_recut_steps:
@@ -233,7 +233,7 @@ def _try_recut(search: Search, penalties: Penalties, bucket_of: np.ndarray, held
     ahead = search.landscape.ahead
     behind = search.landscape.behind
     terms = search.landscape.terms
-    tables = search.problem.rules.tables
+    tables = search.problem.rules.tables_with_size_limit
     trial = bucket_of.copy()
     costs = priced(behind, terms, penalties) if terms.room.size else behind
     sequence = linear_extension(ahead, behind, bucket_of, search.random)

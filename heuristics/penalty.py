@@ -6,7 +6,17 @@ computed from a tally of the groups in each slot, so a move can be tried without
 
 import numpy as np
 
-from ..problem.rules import BUCKET_HIGH, BUCKET_LOW, Tables, prefix_window
+from ..problem.rules import (
+    BUCKET_HIGH,
+    BUCKET_LOW,
+    HIGH_BOTTOM,
+    HIGH_TOP,
+    LOW_TOP,
+    PREFIX_HIGH,
+    PREFIX_LOW,
+    Tables,
+    prefix_window,
+)
 from ..runtime.jit import kernel
 
 
@@ -45,22 +55,37 @@ def violation(tables: Tables, held: np.ndarray, count: int) -> int:
     total = 0
     buckets = 0
     for group in range(held.shape[1]):
-        buckets = 0
+        # Group 0 holds all items, and counts the buckets. Any other is done once no limit on it is left.
+        last_level = len(limits) - 1 if group and _is_free_at_the_end(tables, group) else 2 * count + 1
+        passed = 0  # buckets
         length = 0  # of the prefix, in items
         in_prefix = 0
         in_bucket = 0
         for slot in range(2 * count + 1):
-            if held[slot, 0]:  # group 0 holds all items
-                level = min(buckets, len(limits) - 1)
+            if passed == last_level:
+                break
+            if held[slot, 0]:
+                level = min(passed, len(limits) - 1)
                 in_bucket = held[slot, group]
-                buckets += 1
+                passed += 1
                 length += held[slot, 0]
                 in_prefix += in_bucket
                 low, high = prefix_window(limits, level, group, length)
                 total += outside(in_prefix, low, high)
                 total += outside(in_bucket, limits[level, group, BUCKET_LOW], limits[level, group, BUCKET_HIGH])
         total += outside(in_bucket, tables.tail[group, 0], tables.tail[group, 1])
+        buckets = max(buckets, passed)
     return total + miscount(tables.can_end, buckets)
+
+
+@kernel
+def _is_free_at_the_end(tables: Tables, group: int) -> bool:
+    """Return whether a group has no limit in the last bucket, nor at the level that stands for all later ones."""
+    size = len(tables.member)
+    limits = tables.limits[len(tables.limits) - 1, group]
+    has_least = limits[BUCKET_LOW] or limits[PREFIX_LOW] or limits[LOW_TOP] or tables.tail[group, 0]
+    most = min(limits[BUCKET_HIGH], limits[PREFIX_HIGH], tables.tail[group, 1])
+    return not has_least and most >= size and limits[HIGH_TOP] >= limits[HIGH_BOTTOM]
 
 
 @kernel

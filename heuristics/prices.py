@@ -45,11 +45,16 @@ class Terms(NamedTuple):
     room: np.ndarray
     norm: np.ndarray
 
+    @staticmethod
+    def rows_of(rules: Rules) -> list[int]:
+        """The indices of the rules' rows that the search handles by prices. It counts the buckets' sizes instead."""
+        return [index for index in range(len(rules.rows)) if index not in rules.size_rows]
+
     @classmethod
     def of(cls, rules: Rules) -> "Terms":
         """List the terms of the rules' linear rows."""
         size = rules.size
-        rows = rules.rows
+        rows = [rules.rows[index] for index in cls.rows_of(rules)]
 
         def joined(parts: list[np.ndarray]) -> np.ndarray:
             return np.concatenate([np.empty(0, np.int64), *parts])

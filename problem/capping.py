@@ -26,15 +26,15 @@ class CappedCosts(PairCosts):
 
     @classmethod
     def of(cls, stated: PairCosts, cap: float) -> "CappedCosts":
-        limit = np.ceil(np.minimum(np.minimum(stated.before, stated.before.T), stated.tie) + cap) + 1
-        shared, lowered = stated.tie_denominator is None, []
-        for cost, (units, denominator) in zip((stated.before, stated.tie), stated.fractions, strict=True):
-            above = cost > limit
-            denominator = denominator if shared else np.where(above, 1, denominator)
-            whole = np.where(above, limit, 0).astype(np.int64)
-            lowered.append((np.where(above, whole * denominator, units), denominator))
-        (before, denominator), (tie, of_ties) = lowered
-        return cls(before, tie, denominator, stated.name, None if shared else of_ties, stated=stated, cap=cap)
+        before, denominator, tie, of_ties = stated.units
+        is_shared = stated.tie_denominator is None
+        if not is_shared:
+            denominator = denominator.copy()
+            of_ties = of_ties.copy()
+        lowered = cost_kernels.Units(before.copy(), denominator, tie.copy(), of_ties)
+        cost_kernels.cap_states(lowered, cap, is_shared)
+        own_of_ties = None if is_shared else of_ties
+        return cls(lowered.before, lowered.tie, denominator, stated.name, own_of_ties, stated=stated, cap=cap)
 
     @cached_property
     def extremes(self) -> Extremes:

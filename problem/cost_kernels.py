@@ -114,6 +114,33 @@ def extremes(units: Units, cap: float) -> tuple[float, float, float, float, floa
 
 
 @kernel
+def cap_states(units: Units, cap: float, keeps_denominators: bool) -> None:
+    """Lower in place each cost that is more than about `cap` above its pair's cheapest, to a whole number."""
+    before, before_denominator, tie, tie_denominator = units
+    size = len(before)
+    for top in range(0, size, TILE):
+        for left in range(0, top + 1, TILE):
+            for r in range(top, min(top + TILE, size)):
+                for s in range(left, min(left + TILE, r)):
+                    ahead = before[r, s] / before_denominator[r, s]
+                    behind = before[s, r] / before_denominator[s, r]
+                    tied = tie[r, s] / tie_denominator[r, s]
+                    limit = np.ceil(min(ahead, behind, tied) + cap) + 1
+                    if not keeps_denominators:  # a large limit times a fine denominator could overflow
+                        before_denominator[r, s] = 1 if ahead > limit else before_denominator[r, s]
+                        before_denominator[s, r] = 1 if behind > limit else before_denominator[s, r]
+                        tie_denominator[r, s] = 1 if tied > limit else tie_denominator[r, s]
+                        tie_denominator[s, r] = tie_denominator[r, s]
+                    if ahead > limit:
+                        before[r, s] = np.int64(limit) * before_denominator[r, s]
+                    if behind > limit:
+                        before[s, r] = np.int64(limit) * before_denominator[s, r]
+                    if tied > limit:
+                        tie[r, s] = np.int64(limit) * tie_denominator[r, s]
+                        tie[s, r] = tie[r, s]
+
+
+@kernel
 def common_multiple(denominator: np.ndarray) -> int:
     """The least common multiple of all entries, or 0 once it passes 2⁴⁰."""
     common, last = 1, 1

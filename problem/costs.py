@@ -13,7 +13,8 @@ from ..runtime.errors import InputError
 from . import cost_kernels
 from .grid import PROMISE, Grid
 from .instance import Instance, refuse_entries, square_matrix
-from .rationals import ExactNumber, as_fractions, to_fraction
+from .items import check_item_count
+from .rationals import ExactNumber, as_fractions, binary_denominator, to_fraction
 
 _MOST_UNITS = 2**61  # two such numbers still add up in 64 bits
 _ROUNDING = 1e-14  # of a floating-point sum, relative to the sizes of its terms; about 100 times what is usual
@@ -134,6 +135,8 @@ class PairCosts:
         InputError
             If the shapes differ, `tie` is not symmetric, or the largest nonzero size is outside 1e-6 to 1e18.
         """
+        if (plain := cls._from_plain_arrays(before, tie)) is not None:
+            return plain
         ahead, names = square_matrix(before, None, "the costs of going before")
         tied, _ = square_matrix(tie, None, "the costs of ties")
         if tied.shape != ahead.shape:
@@ -142,6 +145,25 @@ class PairCosts:
         units, denominators = as_fractions(np.stack([ahead, tied]) * (1 - np.eye(len(names))), "the costs")
         shared = np.array_equal(*denominators)
         return cls(units[0], units[1], denominators[0], tie_denominator=None if shared else denominators[1])
+
+    @classmethod
+    def _from_plain_arrays(cls, before: ArrayLike, tie: ArrayLike) -> "PairCosts | None":
+        """Take faultless NumPy arrays of whole numbers, halves and the like as they are. None for any other input."""
+        if not (type(before) is np.ndarray and type(tie) is np.ndarray):
+            return None
+        is_square = before.ndim == 2 and before.shape == before.shape[::-1] == tie.shape and before.size > 0
+        if not is_square or not all(array.dtype.kind in "iu" or array.dtype == np.float64 for array in (before, tie)):
+            return None
+        check_item_count(len(before))
+        if (denominator := binary_denominator([before, tie])) is None or not _is_symmetric(tie):
+            return None
+        ends = [int(end) for array in (before, tie) for end in (array.min(), array.max())]
+        kind = _integers(denominator * (1 + max(map(abs, ends))))
+        units = np.empty((2, *before.shape), kind)
+        for array, whole in zip((before, tie), units, strict=True):
+            np.multiply(array, np.int64(denominator), out=whole, casting="unsafe")
+            np.fill_diagonal(whole, 0)
+        return cls(units[0], units[1], np.full(before.shape, denominator, kind))
 
     @property
     def size(self) -> int:
@@ -353,6 +375,12 @@ def _counts(instance: Instance) -> tuple[np.ndarray, np.ndarray, int]:
     """The wins, the ties and the largest of them."""
     wins, ties = instance.counts
     return wins, ties, int(max(wins.max(), ties.max(), 1))
+
+
+def _is_symmetric(matrix: np.ndarray) -> bool:
+    """Compare band by band, so that the transposed entries stay in the cache."""
+    bands = (slice(first, first + cost_kernels.TILE) for first in range(0, len(matrix), cost_kernels.TILE))
+    return all(np.array_equal(matrix[: band.stop, band], matrix[band, : band.stop].T) for band in bands)
 
 
 def _integers(largest: int) -> type[np.signedinteger]:

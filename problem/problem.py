@@ -17,6 +17,7 @@ from .instance import Instance
 from .items import item_names
 from .objective import Objective, objective_of
 from .order import BucketOrder, to_order
+from .parts import Parts
 from .requirements import MaxSize, as_meant
 from .rules import AFTER, BEFORE, TIE, Rules
 
@@ -82,6 +83,11 @@ class Problem:
         if not rules.pairwise or any(states in (TIE, BEFORE | TIE, AFTER | TIE) for *_, states in rules.pairs):
             return False
         return rules.strict or (self.costs.tie_denominator is None and ties_never_pay(self.costs.units))
+
+    @cached_property
+    def parts(self) -> Parts:
+        """The parts that can be solved on their own. A constraint on more than single pairs joins all items."""
+        return Parts.of(self.costs, self.rules.allowed) if self.rules.pairwise else Parts.whole(self.costs)
 
     def with_constraints(self, constraints: Iterable[Constraint]) -> "Problem":
         other = Problem.of(self.instance, constraints, self.costs)

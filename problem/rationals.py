@@ -1,6 +1,7 @@
 """Recover the exact fractions that floating-point input stands for."""
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal, localcontext
 from fractions import Fraction
 
@@ -12,6 +13,8 @@ ExactNumber = float | Fraction | str  # text such as "1/3"; a float stands for t
 
 _SIMPLE_DENOMINATOR = 10**6
 _FINEST = 10**12
+_LARGEST_BINARY = 64  # denominator that is found without a search
+_ROWS_AT_ONCE = 32  # of a matrix, so that they stay in the cache
 _LARGEST = 1e18  # fits in 64 bits
 _HARMLESS = 2e-7  # in all, beside the 1e-6 that `optimal` promises
 
@@ -70,6 +73,28 @@ def denominators(values: np.ndarray, otherwise: int = _FINEST, relative: bool = 
         keep = ~found & (current <= _SIMPLE_DENOMINATOR)
         pending, rest, previous, current = pending[keep], rest[keep], previous[keep], current[keep]
     return result
+
+
+def binary_denominator(matrices: Sequence[np.ndarray]) -> int | None:
+    """The least power of two that makes all entries whole, if it is small and so are they.
+
+    Such entries need no search for their fractions, which sorts them and takes many times their memory.
+    """
+    denominator = 1
+    largest = 0.0
+    for matrix in matrices:
+        for first in range(0, len(matrix), _ROWS_AT_ONCE):
+            rows = matrix[first : first + _ROWS_AT_ONCE]
+            largest = max(largest, abs(float(rows.max())), abs(float(rows.min())))
+            while rows.dtype.kind == "f" and denominator <= _LARGEST_BINARY and not _is_whole(rows * denominator):
+                denominator *= 2
+            if denominator > _LARGEST_BINARY or not largest * denominator < _FINEST:
+                return None
+    return denominator
+
+
+def _is_whole(values: np.ndarray) -> bool:
+    return np.array_equal(values, np.rint(values))
 
 
 def as_fractions(values: np.ndarray, what: str) -> tuple[np.ndarray, np.ndarray]:

@@ -125,8 +125,7 @@ class MaxSize(LinearConstraint):
             return
         self._rule_out_crowding(rules, rules.size, 0)
         require_terms(2 * rules.size**2, self)
-        for item in range(rules.size if self.size < rules.size else 0):
-            rules.limit_sum(self._ties_of(item, rules.size), None, rules.size - 2 + self.size, item=item)
+        rules.limit_size(self.size)
 
     def measure(self, order: BucketOrder) -> tuple[bool, str]:
         return self._measure_largest(order.buckets)
@@ -136,11 +135,6 @@ class MaxSize(LinearConstraint):
         sizes = rules.stated_sizes or []
         if (rules.most - tails) * self.size < items or max(sizes[: len(sizes) - tails], default=0) > self.size:
             rules.limit_buckets(1, 0)
-
-    @staticmethod
-    def _ties_of(item: int, count: int) -> Sum:
-        """Each other item adds 1, or 2 if it is tied with this one."""
-        return Sum.over_pairs(item, np.delete(np.arange(count), item), 1, 1)
 
     def _measure_largest(self, buckets: Sequence[Sequence[int]]) -> tuple[bool, str]:
         sizes = [len(bucket) for bucket in buckets] or [0]
@@ -174,7 +168,7 @@ class _MaxSizeInTop(MaxSize):
         excess = max(rules.size - self.top - self.size, 0)
         require_terms(2 * rules.size**2 * (self.top if excess else 1), self)
         for item in range(rules.size):
-            ties = self._ties_of(item, rules.size)
+            ties = Sum.ties_of(item, rules.size)
             for other in ties.second[: self.top if excess else 1].tolist():
                 terms = ties._replace(factors=ties.factors - excess * (ties.first == other))
                 rules.limit_sum(terms, None, rules.size - 2 + self.size, item=item, other=other)

@@ -24,6 +24,11 @@ class Sum(NamedTuple):
         first, second, forward, backward = map(np.ravel, np.broadcast_arrays(first, second, forward, backward))
         return cls(*map(np.concatenate, ([first, second], [second, first], [forward, backward])))
 
+    @classmethod
+    def ties_of(cls, item: int, size: int) -> "Sum":
+        """Each other item adds 1, or 2 if it is tied with this one."""
+        return cls.over_pairs(item, np.delete(np.arange(size), item), 1, 1)
+
     @property
     def least(self) -> int:
         return int(np.minimum(self.factors, 0).sum())

@@ -60,6 +60,8 @@ class Rules:
     rows: list[Row] = field(default_factory=list)
     source: int = 0  # the index of the constraint that is being translated
     stated_sizes: list[int] | None = None  # where one constraint gives them all
+    size_limit: int | None = None  # on every bucket, for the methods that can do more with it than with its rows
+    size_rows: set[int] = field(default_factory=set)  # the indices of those rows
 
     def __post_init__(self) -> None:
         self.most = self.size
@@ -100,6 +102,16 @@ class Rules:
             elif signed.most > limit:
                 statement = {"kind": "linear", "constraint": self.source, "side": side}
                 self.rows.append(Row.of(signed, limit, statement | which))
+
+    def limit_size(self, most: int) -> None:
+        """Limit the size of every bucket. That takes a row for each item."""
+        if most >= self.size:
+            return
+        first = len(self.rows)
+        for item in range(self.size):
+            self.limit_sum(Sum.ties_of(item, self.size), None, self.size - 2 + most, item=item)
+        self.size_rows.update(range(first, len(self.rows)))
+        self.size_limit = min(most, self.size_limit or most)
 
     def _group(self, items: Iterable[int]) -> int:
         if (group := frozenset(items)) not in self.groups:
@@ -187,6 +199,13 @@ class Rules:
         settled = int(np.flatnonzero(can_end != can_end[-1]).max(initial=0)) + 1
         return Tables(member, limits, tail, can_end[: max(settled, min(depth - 1, size)) + 1].copy())
 
+    @cached_property
+    def tables_with_size_limit(self) -> Tables:
+        """The `tables`, with the limit on every bucket's size in place of its rows."""
+        limits = self.tables.limits.copy()
+        limits[:, 0, BUCKET_HIGH] = limits[:, 0, BUCKET_HIGH].clip(max=self.size_limit or self.size)
+        return self.tables._replace(limits=limits)
+
 
 def mirrored(states: int) -> int:
     """A pair's states as its second item sees them."""
@@ -200,6 +219,8 @@ def _at(level: int | None) -> slice:
 @kernel
 def prefix_window(limits: np.ndarray, level: int, group: int, length: int) -> tuple[int, int]:
     """The fewest and most of a group's items that a prefix of `length` items may hold at a level."""
+    if limits[level, group, LOW_TOP] == 0 and limits[level, group, HIGH_TOP] == limits[level, group, HIGH_BOTTOM]:
+        return limits[level, group, PREFIX_LOW], min(length, limits[level, group, PREFIX_HIGH])  # spares two divisions
     low = limits[level, group, LOW_TOP] * length // limits[level, group, LOW_BOTTOM]
     high = -(-limits[level, group, HIGH_TOP] * length // limits[level, group, HIGH_BOTTOM])
     return max(low, limits[level, group, PREFIX_LOW]), min(high, limits[level, group, PREFIX_HIGH])

@@ -15,6 +15,8 @@ In version 3, step 1 also takes sums of squares, and the argument may be about s
 
 Version 4 has all of these, and rows from linear constraints. Its rows also know how many buckets the counts need.
 
+In version 5, step 3 may also branch on whether r and s are tied, and step 1 takes the rows of `crowding`.
+
 Arrays of `object` hold Python's integers, which cannot overflow.
 
 The costs and the constraints' own checks come from `obop.problem`, which defines what is asked.
@@ -36,10 +38,11 @@ from ...problem.constraints import Constraint
 from ...problem.problem import Problem
 from ...runtime.errors import InputError
 from .costs import cheapest, exact_costs, raise_to_grid, total, without_ties
+from .crowding import add_crowding
 from .refutation import Refuted, require
 from .rows import ONE, ConstraintRows, Key, is_strict
 
-FORMAT, VERSIONS = "obop-certificate", (1, 2, 3, 4)
+FORMAT, VERSIONS = "obop-certificate", (1, 2, 3, 4, 5)
 MAX_ROLES = 10
 
 
@@ -131,7 +134,7 @@ def evaluate(problem: Problem, certificate: dict[str, Any]) -> Verdict:
     drops_ties = version >= 3 and certificate["without_ties"]
     if drops_ties:
         costs = without_ties(costs, pairs)
-    if version == 2 or (version == 4 and "rows" in certificate):
+    if version == 2 or (version >= 4 and "rows" in certificate):
         require(not drops_ties, "it leaves out ties, though its constraints may need them")
         require(len(parts) == 1, "constraints join all items, so there can be only one part")
         rows = ConstraintRows(problem, certificate["groups"], certificate["rows"], version)
@@ -173,8 +176,10 @@ def tree_bound(node: dict[str, Any], scope: Scope) -> Any:
     require(r != s, "it branches on an item and itself")
     first, second = min(r, s), max(r, s)
     pair = first * (2 * scope.items.size - first - 3) // 2 + second - 1
-    is_before, bounds = np.arange(3) == (0 if r < s else 2), [math.inf]
-    for child, ruled_out in ((node["before"], ~is_before), (node["otherwise"], is_before)):
+    case, state = ("tied", 1) if "tied" in node else ("before", 0 if r < s else 2)
+    is_the_case = np.arange(3) == state
+    bounds = [math.inf]
+    for child, ruled_out in ((node[case], ~is_the_case), (node["otherwise"], is_the_case)):
         costs = scope.costs.copy()
         costs[pair, ruled_out] = math.inf
         if costs[pair].min() < math.inf:
@@ -189,6 +194,10 @@ def leaf_bound(leaf: dict[str, Any], scope: Scope) -> int:
         bound += add_inequality(inequality, scope, added)
     for square in leaf.get("squares", ()):
         bound += add_squares(square, scope, added)
+    for row in leaf.get("crowding", ()):
+        if scope.rows is None or scope.rows.size_limit is None:
+            raise Refuted("it has a row on crowding, but no limit holds for every bucket")
+        bound += add_crowding(row, scope.rows.size_limit, added)
     for key, amount in constraint_terms(leaf, scope).items():
         if key[0] == "x":
             added[key[1:]] += amount  # with constraints, the scope holds all items

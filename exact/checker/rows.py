@@ -16,6 +16,7 @@ from ...problem.constraints import Buckets, EqualSizes, Sizes, Strict, Top
 from ...problem.fairness import Count, Share
 from ...problem.problem import Problem
 from ...problem.requirements import MaxSize
+from .crowding import size_limit
 from .linear import stated_row
 from .refutation import require
 
@@ -76,6 +77,7 @@ class ConstraintRows:
         for constraint in self.constraints:
             if isinstance(constraint, Share | Count):
                 self._on[frozenset(constraint.group.members(self.names))].append(constraint)
+        self.size_limit = size_limit(problem)
         self._problem = problem
         self._statements, self.row = statements, cache(self._make_row)
         self._points = cache(self._find_points)
@@ -174,12 +176,14 @@ class ConstraintRows:
             return [(ONE, 1), (("x", item, other), -1)]
         return [(("x", other, item), 1), (("x", item, other), 1), (ONE, -1)]
 
-    def _cases(self, place: str, split: str) -> tuple[list[Place], list[Any]]:
+    def _cases(self, place: str, split: Any) -> tuple[list[Place], list[Any]]:
         """What an item's place is in each case, and the levels whose indicators lead from each case to the next."""
         before = {"up to": 0, "before": 1, "own": 0}[place]
         if split == "none":
             return [("own" if place == "own" else "any prefix", 0)], []
         require(place != "own", "an item's own bucket has no cases")
+        if type(split) is int and split >= 0:  # an item's place lies within a prefix that holds it, or else covers it
+            return [("within prefix", split), ("beyond prefix", split)], [split]
         if split == "bucket":
             return [("prefix", level - before) for level in range(self.most)], list(range(self.most - 1))
         require(split == TAIL, "a row's cases are unknown")
@@ -199,12 +203,24 @@ class ConstraintRows:
 
     def _find_points(self, place: Place, group: frozenset[int]) -> list[tuple[int, int, int]]:
         """Each length that the place can have, with the fewest and the most of the group that it then holds."""
+        if place[0] in ("within prefix", "beyond prefix"):
+            return self._points_beside(place, group)
         everyone, points = frozenset(range(self.size)), []
         for length in self._lengths(place):
             (least, most), (low, high) = self._window(place, everyone, length), self._window(place, group, length)
             if least <= length <= most:
                 points.append((length, low, high))
         return points
+
+    def _points_beside(self, place: Place, group: frozenset[int]) -> list[tuple[int, int, int]]:
+        """A part of a prefix holds no more than the prefix can, and a place that covers it no less than it must."""
+        kind, level = place
+        if not (of_prefix := self._points(("prefix", level), group)):
+            return []
+        lengths, lows, highs = zip(*of_prefix, strict=True)
+        if kind == "within prefix":
+            return [(length, 0, max(highs)) for length in range(max(lengths) + 1)]
+        return [(length, min(lows), len(group)) for length in range(min(lengths), self.size + 1)]
 
     def _lengths(self, place: Place) -> Iterator[int]:
         """Yield each number of items that the place may hold, given the buckets' number and sizes.

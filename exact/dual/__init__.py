@@ -5,6 +5,7 @@ each pair's cheapest state under the reduced costs c + Aᵀy is a lower bound. T
 
     proof          runs the stages on each independent part of a problem
     tree           branches on one part
+    splits         chooses where it branches
     strict_tree    branches faster on a part that needs no ties, with the kernels of `strict_nodes`
     relaxation     raises the multipliers at one node
     rows/          holds the families of rows, each in a *pool* that separates and updates them

@@ -17,9 +17,9 @@ from ...runtime.clock import Clock
 from ...runtime.memory import require_memory
 from ...runtime.workers import Workers
 from ..bounds import Bounds, Polish
-from ..precedence import cheapest_allowed, independent_parts
+from ..precedence import cheapest_allowed
 from . import pairs
-from .relaxation import LINEAR_PACE, Multipliers, Pace
+from .relaxation import CROWDING_PACE, LINEAR_PACE, Multipliers, Pace
 from .rows.inequalities import inequalities
 from .rows.rule_rows import ItemRows, RuleRows
 from .strict_tree import MAX_ITEMS, StrictTree
@@ -80,11 +80,25 @@ def _levels_off(gaps: list[float]) -> bool:
     return 0 < last_gain < earlier_gain and last_gain**2 / (earlier_gain - last_gain) < _WITHIN_REACH * gaps[-1]
 
 
+def _buckets_of(point: np.ndarray, ahead_of_each: np.ndarray) -> np.ndarray:
+    """Sort the items, and begin a new bucket with each one that the point does not mostly tie with the last bucket."""
+    sequence = np.argsort(ahead_of_each, kind="stable")
+    bucket_of = np.zeros(sequence.size, np.int64)
+    first = 0
+    for position in range(1, sequence.size):
+        item = sequence[position]
+        bucket = sequence[first:position]
+        if (point[item, bucket] + point[bucket, item]).mean() < 1.5:
+            first = position
+        bucket_of[item] = first
+    return bucket_of
+
+
 # A stage is the more patient, the less the stages after it can do.
 _TRANSITIVITY = Stall(window=5, gain=0.2, fewest_rounds=10)  # with transitivity rows alone, and at the linear pace
 _RULES = Stall(window=10, gain=0.1, fewest_rounds=20)  # with the rows of constraints
 _SQUARES = Stall(window=4, gain=0.06, fewest_rounds=4)  # with the sums of squares
-_CUTS_ON_TRIAL = Stall(window=10, gain=0.05, fewest_rounds=15)  # with cutting planes beside the rows of constraints
+_CUTS_ON_TRIAL = Stall(window=10, gain=0.1, fewest_rounds=15)  # with cutting planes beside the rows of constraints
 _NODE = Stall(window=4, gain=0.06, fewest_rounds=5)  # at a node below the root
 
 # The courses of the stage of cutting planes, in which each pace goes on until it stalls.
@@ -93,10 +107,14 @@ _CUTS = (
     (Pace(2.5, sweeps=2, passes=6), Stall(window=3, gain=0.2, fewest_rounds=6)),
     (Pace(7, sweeps=3, passes=6), Stall(window=12, gain=0.02, fewest_rounds=12)),
 )
+# Cutting planes where no ties are needed. Their gains shrink too slowly to count as a stall, but branching gains more.
+_CUTS_WITHOUT_TIES = (_CUTS[0], (Pace(12, sweeps=2, passes=3), replace(_CUTS[1][1], most_rounds=260)))
 # Cutting planes beside the sums of squares.
 _CUTS_WITH_SQUARES = ((Pace(2.5, sweeps=4, passes=2), Stall(window=25, gain=0.04, fewest_rounds=25)),)
 # Cutting planes at the root of a tree on strict orders.
 _CUTS_BEFORE_STRICT = ((Pace(10, sweeps=8), Stall(window=8, gain=0.05, fewest_rounds=8)),)
+# At the nodes of a tree with ties and cutting planes. They start near their optimum, which short steps find soonest.
+_NODE_PACE = Pace(1.5, sweeps=3, passes=6)
 
 
 class DualProof:
@@ -112,10 +130,8 @@ class DualProof:
         The local search that gets the rounded fractional points.
     rule_rows
         The rows of the constraints, or None if all constraints are on single pairs.
-    between
-        The cost of the pairs whose items lie in different parts.
-    trees
-        The parts' trees, in the sequence of the parts.
+    parts, trees
+        The problem's independent parts, and a tree for each.
     """
 
     def __init__(self, bounds: Bounds, workers: Workers, seed: int, polish: Polish) -> None:
@@ -125,12 +141,13 @@ class DualProof:
         costs = bounds.problem.costs
         allowed = bounds.problem.rules.allowed
         self.rule_rows = None if bounds.problem.rules.pairwise else RuleRows(bounds.problem.rules)
-        parts = [np.arange(costs.size)]
-        self.between = 0.0
-        if self.rule_rows is None:
-            parts, self.between = independent_parts(costs, allowed, bounds.best)
+        self.parts = bounds.problem.parts
+        best = self.parts.separated(bounds.best)
+        parts = self.parts.items
+        if self.rule_rows is None:  # neighbours in the order share most rows, so they should be neighbours in memory
+            parts = [items[np.argsort(best[items], kind="stable")] for items in parts]
         require_memory(BYTES_PER_ENTRY * sum(items.size**2 for items in parts), "the dual method")
-        tolerance = _TOLERANCE_SHARE * costs.grid.tolerance / len(parts)
+        tolerance = _TOLERANCE_SHARE * costs.grid.tolerance / max(len(parts), 1)
         self._needs_no_ties = bounds.problem.needs_no_ties
         self.trees: list[Tree] = []
         for items in parts:
@@ -139,7 +156,7 @@ class DualProof:
                 items,
                 costs.restricted(items),
                 allowed[np.ix_(items, items)],
-                bounds.best[items],
+                best[items],
                 tolerance,
                 workers,
                 seed,
@@ -182,7 +199,7 @@ class DualProof:
             stalled = partial(self._transitivity_stalled, tree) if self.rule_rows is None else _RULES
             yield from tree.ascend(clock, stalled)
             if self.rule_rows is not None and not self.rule_rows.rules.limits_counts:
-                tree.relaxation.change_pace(LINEAR_PACE)
+                tree.relaxation.change_pace(CROWDING_PACE if self.rule_rows.crowding else LINEAR_PACE)
                 yield from tree.ascend(clock, _TRANSITIVITY)
 
         return self._take_turns(rounds)
@@ -232,24 +249,32 @@ class DualProof:
             course: tuple[tuple[Pace, Stall], ...]
             if self.is_strict:
                 course = _CUTS_BEFORE_STRICT
+            elif self._needs_no_ties:
+                course = _CUTS_WITHOUT_TIES
             elif tree.relaxation.squares is not None:
                 course = _CUTS_WITH_SQUARES
             else:
                 course = _CUTS
             for pace, stall in course:
                 tree.relaxation.change_pace(pace)
-                yield from tree.ascend(clock, replace(stall, most_rounds=most_rounds / len(course)))
+                rounds_left = min(stall.most_rounds, most_rounds / len(course))
+                yield from tree.ascend(clock, replace(stall, most_rounds=rounds_left))
 
         self._use_cuts()
         yield from self._take_turns(rounds)
 
     def branch(self, clock: Clock, most_nodes: float = math.inf, most_work: float = math.inf) -> Iterator[float]:
         """Branch, on up to so many more nodes and so much more work in each part."""
+        for tree in self.trees:
+            if tree.relaxation.seeks_cuts and self.rule_rows is None and not self._needs_no_ties:
+                tree.relaxation.pace = _NODE_PACE  # each node renews its own point
         return self._take_turns(lambda tree: tree.branch(clock, most_nodes, most_work, _NODE))
 
     def triangle_multipliers(self) -> Multipliers:
         """Return the roots' active transitivity rows, on the item indices of the whole problem."""
         active = [(tree.items, tree.root.multipliers.active()) for tree in self.trees]
+        if not active:
+            return Multipliers()
         triangles = np.concatenate([items[rows.triangles] for items, rows in active])
         return Multipliers(triangles, np.concatenate([rows.triangle_weight for _, rows in active]))
 
@@ -285,7 +310,7 @@ class DualProof:
             tie[part] = reduced + reduced.T
         states = {BEFORE: before, TIE: tie, AFTER: before.T}
         cheapest = cheapest_allowed(before, tie, allowed)
-        room = limit - self.between - sum(tree.root.bound for tree in self.trees) + costs.grid.tolerance
+        room = limit - self.parts.between - sum(tree.root.bound for tree in self.trees) + costs.grid.tolerance
         return allowed & sum(np.uint8(bit) * (cost - cheapest <= room) for bit, cost in states.items())
 
     def _transitivity_stalled(self, tree: Tree, gaps: list[float]) -> bool:
@@ -338,21 +363,25 @@ class DualProof:
         ahead_of_each = point.sum(axis=0) - point.sum(axis=1)
         if self.rule_rows is not None:
             self.bounds.prices = self.rule_rows.prices
-        self.polish(self._joined([ahead_of_each.round() if other is tree else other.best for other in self.trees]))
-
-    def _joined(self, orders: list[np.ndarray]) -> np.ndarray:
-        """Join an order for each part into ranks of all items, spaced so widely that no two parts overlap."""
-        ranks = np.empty(self.bounds.problem.size)
-        for index, (tree, order) in enumerate(zip(self.trees, orders, strict=True)):
-            ranks[tree.items] = 4 * ranks.size * index + order
-        return ranks
+        assert self.bounds.best is not None
+        ranks = self.bounds.best.astype(float)
+        # The heuristics cut a sequence into buckets by the costs, unless linear rows would make that a mistake.
+        has_rows = bool(self.bounds.problem.rules.rows)
+        ranks[tree.items] = _buckets_of(point, ahead_of_each) if has_rows else ahead_of_each.round()
+        self.polish(self.parts.separated(ranks))
 
     def _synchronise(self) -> None:
-        """Exchange incumbents between the trees and `bounds`, and pass on the sum of the trees' lower bounds."""
+        """Share a new incumbent among the trees, and pass on the sum of their lower bounds.
+
+        A part keeps its own order where that is better, which then improves the incumbent.
+        """
         bounds = self.bounds
         if bounds.best is not self._merged and bounds.best is not None:
+            ranks = self.parts.separated(bounds.best)
             for tree in self.trees:
-                tree.offer(bounds.best[tree.items])
-            bounds.offer(self._joined([tree.best for tree in self.trees]))
+                tree.offer(ranks[tree.items])
+                ranks[tree.items] = tree.best
+            if self.parts.between + sum(tree.upper for tree in self.trees) < bounds.upper:
+                bounds.offer(self.parts.separated(ranks))
             self._merged = bounds.best
-        bounds.raise_to(self.between + sum(tree.lower for tree in self.trees))
+        bounds.raise_to(self.parts.between + sum(tree.lower for tree in self.trees))

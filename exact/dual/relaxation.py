@@ -46,6 +46,7 @@ TRANSITIVITY_PACE = Pace(step_size=10, sweeps=6)  # with transitivity rows alone
 SQUARES_PACE = Pace(step_size=1.5, sweeps=4)  # with the sums of squares
 RULES_PACE = Pace(step_size=3, sweeps=4, passes=3)  # with the rows of constraints
 LINEAR_PACE = Pace(step_size=10, sweeps=20)  # once that has stalled, if no constraint counts buckets or their items
+CROWDING_PACE = Pace(step_size=10, sweeps=4, passes=4)  # the same with rows on crowding, which are dear to sweep
 _SQUARES_EVERY = 2  # sweeps for each step of the sums of squares, as such a step is dear
 
 # The number of local searches for cutting planes in a round grows with the active rows that they start from.
@@ -99,12 +100,15 @@ class Multipliers(NamedTuple):
     def bytes(self) -> int:
         """The memory that the arrays take."""
         vectors = (square.vectors for square in self.squares)
-        return sum(array.nbytes for array in (*self[:4], *(self.of_rules or ()), *vectors))
+        return sum(array.nbytes for array in (*self[:4], *vectors)) + (self.of_rules.bytes if self.of_rules else 0)
 
     @property
     def rows(self) -> int:
-        """The number of transitivity rows, cutting planes and links."""
-        return len(self.triangles) + len(self.cuts) + (len(self.of_rules.links) if self.of_rules else 0)
+        """The number of transitivity rows, cutting planes and links, and of the items in rows on crowding."""
+        rows = len(self.triangles) + len(self.cuts)
+        if self.of_rules is not None:
+            rows += len(self.of_rules.links) + int(np.count_nonzero(self.of_rules.crowding.choices))
+        return rows
 
     def active(self) -> "Multipliers":
         """Return a copy without the rows whose multiplier is 0."""

@@ -20,6 +20,7 @@ from ...runtime.clock import Clock
 from ...runtime.memory import available_bytes, require_memory
 from . import pairs
 from .relaxation import Multipliers, Relaxation
+from .splits import Split
 from .strict_nodes import FREE, NO_SPLIT, ONE, UNFINISHED, ZERO, Rows, solve_node
 from .tree import Node, Tree
 
@@ -249,7 +250,9 @@ class StrictTree(Tree):
         """Convert a recorded branch and all below it into the nodes that a certificate is written from."""
         if branch.children:
             children = tuple(map(self._node_of, branch.children))
-            return Node(branch.bound + self._constant, Multipliers(), split=2 * branch.split, children=children)
+            return Node(
+                branch.bound + self._constant, Multipliers(), split=Split(branch.split, AFTER), children=children
+            )
         is_triple = branch.held < len(self._triples)
         triples = self._triples[branch.held[is_triple]]
         weight = branch.weight[is_triple]

@@ -2,14 +2,13 @@
 
 import heapq
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from ...problem.costs import PairCosts
-from ...problem.rules import AFTER, BEFORE, TIE
 from ...runtime.clock import Clock
 from ...runtime.memory import available_bytes
 from ...runtime.random_numbers import below
@@ -17,14 +16,16 @@ from ...runtime.workers import Workers
 from . import pairs
 from .relaxation import Multipliers, Relaxation
 from .rows.rule_rows import RuleRows
+from .splits import Split, SplitGains, best_of_each_kind
 
 _BATCH = 8  # nodes solved at a time; it is the same with any number of threads, so that solves repeat
 _MOST_BYTES = 1_000_000_000  # of multipliers and centres in a tree; branching ends there
 _MOST_ROWS_WITH_GAP = 1_000_000  # rows in a certificate with a gap; each takes some 200 bytes while it is checked
 
-# These keep every free variable's branching score above 0, so that there is always one to choose.
-_LEAST_FRACTIONALITY = 1e-6  # added to a variable's distance from 0 or 1
-_LEAST_LOAD = 0.01  # added to the sum of its rows' multipliers, in units of 1 / step size
+# The choice between the kinds of split.
+_GOOD_GAIN = 0.15  # share of the gap; if both children of the root's first split gain that, no other is tried
+_EXPLORING_EVERY = 25  # one in so many nodes takes the kind that promises less, so that its gains stay known,
+_EXPLORING_DEPTH = 4  # but only below so many splits, as a poor split near the root doubles much of the tree
 
 
 @dataclass(eq=False)
@@ -38,7 +39,9 @@ class Node:
     limits
         The pair and its remaining states, for each branching above this node.
     split, children
-        The variable that the node branches on, and the nodes that have it at 0 and at 1.
+        How the node branches, and the nodes of its two cases.
+    origin
+        The parent's split, and which of its children this is.
     centre
         The parent's proximal centre, from which the node starts. It is None at the root and once the node is solved.
     """
@@ -46,9 +49,17 @@ class Node:
     bound: float
     multipliers: Multipliers
     limits: tuple[tuple[int, int], ...] = ()
-    split: int | None = None
+    split: Split | None = None
     children: tuple["Node", ...] = ()
+    origin: tuple[Split, int] | None = None
     centre: np.ndarray | None = field(default=None, repr=False)
+
+    def children_by(self, split: Split, centre: np.ndarray) -> tuple["Node", ...]:
+        """Make the unsolved nodes of a split's two cases."""
+        return tuple(
+            Node(self.bound, self.multipliers, (*self.limits, case), origin=(split, child), centre=centre)
+            for child, case in enumerate(split.cases)
+        )
 
     def as_leaf(self) -> "Node":
         """Return a new node with only this one's bound and multipliers."""
@@ -56,9 +67,10 @@ class Node:
 
 
 class _Solved(NamedTuple):
-    """The outcome of solving a node: its bound and branching variable, and the relaxation that found them."""
+    """The outcome of solving a node: its bound, its splits from the best down, and the relaxation behind them."""
 
     leaf: Node
+    splits: list[Split]
     relaxation: Relaxation
 
 
@@ -102,6 +114,8 @@ class Tree:
         self.root = Node(self.relaxation.bound, self.relaxation.multipliers)
         self._serial = itertools.count(1)  # breaks ties between equal bounds in a heap
         self._open: list[tuple[float, int, Node]] = [(self.root.bound, 0, self.root)]
+        self._gains = SplitGains()
+        self._other_first_split: Split | None = None  # while the root's children are unsolved
         self._lowest_closed = np.inf
         self._bytes = 0
         self._most_bytes = float(_MOST_BYTES)
@@ -177,20 +191,53 @@ class Tree:
         self, clock: Clock, most_nodes: float, most_work: float, stalled: Callable[[list[float]], bool]
     ) -> Iterator[None]:
         """Solve and split the leaves with the lowest bounds, a batch at a time."""
-        relaxation = self.relaxation
         nodes = 0
         end = self.work + most_work
         self._most_bytes = min(_MOST_BYTES, self._bytes + available_bytes() / 2)
         while self.can_branch and not clock.expired and nodes < most_nodes and self.work < end:
             lowest = heapq.nsmallest(_BATCH, self._open)
-            unpruned = [node for _, _, node in lowest if not self._prunes(node.bound)]
-            batch = [(node, below(relaxation.random, 2**53)) for node in unpruned]  # each with a seed of its own
-            solved = relaxation.workers.map(lambda task: self._solve_node(*task, clock, stalled), batch)
-            for (node, _), outcome in zip(batch, solved, strict=True):
+            batch = [node for _, _, node in lowest if not self._prunes(node.bound)]
+            solved = self._solve_nodes(batch, clock, stalled)
+            if self._other_first_split is not None:
+                batch, solved = self._better_first_split(batch, solved, clock, stalled)
+            for node, outcome in zip(batch, solved, strict=True):
                 self._record(node, outcome)
             self._replace_by_children(len(lowest))
             nodes += len(batch)
             yield
+
+    def _solve_nodes(
+        self, batch: Sequence[Node], clock: Clock, stalled: Callable[[list[float]], bool]
+    ) -> list[_Solved]:
+        """Solve nodes on all cores, each with a seed of its own, and note what their splits have gained."""
+        relaxation = self.relaxation
+        tasks = [(node, below(relaxation.random, 2**53)) for node in batch]
+        solved = relaxation.workers.map(lambda task: self._solve_node(*task, clock, stalled), tasks)
+        for node, outcome in zip(batch, solved, strict=True):
+            if node.origin is not None:
+                self._gains.record(*node.origin, min(outcome.leaf.bound, self.upper) - node.bound)
+                relaxation.work += outcome.relaxation.work
+        return solved
+
+    def _better_first_split(
+        self, children: list[Node], solved: list[_Solved], clock: Clock, stalled: Callable[[list[float]], bool]
+    ) -> tuple[list[Node], list[_Solved]]:
+        """If the root's split has gained little, try the other kind. Return the better children, and their outcomes."""
+        root = self.root
+        other = self._other_first_split
+        self._other_first_split = None
+        good_bound = root.bound + _GOOD_GAIN * (self.upper - root.bound)
+        if all(outcome.leaf.bound >= good_bound for outcome in solved):
+            return children, solved
+        assert other is not None and root.split is not None and children[0].centre is not None
+        other_children = root.children_by(other, children[0].centre)
+        other_solved = self._solve_nodes(other_children, clock, stalled)
+        if self._gains.ranked([root.split, other])[0] != other:
+            return children, solved
+        root.split = other
+        root.children = other_children
+        self._open = [(child.bound, next(self._serial), child) for child in other_children]
+        return list(other_children), other_solved
 
     def _replace_by_children(self, count: int) -> None:
         """Take the `count` lowest nodes off the heap of open nodes, and put their children on it."""
@@ -203,7 +250,7 @@ class Tree:
                 self._lowest_closed = min(self._lowest_closed, node.bound)
 
     def _solve_node(self, node: Node, seed: int, clock: Clock, stalled: Callable[[list[float]], bool]) -> _Solved:
-        """Raise a node's bound, and choose its branching variable unless the bound prunes it.
+        """Raise a node's bound, and choose its split unless the bound prunes it.
 
         This changes nothing in the tree, so nodes can be solved at the same time.
         """
@@ -217,16 +264,16 @@ class Tree:
             for _ in self._rounds(leaf, relaxation, clock, stalled):
                 pass
             leaf.multipliers = leaf.multipliers.active()
-        if not self._prunes(leaf.bound):
-            leaf.split = _choose_split(relaxation)
-        return _Solved(leaf, relaxation)
+        splits = [] if self._prunes(leaf.bound) else self._gains.ranked(best_of_each_kind(relaxation))
+        if len(node.limits) >= _EXPLORING_DEPTH and seed % _EXPLORING_EVERY == 0:
+            splits.reverse()
+        return _Solved(leaf, splits, relaxation)
 
     def _record(self, node: Node, solved: _Solved) -> None:
         """Enter a solved node into the tree, with its children and whatever its relaxation has learnt."""
-        leaf, fork = solved
+        leaf, splits, fork = solved
         own = self.relaxation
         if fork is not own:
-            own.work += fork.work
             own.centre[:] = fork.centre  # for the heuristics to round
             if own.cuts is not None and fork.cuts is not None:
                 own.cuts.success = fork.cuts.success
@@ -236,13 +283,13 @@ class Tree:
             self._bytes += leaf.multipliers.bytes
         node.bound = leaf.bound
         node.multipliers = leaf.multipliers
-        node.split = leaf.split
-        if node.split is not None:
+        if splits:
             centre = fork.centre.astype(np.float32)
             self._bytes += centre.nbytes
-            node.children = tuple(
-                Node(node.bound, node.multipliers, (*node.limits, case), centre=centre) for case in _cases(node.split)
-            )
+            node.split = splits[0]
+            node.children = node.children_by(node.split, centre)
+        if node is self.root and len(splits) > 1:
+            self._other_first_split = splits[1]
 
     def _prunes(self, bound: float) -> bool:
         """Return whether a node with this bound can hold no order better than the incumbent."""
@@ -261,21 +308,3 @@ class Tree:
             # Below the root the bound first falls, so its best value would hide the progress.
             bounds.append(relaxation.bound if node is self.root else relaxation.latest)
             yield
-
-
-def _choose_split(relaxation: Relaxation) -> int | None:
-    """Choose a fractional variable whose rows have large multipliers. Return None if every pair is fixed."""
-    allowed = relaxation.allowed
-    may_be_zero = np.stack([allowed & AFTER, allowed & BEFORE], axis=1) > 0
-    may_be_one = np.stack([allowed & (BEFORE | TIE), allowed & (AFTER | TIE)], axis=1) > 0
-    is_free = (may_be_zero & may_be_one).ravel()
-    fractionality = np.minimum(relaxation.centre, 1 - relaxation.centre) + _LEAST_FRACTIONALITY
-    load = relaxation.load() + _LEAST_LOAD / relaxation.step_size
-    score = fractionality**2 * load * is_free
-    return int(score.argmax()) if score.any() else None
-
-
-def _cases(variable: int) -> list[tuple[int, int]]:
-    """Return the variable's pair with the states that are left if the variable is 0, and if it is 1."""
-    zero = BEFORE if variable % 2 else AFTER  # x_sr = 0 puts r before s
-    return [(variable // 2, zero), (variable // 2, (BEFORE | TIE | AFTER) ^ zero)]

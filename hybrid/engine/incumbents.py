@@ -11,7 +11,9 @@ from ...exact.precedence import consistent_order
 from ...heuristics.catalogue import HEURISTICS, offer_repaired
 from ...heuristics.constrained import repair
 from ...heuristics.greedy import best_cut, rough_orders
+from ...heuristics.prices import Terms
 from ...heuristics.search import LANDSCAPE_BYTES, Landscape, Search
+from ...problem.constraints import Strict
 from ...problem.problem import Problem
 from .algorithms import Algorithm
 
@@ -54,6 +56,7 @@ _PATIENCE = _Patience()
 _CHOSEN_SHARE = 0.5  # of the time left, for a heuristic or a start that the user chose; the proof needs the rest
 _FIRST_SHARE = 0.2  # of the time left, for our own first search
 _LATER_SHARE = 0.1  # of the time left, for each later one
+_MOST_IN_PARTS = 0.5  # share of the matrix that the independent parts may cover, to be searched one by one
 SEED_BITS = 20  # each seed of a solve has a range of 2 to this power for its searches
 
 
@@ -80,7 +83,9 @@ class Incumbents:
             self._search_first(chosen)
             if is_first:
                 self.record_heuristic_value()
-            while self.cap_costs():  # beside huge costs, the heuristic was blind to the small ones
+            while (
+                self.cap_costs() and not bounds.closed
+            ):  # beside huge costs, the heuristic was blind to the small ones
                 self._search_first(None)
                 if is_first:
                     self.record_heuristic_value()
@@ -94,6 +99,7 @@ class Incumbents:
         """Go on with smaller costs, if the incumbent shows that some are too large to matter. Return whether so."""
         if capped := self.bounds.cap_costs():
             vars(self).pop("landscape", None)
+            vars(self).pop("_parts", None)
         return capped
 
     def repair(self, bucket_of: np.ndarray, tries: int = 1) -> None:
@@ -125,6 +131,9 @@ class Incumbents:
 
     def polish(self, ranks: np.ndarray) -> None:
         """Run a short local search from a rough order, such as a rounded fractional point."""
+        if self._parts is not None and self.bounds.best is not None:
+            self._polish_parts(ranks, self.bounds.best)
+            return
         evaluations = max(_PATIENCE.least_polish, self.problem.size // _PATIENCE.items_per_polish)
         search = self._new_search(evaluations, _LATER_SHARE)
         search.max_evaluations = evaluations
@@ -144,12 +153,49 @@ class Incumbents:
             chosen.run(search)
         elif not self.affordable():
             self._find_rough_order()
+        elif self._parts is not None:
+            self._search_parts()
         elif rules.pairwise:
             self.search("ils", _PATIENCE.first, _FIRST_SHARE)
         else:
             self.search("ils", self._patience_under_constraints(), _FIRST_SHARE)
         if self.bounds.best is None and rules.pairwise and (order := consistent_order(rules)) is not None:
             self.bounds.offer(order)
+
+    @cached_property
+    def _parts(self) -> list[tuple[np.ndarray, "Incumbents"]] | None:
+        """Each independent part's items and its own heuristics, or None if searching the whole costs little more."""
+        problem = self.problem
+        parts = problem.parts.items
+        if problem.rules.pairs or sum(items.size**2 for items in parts) > _MOST_IN_PARTS * problem.size**2:
+            return None
+        shape = [Strict()] if problem.rules.strict else []
+        own_bounds = [Bounds(Problem.of(problem.costs.restricted(items), shape), self.bounds.clock) for items in parts]
+        return [(items, Incumbents(own, self.seed)) for items, own in zip(parts, own_bounds, strict=True)]
+
+    def _search_parts(self) -> None:
+        """Search each part on its own, from the incumbent if there is one, and join their orders."""
+        start = self.bounds.best
+        ranks = np.zeros(self.problem.size, np.int64)
+        for items, part in self._parts or ():
+            if start is not None:
+                part.bounds.offer(start[items])
+            part.search("ils", _PATIENCE.first, _FIRST_SHARE)
+            ranks[items] = np.arange(items.size) if part.bounds.best is None else part.bounds.best
+        self.bounds.offer(self.problem.parts.separated(ranks))
+
+    def _polish_parts(self, ranks: np.ndarray, best: np.ndarray) -> None:
+        """Polish the parts in which a rough order differs from the incumbent, and offer any gain."""
+        for items, part in self._parts or ():
+            if _is_same_order(ranks[items], best[items]):
+                continue
+            part.bounds.offer(best[items])
+            part.polish(ranks[items])
+            if part.bounds.best is not None and not _is_same_order(part.bounds.best, best[items]):
+                best = best.copy()
+                best[items] = part.bounds.best
+                best = self.problem.parts.separated(best)
+                self.bounds.offer(best)
 
     def _patience_under_constraints(self) -> int:
         size = self.problem.size
@@ -172,7 +218,7 @@ class Incumbents:
     @property
     def prices(self) -> np.ndarray:
         """The dual method's multipliers of the linear rows, in the units of the searches."""
-        return self.bounds.prices / self.problem.costs.scale
+        return self.bounds.prices[Terms.rows_of(self.problem.rules)] / self.problem.costs.scale
 
     def affordable(self) -> bool:
         """Whether the searches' matrices are there, or can be made in time."""
@@ -201,3 +247,7 @@ class Incumbents:
     def landscape(self) -> Landscape:
         """The matrices that all searches of this solve share."""
         return Landscape.of(self.problem)
+
+
+def _is_same_order(first: np.ndarray, second: np.ndarray) -> bool:
+    return np.array_equal(np.unique(first, return_inverse=True)[1], np.unique(second, return_inverse=True)[1])

@@ -73,8 +73,8 @@ def test_even_a_harmless_edit_shows(document):
 
 def test_other_data_and_other_versions_are_refused(document):
     assert "other data" in obop.verify(hard_instance(14, 2), document).statement
-    with pytest.raises(obop.InputError, match="not 5"):
-        obop.verify(INSTANCE, document | {"version": 5})
+    with pytest.raises(obop.InputError, match="not 6"):
+        obop.verify(INSTANCE, document | {"version": 6})
 
 
 def test_a_proof_without_multipliers_is_followed_by_one_that_can_be_checked():
@@ -98,7 +98,13 @@ def test_own_costs_and_no_time():
 
 @pytest.mark.parametrize(
     "version, file",
-    [(1, "examples/lunch.txt"), (2, "examples/lunch.txt"), (3, "tests/stored/paley-11.txt"), (4, "examples/lunch.txt")],
+    [
+        (1, "examples/lunch.txt"),
+        (2, "examples/lunch.txt"),
+        (3, "tests/stored/paley-11.txt"),
+        (4, "examples/lunch.txt"),
+        (5, "examples/lunch.txt"),
+    ],
 )
 def test_a_stored_certificate_verifies(version, file):
     root = Path(__file__).parents[2]

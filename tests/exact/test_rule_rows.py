@@ -94,7 +94,10 @@ def test_the_checker_accepts_no_row_that_a_feasible_order_breaks(case):
             "level": pick(range(size)),
         }
         count |= {"place": pick(["prefix", "bucket", "head", "up to", "before", "own"])}
-        count |= {"split": pick(["none", "tail", "bucket"]), "factors": random.integers(-2, 3, 2).tolist()}
+        count |= {
+            "split": pick(["none", "tail", "bucket", pick(range(size))]),
+            "factors": random.integers(-2, 3, 2).tolist(),
+        }
         count |= {"limits": random.integers(-4, 6, pick([1, 1, 2, problem.rules.most])).tolist()}
         implication = {"kind": "implies", "item": 0, "levels": [pick(levels), pick(levels)]}
         forest = {"kind": "forest", "edges": random.integers(size, size=(pick(range(size + 1)), 2)).tolist()}
@@ -223,7 +226,8 @@ def test_a_late_count_gets_the_rows_on_ties_and_a_certificate(place):
     result = obop.solve(INSTANCE, count, certificate=True)
     assert Problem.of(INSTANCE, count).rules.fewest >= 9
     assert result.objective == pytest.approx(oracle.constrained_optimum_by_subsets(INSTANCE.matrix, [count]))
-    assert result.certificate.document["version"] == 4 and obop.verify(INSTANCE, result.certificate).optimal
+    assert result.certificate.document["version"] == (5 if "prefix" in place else 4)
+    assert obop.verify(INSTANCE, result.certificate).optimal
 
 
 @pytest.mark.parametrize("ends, place", [((0, 1), {"prefix": 17}), ((26, 30), {"bucket": 2}), ((9, 9), {"bucket": 33})])

@@ -87,7 +87,7 @@ def test_the_optimum_and_its_certificate(case):
     if result.order is not None:
         document = json.loads(json.dumps(result.certificate.document))
         verdict = obop.verify(problem.instance, document, constraints=case[1][::-1])
-        assert document["version"] == 4 and verdict and verdict.lower_bound <= result.objective + 1e-9
+        assert document["version"] in (4, 5) and verdict and verdict.lower_bound <= result.objective + 1e-9
         assert result.price == pytest.approx(result.objective - oracle.distances(case[0]).min())
 
 

@@ -3,6 +3,7 @@
     triangles, triangle_search       transitivity
     cuts, templates, inequalities    stronger cutting planes on four to nine items
     squares                          sums of squares, for large and noisy buckets
+    crowding                         stronger forms of a limit on the buckets' size
     rule_rows                        the rows of constraints, which the other modules state and hold
 
 Each family has a *pool* of rows with their Lagrange multipliers y. The pools share these methods, where they apply:

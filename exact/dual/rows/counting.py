@@ -8,6 +8,7 @@ Each row comes with the `statement` from which a certificate's checker makes the
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,6 +46,7 @@ def rows_of(rules: Rules, indicators: Indicators) -> Iterator[StatedRow]:
         extents = Extents(rules, group)
         yield from _place_rows(extents, indicators)
         yield from _item_rows(extents, indicators)
+        yield from _quota_rows(extents, indicators)
 
 
 def forest_row(first: np.ndarray, second: np.ndarray, rules: Rules) -> StatedRow:
@@ -67,16 +69,17 @@ def _few_ties(rules: Rules) -> StatedRow:
 
 def _nesting(rules: Rules, indicators: Indicators) -> Iterator[StatedRow]:
     """Yield the rows by which one of an item's indicators implies another."""
-    implications = [(column + 1, column) for column in range(1, indicators.zero - 1)]
+    columns = [level + 1 for level in indicators.prefixes if level + 1 != indicators.zero]
+    implications = [(later, earlier) for earlier, later in pairwise(columns)]
     if indicators.has_own_tail and indicators.tail is not None:
         if 1 < rules.fewest <= indicators.zero:
             implications.append((indicators.tail, rules.fewest - 1))
         if indicators.closed:
             implications.append((indicators.levels - 1, indicators.tail))
     for item, table in enumerate(indicators.variable):
-        for columns in implications:
-            statement = {"kind": "implies", "item": item, "levels": [indicators.level_of(one) for one in columns]}
-            yield StatedRow(table[list(columns)], np.array([1.0, -1.0]), 0, statement)
+        for pair in implications:
+            statement = {"kind": "implies", "item": item, "levels": [indicators.level_of(one) for one in pair]}
+            yield StatedRow(table[list(pair)], np.array([1.0, -1.0]), 0, statement)
 
 
 def _directions(extents: Extents, cases: list[Extent]) -> list[Direction]:
@@ -104,8 +107,8 @@ def _place_rows(extents: Extents, indicators: Indicators) -> Iterator[StatedRow]
 
     Such a place holds the items whose indicator is 1 in the column `inside`, and 0 in the column `outside`.
     """
-    places = [("prefix", level, 0, level + 1, extents.prefix(level)) for level in range(indicators.levels)]
-    places += [("bucket", level, level, level + 1, extents.bucket(level)) for level in range(indicators.levels)]
+    places = [("prefix", level, 0, level + 1, extents.prefix(level)) for level in indicators.prefixes]
+    places += [("bucket", level, level, level + 1, extents.bucket(level)) for level in indicators.buckets]
     if indicators.tail is not None and indicators.has_own_tail:
         places.append(("head", 0, 0, indicators.tail, extents.head()))
     member = extents.rules.tables.member[:, extents.group]
@@ -151,6 +154,38 @@ def _item_rows(extents: Extents, indicators: Indicators) -> Iterator[StatedRow]:
                     variables = np.append(variables, table[item, columns])
                     factors = np.append(factors, -np.diff(limits))
                     yield StatedRow(variables, factors, limits[0] - constant, statement | {"item": item})
+
+
+def _quota_rows(extents: Extents, indicators: Indicators) -> Iterator[StatedRow]:
+    """Yield the rows that carry a quota for a numbered prefix over to the items ahead of each item.
+
+    An item in the prefix has at most the upper quota up to its bucket, and one behind it at least the lower quota
+    before it. Without these, a fractional point meets any quota by putting every item partly into the prefix.
+    """
+    rules = extents.rules
+    if rules.stated_sizes:
+        return  # the rows for each bucket that an item can be in say more
+    levels = {level for place, level, *_ in rules.counts if place == "prefix"} | {one[0] for one in rules.shares}
+    a, b = (0, 1) if extents.group else (1, 0)
+    member = rules.tables.member[:, extents.group]
+    for level in indicators.prefixes:
+        if level not in levels or level + 1 == indicators.zero:
+            continue
+        prefix = extents.prefix(level)
+        sides = (
+            ("up to", (a, b), [prefix.largest(a, b), extents.members]),
+            ("before", (-a, -b), [0, prefix.largest(-a, -b)]),
+        )
+        for place, direction, (inside, outside) in sides:
+            if inside is None or outside is None or not _binds(prefix, extents.free, direction):
+                continue
+            statement = {"kind": "count", "place": place, "split": level, "group": extents.group}
+            statement |= {"factors": list(direction), "limits": [inside, outside]}
+            for item in range(rules.size):
+                variables, factors, constant = _left_side(place, item, sum(direction) * member)
+                variables = np.append(variables, indicators.variable[item, level + 1])
+                factors = np.append(factors, inside - outside)
+                yield StatedRow(variables, factors, inside - constant, statement | {"item": item})
 
 
 def _item_cases(extents: Extents, indicators: Indicators) -> Iterator[tuple[str, str, list[int], list[Extent]]]:

@@ -24,6 +24,9 @@ class Indicators:
     ----------
     levels
         How many buckets have a column.
+    prefixes, buckets
+        The levels whose prefix, and whose bucket, get rows. In a strict order each bucket is one position, and only
+        those that a rule names need any. The other columns are then held at 0, and are in no row.
     closed
         Whether no order has more buckets than that.
     zero
@@ -45,6 +48,16 @@ class Indicators:
         tables = rules.tables
         wanted = rules.most if rules.most < size else len(tables.limits) - 1
         self.levels = wanted if wanted * size**2 <= _MOST_LINKS else 0
+        self.prefixes = list(range(self.levels))
+        self.buckets = list(range(self.levels))
+        if rules.strict and self.levels:
+            places = [(place, level) for place, level, *_ in rules.counts] + [
+                ("prefix", one[0]) for one in rules.shares
+            ]
+            if ("bucket", None) not in places:
+                self.buckets = [level for level in self.buckets if ("bucket", level) in places]
+                named = {level for _, level in places} | {level - 1 for level in self.buckets}
+                self.prefixes = [level for level in self.prefixes if level in named or ("prefix", None) in places]
         self.closed = self.levels >= rules.most
         self.zero = self.levels if self.closed else self.levels + 1
         limits_tail = bool((tables.tail != [0, size]).any())
@@ -58,11 +71,15 @@ class Indicators:
         self.first = size * (size - 1)
         self.variable = self.first + 2 * np.arange(size * self.width).reshape(size, self.width)
 
+    @property
+    def _held_at_zero(self) -> list[int]:
+        return [self.zero, *(level + 1 for level in range(self.levels) if level not in self.prefixes)]
+
     def states(self) -> np.ndarray:
         """Return the allowed states of the entries, as if each were a pair."""
         states = np.full(self.variable.shape, TIE | AFTER, np.uint8)
         states[:, 0] = TIE
-        states[:, self.zero] = AFTER
+        states[:, self._held_at_zero] = AFTER
         return states.ravel()
 
     def point(self, bucket_of: np.ndarray) -> np.ndarray:
@@ -70,7 +87,7 @@ class Indicators:
         values = np.ones((*self.variable.shape, 2))
         _, level = np.unique(bucket_of, return_inverse=True)
         values[:, :, 0] = level[:, None] >= np.arange(self.width)
-        values[:, self.zero, 0] = 0
+        values[:, self._held_at_zero, 0] = 0
         if self.has_own_tail:
             values[:, self.tail, 0] = bucket_of == bucket_of.max()
         return values.ravel()

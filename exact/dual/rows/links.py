@@ -33,9 +33,10 @@ class Links:
     def __init__(self, indicators: Indicators, damping: float) -> None:
         self.indicators = indicators
         self.damping = damping
-        cuts = [(column, column) for column in range(1, indicators.width) if column != indicators.zero]
-        buckets = [(column, column + 1) for column in range(indicators.levels)]
+        cuts = [(level + 1, level + 1) for level in indicators.prefixes if level + 1 != indicators.zero]
+        buckets = [(level, level + 1) for level in indicators.buckets]
         if indicators.has_own_tail:
+            cuts.append((indicators.width - 1, indicators.width - 1))
             buckets.append((indicators.width - 1, indicators.zero))
         self._kinds = [np.array(columns, np.int64).reshape(-1, 2) for columns in (cuts, buckets)]
         self.arrange(np.empty((0, 4), np.uint16), np.empty(0))

@@ -48,6 +48,20 @@ class LongRows:
         self.weight = np.empty(0)
         self._swept = np.empty(0, np.int64)
 
+    @classmethod
+    def on_pairs(
+        cls, start: np.ndarray, variables: np.ndarray, factors: np.ndarray, limit: np.ndarray, weight: np.ndarray
+    ) -> "LongRows":
+        """Take a finished matrix of rows without indicators, whose owner describes them to a certificate."""
+        rows = cls(first_indicator=np.iinfo(np.uint32).max, damping=1.0)
+        rows.start = start
+        rows.variables = variables
+        rows.factors = factors
+        rows.limit = limit
+        rows.norm = np.add.reduceat(np.square(factors), start[:-1]).clip(1).astype(float)
+        rows.weight = weight
+        return rows
+
     @property
     def swept_terms(self) -> int:
         """The number of terms that a sweep visits."""

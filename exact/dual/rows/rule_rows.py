@@ -10,6 +10,7 @@ from ....problem.rules import Rules
 from ....runtime.jit import kernel
 from ..pairs import items_of
 from .counting import StatedRow, forest_row, rows_of
+from .crowding import MAX_ITEMS, Crowding, CrowdingRows
 from .indicators import Indicators
 from .links import Links
 from .long_rows import LongRows
@@ -33,12 +34,20 @@ class RuleMultipliers(NamedTuple):
         The links as (r, s, a, b), and their multipliers.
     rows, row_weight
         The indices of the long rows, and their multipliers.
+    crowding
+        The rows on the buckets' size in each case of a pair.
     """
 
     links: np.ndarray
     link_weight: np.ndarray
     rows: np.ndarray
     row_weight: np.ndarray
+    crowding: CrowdingRows = CrowdingRows()
+
+    @property
+    def bytes(self) -> int:
+        """The memory that the arrays take."""
+        return sum(array.nbytes for array in (*self[:4], *self.crowding))
 
 
 class ItemRows(NamedTuple):
@@ -58,7 +67,7 @@ class ItemRows(NamedTuple):
 
 
 class RuleRows:
-    """The indicators with their two pools of rows, `links` and `long`, which act as one pool."""
+    """The indicators with the pools `links`, `long` and perhaps `crowding`, which act as one pool."""
 
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
@@ -66,13 +75,21 @@ class RuleRows:
         self.links = Links(self.indicators, DAMPING)
         self.long = LongRows(self.indicators.first, DAMPING)
         self.long.extend(rows_of(rules, self.indicators))
+        self.crowding: Crowding | None = None
+        if rules.size_limit is not None and rules.size <= MAX_ITEMS:
+            self.crowding = Crowding(rules.size, rules.size_limit)
         self._first_forest = len(self.long.statements)
         self._new_forests: dict[int, StatedRow] = {}  # by their indices
 
     @property
     def swept_size(self) -> int:
         """The size of a sweep, in rows of three terms."""
-        return len(self.links) + self.long.swept_terms // _TERMS_PER_ROW
+        terms = self.long.swept_terms + (self.crowding.swept_terms if self.crowding else 0)
+        return len(self.links) + terms // _TERMS_PER_ROW
+
+    @property
+    def _matrices(self) -> list[LongRows]:
+        return [self.long, self.crowding.matrix] if self.crowding else [self.long]
 
     @property
     def prices(self) -> np.ndarray:
@@ -83,12 +100,15 @@ class RuleRows:
     def multipliers(self) -> RuleMultipliers:
         """Return a snapshot of the active rows and their multipliers."""
         kept = self.links.weight > 0
-        return RuleMultipliers(self.links.rows[kept], self.links.weight[kept], *self.long.active())
+        crowding = self.crowding.active() if self.crowding else CrowdingRows()
+        return RuleMultipliers(self.links.rows[kept], self.links.weight[kept], *self.long.active(), crowding)
 
     def arrange(self, multipliers: RuleMultipliers) -> None:
         """Go on from earlier multipliers."""
         self.links.arrange(multipliers.links, multipliers.link_weight.copy())
         self.long.arrange(multipliers.rows, multipliers.row_weight)
+        if self.crowding:
+            self.crowding.arrange(multipliers.crowding)
 
     def item_rows(self, multipliers: RuleMultipliers) -> ItemRows:
         """Sum up for each item its active rows on counts that need no indicators."""
@@ -110,6 +130,7 @@ class RuleRows:
         fork = copy(self)
         fork.links = copy(self.links)
         fork.long = copy(self.long)
+        fork.crowding = copy(self.crowding)
         fork._new_forests = {}
         return fork
 
@@ -130,15 +151,18 @@ class RuleRows:
         if self.rules.fewest > 1 and not self.rules.strict and has_room:
             self._add_heaviest_forest(point)
         self.long.refresh(target, random)
+        if self.crowding:
+            self.crowding.refresh(point, target, random)
 
     def sweep(self, target: np.ndarray, step_size: float) -> None:
-        """Give the multipliers of both pools one ascent step."""
+        """Give the multipliers of all pools one ascent step."""
         self.links.sweep(target, step_size)
-        self.long.sweep(target, step_size)
+        for matrix in self._matrices:
+            matrix.sweep(target, step_size)
 
     def add_to(self, reduced: np.ndarray) -> tuple[float, float]:
         """Add Aᵀy to the costs. Return b · y, and the magnitude of all terms, on which rounding depends."""
-        limits, magnitude = self.long.add_to(reduced)
+        limits, magnitude = map(sum, zip(*(matrix.add_to(reduced) for matrix in self._matrices), strict=True))
         return limits + self.links.add_to(reduced), magnitude + 3 * float(self.links.weight.sum())
 
     def load(self, length: int) -> np.ndarray:
