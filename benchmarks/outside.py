@@ -188,7 +188,7 @@ def main() -> None:
         "DATA",
         "One default solve of each instance, timed from the arrays that go into `PairCosts.from_arrays`, with kernels "
         "compiled. Two settings of the dual method were chosen with these instances in view: when it begins to branch "
-        "without ties (on PACE no. 92), and its step size at the nodes with ties (on five of CP-Lib).",
+        "without ties (on PACE no. 92), and its step size at the nodes with ties (on six of CP-Lib).",
         "Each order that beats a record or settles an open instance is in [records](../../benchmarks/records). "
         "`python benchmarks/recount.py DATA` counts their values again, without obop.",
         *pace(given.data / "pace", given.pace_limit, given.records),

@@ -137,7 +137,7 @@ def cap_states(units: Units, cap: float, keeps_denominators: bool) -> None:
                         before[s, r] = np.int64(limit) * before_denominator[s, r]
                     if tied > limit:
                         tie[r, s] = np.int64(limit) * tie_denominator[r, s]
-                        tie[s, r] = tie[r, s]
+                        tie[s, r] = np.int64(limit) * tie_denominator[s, r]
 
 
 @kernel

@@ -10,6 +10,7 @@ import oracle
 import pytest
 from effort import examples
 from hypothesis import given
+from hypothesis import strategies as st
 from routes import NO_SUBSETS, solve_by
 from samples import constrained, hard_instance, noisy_instance, random_constraint, random_matrix
 
@@ -57,6 +58,24 @@ def test_the_subset_programme_agrees_with_brute_force(case):
 @examples(200)
 @given(constrained(6))
 def test_every_row_holds_for_every_feasible_order_and_the_checker_makes_the_same(case):
+    assert_rows_hold(case)
+
+
+@examples(150)
+@given(st.integers(3, 6), st.integers(0, 10**6), st.booleans())
+def test_so_do_those_of_counts_at_any_places(size, seed, is_strict):
+    random = np.random.default_rng(seed)
+    counts = []
+    for _ in range(random.integers(1, 4)):
+        group = obop.Group("g", tuple((random.permutation(size)[: random.integers(1, size)] + 1).tolist()))
+        number = int(random.integers(1, size + 1))
+        place = [{"prefix": number}, {"bucket": number}, {"tail": True}][random.integers(3)]
+        low = int(random.integers(0, 2))
+        counts.append(obop.Count(group, low, low + int(random.integers(0, size)), **place))
+    assert_rows_hold((random_matrix(size, seed), [*counts, *[obop.Strict()] * is_strict]))
+
+
+def assert_rows_hold(case):
     problem, orders = feasible_problem(case)
     if problem is None:
         return

@@ -20,6 +20,7 @@ from .indicators import Indicators
 
 _LENGTH: set[Direction] = {(1, 0), (-1, 0)}  # the directions that bound T alone
 _MEMBERS: set[Direction] = {(0, 1), (0, -1)}  # those that bound H alone
+_MOST_QUOTA_LEVELS = 8  # prefixes with quotas that get rows for each item; more would slow every round too much
 _MOST_SEPARATE_HULLS = 2  # cases up to which each adds the sides of its own hull to those of their common one
 
 
@@ -42,10 +43,11 @@ def rows_of(rules: Rules, indicators: Indicators) -> Iterator[StatedRow]:
     yield from _nesting(rules, indicators)
     if rules.fewest > 1 and not rules.strict:
         yield _few_ties(rules)
-    for group in range(len(rules.groups)):
-        extents = Extents(rules, group)
+    by_group = [Extents(rules, group) for group in range(len(rules.groups))]
+    for extents in by_group:
         yield from _place_rows(extents, indicators)
         yield from _item_rows(extents, indicators)
+    for extents in by_group:  # last, as these are the ones to leave out if the pool is full
         yield from _quota_rows(extents, indicators)
 
 
@@ -163,9 +165,9 @@ def _quota_rows(extents: Extents, indicators: Indicators) -> Iterator[StatedRow]
     before it. Without these, a fractional point meets any quota by putting every item partly into the prefix.
     """
     rules = extents.rules
-    if rules.stated_sizes:
-        return  # the rows for each bucket that an item can be in say more
-    levels = {level for place, level, *_ in rules.counts if place == "prefix"} | {one[0] for one in rules.shares}
+    levels = {level for place, level, *_ in rules.counts if place == "prefix"} | {level for level, *_ in rules.shares}
+    if rules.stated_sizes or len(levels) > _MOST_QUOTA_LEVELS:  # with stated sizes, the rows for each bucket say more
+        return
     a, b = (0, 1) if extents.group else (1, 0)
     member = rules.tables.member[:, extents.group]
     for level in indicators.prefixes:

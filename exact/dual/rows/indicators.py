@@ -48,16 +48,7 @@ class Indicators:
         tables = rules.tables
         wanted = rules.most if rules.most < size else len(tables.limits) - 1
         self.levels = wanted if wanted * size**2 <= _MOST_LINKS else 0
-        self.prefixes = list(range(self.levels))
-        self.buckets = list(range(self.levels))
-        if rules.strict and self.levels:
-            places = [(place, level) for place, level, *_ in rules.counts] + [
-                ("prefix", one[0]) for one in rules.shares
-            ]
-            if ("bucket", None) not in places:
-                self.buckets = [level for level in self.buckets if ("bucket", level) in places]
-                named = {level for _, level in places} | {level - 1 for level in self.buckets}
-                self.prefixes = [level for level in self.prefixes if level in named or ("prefix", None) in places]
+        self.prefixes, self.buckets = _levels_with_rows(rules, self.levels)
         self.closed = self.levels >= rules.most
         self.zero = self.levels if self.closed else self.levels + 1
         limits_tail = bool((tables.tail != [0, size]).any())
@@ -101,3 +92,14 @@ class Indicators:
     def entry(self, variable: int) -> tuple[int, int]:
         """Return the item and the column of a variable."""
         return divmod((variable - self.first) // 2, self.width)
+
+
+def _levels_with_rows(rules: Rules, count: int) -> tuple[list[int], list[int]]:
+    """Choose among the first `count` levels those whose prefix needs rows, and those whose bucket does."""
+    places = {(place, level) for place, level, *_ in rules.counts} | {("prefix", level) for level, *_ in rules.shares}
+    # A rule on every bucket or prefix needs them all. One on the last bucket may borrow a level's column.
+    if not rules.strict or any(place == "tail" or level is None for place, level in places):
+        return list(range(count)), list(range(count))
+    buckets = [level for level in range(count) if ("bucket", level) in places]
+    named = {level for _, level in places} | {level - 1 for level in buckets}
+    return [level for level in range(count) if level in named], buckets
