@@ -22,6 +22,10 @@ class Question(NamedTuple):
     def keywords(self) -> dict[str, Any]:
         return {self.kind: self.threshold, "constraints": self.constraints}
 
+    @property
+    def unconstrained(self) -> "Question":
+        return self._replace(constraints=())
+
 
 class Controls(NamedTuple):
     """What the person has set.

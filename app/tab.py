@@ -119,8 +119,8 @@ class Tab:
         )
         self._answer_with(job, question, result)
         if result.order and question.constraints and result.unconstrained is None and not job.stop.is_set():
-            free = self._unconstrained.get(question._replace(constraints=())) or solve(
-                instance, time_limit=_SIDE_SECONDS, stop=job.stop, **question._replace(constraints=()).keywords
+            free = self._unconstrained.get(question.unconstrained) or solve(
+                instance, time_limit=_SIDE_SECONDS, stop=job.stop, **question.unconstrained.keywords
             )
             self._answer_with(job, question, replace(result, unconstrained=free))
         if job.stop.wait(_QUIET_SECONDS):
@@ -191,7 +191,7 @@ class Tab:
             self._glances[question] = Glance.of(result)
             free = result.unconstrained if question.constraints else result
             if free is not None and free.status == "optimal":
-                self._unconstrained[question._replace(constraints=())] = free
+                self._unconstrained[question.unconstrained] = free
             name = self.data.name
             options = self._options
         job.deliver("answer", views.answer(result, name, options))

@@ -109,7 +109,7 @@ class Certificate:
         is_linear = any(isinstance(constraint, LinearConstraint) for constraint in problem.constraints)
         if is_linear or buckets_for_counts(problem) > shape_of(problem)[0]:
             body |= {"version": 4, "without_ties": self._drops_ties}
-        if self._needs_version_5 or any(type(self._statements[row].get("split")) is int for row in self._used):
+        if self._needs_version_5:
             body |= {"version": 5, "without_ties": self._drops_ties}
         verdict = argument.evaluate(problem, body)
         document = {
@@ -185,11 +185,13 @@ class Certificate:
     def _rule_rows(self, multipliers: RuleMultipliers, indicators: Indicators) -> dict[str, Any]:
         level = [indicators.level_of(column) for column in range(indicators.width)]
         links = zip(multipliers.links.tolist(), (multipliers.link_weight * self._scale).tolist(), strict=True)
-        rows = zip(multipliers.rows.tolist(), (multipliers.row_weight * self._scale).tolist(), strict=True)
+        rows = list(zip(multipliers.rows.tolist(), (multipliers.row_weight * self._scale).tolist(), strict=True))
         leaf: dict[str, Any] = {
             "links": [[r, s, level[a], level[b], round(weight)] for (r, s, a, b), weight in links],
             "rows": [[self._used.setdefault(row, len(self._used)), round(weight)] for row, weight in rows],
         }
+        # A row of a quota is split at a numbered level, and older rows at a named place.
+        self._needs_version_5 |= any(type(self._statements[row].get("split")) is int for row, _ in rows)
         if multipliers.crowding.weight.size:
             self._needs_version_5 = True
             leaf["crowding"] = [self._crowding(*row) for row in zip(*multipliers.crowding, strict=True)]

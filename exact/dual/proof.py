@@ -32,9 +32,7 @@ _TOLERANCE_SHARE = 0.99  # of the problem's tolerance, which the parts divide am
 _POLISH_EVERY = 6  # rounds between two local searches from the rounded fractional point
 _POLISH_SHARE = 0.3  # under constraints, a search is dear, so it waits until the work has grown by this share
 
-_LEAST_GAP_SHARE_CLOSED = (
-    0.2  # the share of the gap that squares or cutting planes must close, as they slow every round
-)
+_LEAST_GAP_SHARE_CLOSED = 0.2  # what squares or cutting planes must close of the gap, as they slow every round
 _FEWEST_FOR_SQUARES = 50  # items that a part needs for the sums of squares
 _GAP_FOR_SQUARES = 0.25  # the gap that it needs, in mean costs for each item; the small rows close less than that
 _EARLY_SQUARES_ITEMS = 1500  # from so many items on, rounds are dear, and squares join once transitivity levels off
@@ -108,7 +106,10 @@ _CUTS = (
     (Pace(7, sweeps=3, passes=6), Stall(window=12, gain=0.02, fewest_rounds=12)),
 )
 # Cutting planes where no ties are needed. Their gains shrink too slowly to count as a stall, but branching gains more.
-_CUTS_WITHOUT_TIES = (_CUTS[0], (Pace(12, sweeps=2, passes=3), replace(_CUTS[1][1], most_rounds=260)))
+_CUTS_WITHOUT_TIES = (
+    _CUTS[0],
+    (Pace(12, sweeps=2, passes=3), Stall(window=12, gain=0.02, fewest_rounds=12, most_rounds=260)),
+)
 # Cutting planes beside the sums of squares.
 _CUTS_WITH_SQUARES = ((Pace(2.5, sweeps=4, passes=2), Stall(window=25, gain=0.04, fewest_rounds=25)),)
 # Cutting planes at the root of a tree on strict orders.

@@ -83,9 +83,8 @@ class Incumbents:
             self._search_first(chosen)
             if is_first:
                 self.record_heuristic_value()
-            while (
-                self.cap_costs() and not bounds.closed
-            ):  # beside huge costs, the heuristic was blind to the small ones
+            # Beside huge costs, the heuristic was blind to the small ones.
+            while self.cap_costs() and not bounds.closed:
                 self._search_first(None)
                 if is_first:
                     self.record_heuristic_value()
@@ -166,8 +165,10 @@ class Incumbents:
     def _parts(self) -> list[tuple[np.ndarray, "Incumbents"]] | None:
         """Each independent part's items and its own heuristics, or None if searching the whole costs little more."""
         problem = self.problem
+        if problem.rules.pairs:
+            return None
         parts = problem.parts.items
-        if problem.rules.pairs or sum(items.size**2 for items in parts) > _MOST_IN_PARTS * problem.size**2:
+        if sum(items.size**2 for items in parts) > _MOST_IN_PARTS * problem.size**2:
             return None
         shape = [Strict()] if problem.rules.strict else []
         own_bounds = [Bounds(Problem.of(problem.costs.restricted(items), shape), self.bounds.clock) for items in parts]

@@ -71,7 +71,7 @@ def _few_ties(rules: Rules) -> StatedRow:
 
 def _nesting(rules: Rules, indicators: Indicators) -> Iterator[StatedRow]:
     """Yield the rows by which one of an item's indicators implies another."""
-    columns = [level + 1 for level in indicators.prefixes if level + 1 != indicators.zero]
+    columns = [level + 1 for level in indicators.proper_prefixes]
     implications = [(later, earlier) for earlier, later in pairwise(columns)]
     if indicators.has_own_tail and indicators.tail is not None:
         if 1 < rules.fewest <= indicators.zero:
@@ -170,8 +170,8 @@ def _quota_rows(extents: Extents, indicators: Indicators) -> Iterator[StatedRow]
         return
     a, b = (0, 1) if extents.group else (1, 0)
     member = rules.tables.member[:, extents.group]
-    for level in indicators.prefixes:
-        if level not in levels or level + 1 == indicators.zero:
+    for level in indicators.proper_prefixes:
+        if level not in levels:
             continue
         prefix = extents.prefix(level)
         sides = (

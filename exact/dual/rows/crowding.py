@@ -48,7 +48,7 @@ _MOST_ROWS_PER_ITEM = 60  # in the pool
 _FRACTIONAL = 0.49  # a variable is fractional if it is nearer than this to ½
 _VIOLATED = 0.02  # the violation from which a row joins the pool
 _WORTH_ITS_TERMS = 1e-3  # the value from which an underestimate is preferred to 0
-_TERMS_PER_VISIT = 30  # entries that separation looks at in the time of one visit to a row of three terms
+_LOOKS_PER_TERM = 900  # entries of a round's separation that count as much work as one term in each of its sweeps
 
 
 class CrowdingRows(NamedTuple):
@@ -79,7 +79,7 @@ class Crowding:
     def swept_terms(self) -> int:
         """The terms that a sweep visits, with a share of those that separation does."""
         looked_at = self.size**2 * _PARTNERS * UNDERESTIMATES[:, :, 0].size
-        return self.matrix.swept_terms + looked_at // _TERMS_PER_VISIT**2
+        return self.matrix.swept_terms + looked_at // _LOOKS_PER_TERM
 
     def active(self) -> CrowdingRows:
         """Return a snapshot of the rows whose multiplier is not 0."""

@@ -63,6 +63,11 @@ class Indicators:
         self.variable = self.first + 2 * np.arange(size * self.width).reshape(size, self.width)
 
     @property
+    def proper_prefixes(self) -> list[int]:
+        """The levels whose prefix gets rows, and need not hold all items."""
+        return [level for level in self.prefixes if level + 1 != self.zero]
+
+    @property
     def _held_at_zero(self) -> list[int]:
         return [self.zero, *(level + 1 for level in range(self.levels) if level not in self.prefixes)]
 

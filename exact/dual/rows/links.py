@@ -33,7 +33,7 @@ class Links:
     def __init__(self, indicators: Indicators, damping: float) -> None:
         self.indicators = indicators
         self.damping = damping
-        cuts = [(level + 1, level + 1) for level in indicators.prefixes if level + 1 != indicators.zero]
+        cuts = [(level + 1, level + 1) for level in indicators.proper_prefixes]
         buckets = [(level, level + 1) for level in indicators.buckets]
         if indicators.has_own_tail:
             cuts.append((indicators.width - 1, indicators.width - 1))
