@@ -53,6 +53,7 @@ if TYPE_CHECKING:
     from obop.hybrid.compiling import compile as compile
     from obop.hybrid.engine.algorithms import HeuristicResult as HeuristicResult
     from obop.hybrid.engine.algorithms import run_heuristic as run_heuristic
+    from obop.hybrid.long.checkpoint import Checkpoint as Checkpoint
     from obop.hybrid.many import solve_many as solve_many
     from obop.hybrid.mixtures.result import MixtureResult as MixtureResult
     from obop.hybrid.mixtures.solve import mixture as mixture

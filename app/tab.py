@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from .. import (
     BucketOrder,
+    Checkpoint,
     InputError,
     Instance,
     Result,
@@ -48,6 +49,13 @@ class Answer(NamedTuple):
     result: Result
 
 
+class Stopped(NamedTuple):
+    """A solve that Continue can go on with."""
+
+    question: Question
+    checkpoint: Checkpoint
+
+
 class Tab:
     """Its methods that take a job run on that job's thread."""
 
@@ -57,6 +65,7 @@ class Tab:
         self._options: dict[str, Any] = {}
         self._instance: Instance | None = None
         self._answer: Answer | None = None
+        self._stopped: Stopped | None = None
         self._unconstrained: dict[Question, Result] = {}
         self._glances: dict[Question, Glance] = {}
         self._lock = threading.Lock()  # no abandoned job may write after its successor has begun
@@ -97,8 +106,9 @@ class Tab:
         instance = self._read_instance()
         with self._lock:
             job.check()
-            last = self._answer
+            last = self._stopped if controls.goes_on else None
             self._answer = None
+            self._stopped = None
         obstacles = {kind: obstacle_to(one, instance) for kind, one in controls.questions.items()}
         job.report("obstacles", obstacles)
         possible = [one for kind, one in controls.questions.items() if obstacles[kind] is None]
@@ -108,15 +118,21 @@ class Tab:
             start = glance.order if job.stop.is_set() else None
         else:
             question = controls.questions[controls.asked]
-            start = last.result.order if controls.goes_on and last and last.question == question else None
+            start = None
+        checkpoint = last.checkpoint if last and last.question == question else Checkpoint()
         result = solve(
             instance,
             start=start,
+            checkpoint=checkpoint,
             stop=job.stop,
             progress=lambda now: job.report("progress", views.progress(now)),
             on_order=lambda order: job.report("order", order.named_buckets),
             **question.keywords,
         )
+        if result.status in ("feasible", "unknown"):
+            with self._lock:
+                job.check()
+                self._stopped = Stopped(question, checkpoint)
         self._answer_with(job, question, result)
         if result.order and question.constraints and result.unconstrained is None and not job.stop.is_set():
             free = self._unconstrained.get(question.unconstrained) or solve(
@@ -204,6 +220,7 @@ class Tab:
         if kind == "read":
             self._instance = None
             self._answer = None
+            self._stopped = None
             self._unconstrained = {}
             self._glances = {}
 

@@ -16,6 +16,7 @@ from ..formats.reading.side_files import read_best_known, read_submitted
 from ..formats.reading.source import read_bytes
 from ..hybrid.analysis.sweep import sweep
 from ..hybrid.analysis.why import why
+from ..hybrid.long.checkpoint import Checkpoint
 from ..hybrid.results.facts import Progress
 from ..hybrid.results.text import number, percent
 from ..hybrid.solve import certify, solve
@@ -67,18 +68,20 @@ def run_solve(options: Namespace) -> int:
         return delivery.deliver_groups(results, instances, options)
     instance, constraints = _problem(options)
     start = start_from(options, instance)
+    checkpoint = _checkpoint(options)
     with live_line() as status:
         given = {"start": start, "warm_start": not options.no_warm_start, "heuristic": options.heuristic}
-        result = solve(instance, constraints, **given, **_solving(options, status))
-    return delivery.deliver_result(result, instance, options)
+        result = solve(instance, constraints, **given, checkpoint=checkpoint, **_solving(options, status))
+    return delivery.deliver_result(result, instance, options, checkpoint)
 
 
 def run_certify(options: Namespace) -> int:
     instance, constraints = _problem(options)
     order = order_from(options.order, options, instance)
+    checkpoint = _checkpoint(options)
     with live_line() as status:
-        result = certify(instance, order, constraints, **_solving(options, status))
-    return delivery.deliver_result(result, instance, options)
+        result = certify(instance, order, constraints, checkpoint=checkpoint, **_solving(options, status))
+    return delivery.deliver_result(result, instance, options, checkpoint)
 
 
 def run_verify(options: Namespace) -> int:
@@ -186,6 +189,10 @@ def _read_in_time(read: Callable[[list[str], Namespace], Data], options: Namespa
     return data
 
 
+def _checkpoint(options: Namespace) -> Checkpoint | None:
+    return None if options.checkpoint is None else Checkpoint(options.checkpoint)
+
+
 def _common(options: Namespace, status: Callable[[str], None]) -> dict[str, Any]:
     def progress(now: Progress) -> None:
         gap = "" if now.gap is None else f"  gap {percent(now.gap)}"
@@ -196,6 +203,6 @@ def _common(options: Namespace, status: Callable[[str], None]) -> dict[str, Any]
 
 
 def _solving(options: Namespace, status: Callable[[str], None]) -> dict[str, Any]:
-    names = ("engine", "formulation", "solver", "all_optima", "max_optima", "stability")
+    names = ("engine", "formulation", "solver", "all_optima", "max_optima", "stability", "workers", "scheduler")
     extras = {"certificate": options.certificate is not None, "advice": True}
     return _common(options, status) | {name: getattr(options, name) for name in names} | extras

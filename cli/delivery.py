@@ -12,6 +12,7 @@ from ..formats.writing.recipes import verification
 from ..formats.writing.save import save, save_figure
 from ..hybrid.analysis.sweep import Sweep
 from ..hybrid.analysis.why import Explanation
+from ..hybrid.long.checkpoint import Checkpoint
 from ..hybrid.mixtures.result import MixtureResult
 from ..hybrid.results import groups, summary
 from ..hybrid.results.facts import relative_excess
@@ -29,10 +30,15 @@ from .terminal import say
 _EXIT = {"optimal": 0, "feasible": 0, "unknown": 4, "infeasible": 3}
 
 
-def deliver_result(result: Result, instance: Instance, options: Namespace) -> int:
+def deliver_result(result: Result, instance: Instance, options: Namespace, checkpoint: Checkpoint | None) -> int:
     """The quick outputs go first."""
     outputs = Outputs(options)
     _print(result, instance, outputs)
+    if checkpoint is not None and checkpoint.failure:
+        outputs.failed = True
+        say(f"error: {checkpoint.path}: {checkpoint.failure}")
+    elif checkpoint is not None and result.status in ("feasible", "unknown"):
+        say(f"the state is in {checkpoint.path}; the same command goes on from it")
     if result.order is None and (options.certificate or options.plot):
         say("there is no order, so no certificate or plot was written")
         options.plot = options.certificate = None

@@ -99,6 +99,9 @@ def add_solving(command: argparse.ArgumentParser) -> None:
     add("--engine", choices=("auto", "mip"), default="auto", help=engine)
     add("--formulation", default="auto", metavar="NAME", help="solve this MIP as it stands, such as paper or linear")
     add("--solver", default="highs", metavar="NAME", help="another Pyomo solver for the MIP")
+    add("--checkpoint", metavar="FILE", help="go on from this file if it exists, and keep it up to date")
+    add("--workers", type=int, metavar="N", help="local processes that share the branching of a hard problem")
+    add("--scheduler", metavar="ADDRESS", help="an existing Dask cluster, in place of local processes")
 
 
 def add_comparing(command: argparse.ArgumentParser) -> None:

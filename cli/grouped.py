@@ -25,6 +25,9 @@ _FOR_ONE_PROBLEM = {
     "start": "an order is for one group's items",
     "certificate": "a certificate proves one problem",
     "plot": "a plot shows one order; --report shows all",
+    "checkpoint": "a checkpoint is for one problem",
+    "workers": "the workers share the proof of one problem",
+    "scheduler": "the workers share the proof of one problem",
 }
 _BEYOND_A_BATCH = {
     **dict.fromkeys(("heuristic", "stability")),

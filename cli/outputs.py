@@ -16,7 +16,11 @@ from .terminal import remark, say, show
 BAD_INPUT, INTERRUPTED = 2, 130
 
 _INPUTS = ("file", "groups", "fair", "start", "order", "near", "results", "best_known")
-_OUTPUTS = ("csv", "summary_csv", "latex", "plot", "diagram", "report", "certificate", "out", "start_file", "log")
+_READ_BACK = {"log": "the run log", "checkpoint": "a checkpoint"}
+_OUTPUTS = (
+    *("csv", "summary_csv", "latex", "plot", "diagram", "report", "certificate", "out", "start_file"),
+    *_READ_BACK,
+)
 
 
 def check_outputs(options: Namespace) -> None:
@@ -29,8 +33,8 @@ def check_outputs(options: Namespace) -> None:
         raise InputError("only one output can go to standard output; --json is one")
     for name, path in _paths(options).items():
         if is_stream(path):
-            if name == "log":
-                raise InputError("the run log is read back, so it must be a file", path)
+            if name in _READ_BACK:
+                raise InputError(f"{_READ_BACK[name]} is read back, so it must be a file", path)
             continue
         if not _can_write(path):
             raise InputError("cannot write: it is a folder, or its folder is missing or read-only", path)

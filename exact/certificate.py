@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +16,7 @@ from ..runtime.files import AnyPath, write_text
 from ..runtime.memory import collector_paused, require_memory
 from .checker import argument
 from .checker.rows import buckets_for_counts, shape_of
+from .dual.leaves import Leaf, Outline
 from .dual.pairs import items_of
 from .dual.proof import DualProof
 from .dual.relaxation import Multipliers
@@ -24,9 +26,9 @@ from .dual.rows.inequalities import inequalities
 from .dual.rows.rule_rows import RuleMultipliers, RuleRows
 from .dual.rows.squares import Square
 from .dual.splits import Split
-from .dual.tree import Node
 
 _BYTES_PER_ENTRY = 300  # of the matrix, as the checker's Python objects
+_WITHOUT_ROWS: Outline = (Leaf(-math.inf, Multipliers()),)
 _TRANSITIVITY = [[0, 1, -1], [0, 0, 1], [0, 0, 0]]
 
 
@@ -40,7 +42,7 @@ class Certificate:
     problem, order
         What the proof is about.
     parts
-        Each part's items, with the root of its tree.
+        Each part's items, with the outline of its tree.
     rule_rows
         The rows of the constraints, if the trees use any.
     without_ties
@@ -51,7 +53,7 @@ class Certificate:
         self,
         problem: Problem,
         order: BucketOrder,
-        parts: list[tuple[np.ndarray, Node]],
+        parts: list[tuple[np.ndarray, Outline]],
         rule_rows: RuleRows | None = None,
         without_ties: bool = False,
     ) -> None:
@@ -62,9 +64,9 @@ class Certificate:
         self._indicators = rule_rows.indicators if rule_rows else None
         self._statements = rule_rows.long.statements if rule_rows else []
         self._used: dict[int, int] = {}  # each statement's place in the document
-        self._parts = parts or [(np.arange(problem.size), Node(-math.inf, Multipliers()))]
+        self._parts = parts or [(np.arange(problem.size), _WITHOUT_ROWS)]
         alone = np.setdiff1d(np.arange(problem.size), np.concatenate([items for items, _ in self._parts]))
-        self._parts = [*self._parts, *((item, Node(0.0, Multipliers())) for item in alone[:, None])]
+        self._parts = [*self._parts, *((item, _WITHOUT_ROWS) for item in alone[:, None])]
         self._scale = 2 ** (44 - round(math.log2(min(problem.costs.scale, 1))))
 
     @classmethod
@@ -99,7 +101,7 @@ class Certificate:
             "version": 1,
             "order": self._order.named_buckets,
             "scale": self._scale,
-            "parts": [{"items": items.tolist(), "tree": self._tree(root, items)} for items, root in self._parts],
+            "parts": [{"items": items.tolist(), "tree": self._tree(iter(tree), items)} for items, tree in self._parts],
         }
         if self._indicators is not None:
             groups = [sorted(group) for group in problem.rules.groups]
@@ -158,10 +160,13 @@ class Certificate:
         document, _, text = self._checked  # making the text a second time would take seconds
         return f'{text[:-1]},"digest":"{document["digest"]}"}}\n'
 
-    def _tree(self, node: Node, items: np.ndarray) -> dict[str, Any]:
-        if node.split is not None and any(child.multipliers is not node.multipliers for child in node.children):
-            return self._branch(node.split, items, *(self._tree(child, items) for child in node.children))
-        rows = node.multipliers.active()
+    def _tree(self, outline: Iterator[Split | Leaf], items: np.ndarray) -> dict[str, Any]:
+        """Write the subtree that comes next in an outline."""
+        entry = next(outline)
+        if isinstance(entry, Split):
+            return self._branch(entry, items, self._tree(outline, items), self._tree(outline, items))
+        assert isinstance(entry.multipliers, Multipliers)
+        rows = entry.multipliers.active()
         families = [self._inequality(_TRANSITIVITY, 1, items[rows.triangles], rows.triangle_weight)]
         for template in np.unique(rows.cuts[:, 0]):
             (matrix, limit), chosen = inequalities()[template], rows.cuts[:, 0] == template

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,6 +15,9 @@ from .engine import pipeline, starts
 from .engine.checkable_proof import certificate_of
 from .engine.settings import Settings
 from .engine.stages import Selection
+from .long.checkpoint import Checkpoint
+from .long.keeper import Keeper
+from .long.spread import Cluster
 from .results.facts import Progress
 from .results.progress import ProgressLog, course_of, result_of
 from .results.result import Result
@@ -38,6 +42,8 @@ def solve_problem(
     progress: Callable[[Progress], None] | None = None,
     on_order: Callable[[BucketOrder], None] | None = None,
     selection: Selection | None = None,
+    checkpoint: Checkpoint | None = None,
+    cluster: Cluster | None = None,
 ) -> Result:
     """Solve, and then add the extras. A fault in one of those gives a notice, and never costs the result."""
     if extras.resamples:
@@ -51,7 +57,11 @@ def solve_problem(
     first = None
     if start is not None:
         first, bounds.notices = starts.completed(problem, start)
-    proofs = pipeline.run(bounds, settings, selection, start=first)
+    keeper = None if checkpoint is None else Keeper(checkpoint, bounds)
+    if keeper is not None:  # with the same seed, each run would repeat the searches of the last
+        settings = replace(settings, seed=settings.seed + keeper.stored.runs)
+    with nullcontext() if keeper is None else keeper.keeping():
+        proofs = pipeline.run(bounds, settings, selection, start=first, keeper=keeper, cluster=cluster)
     added: dict[str, Any] = {}
     if extras.most_optima:
         added["optima"], added["optima_complete"] = optima.all_optima(proofs, settings, extras.most_optima)

@@ -14,10 +14,13 @@ from ..problem.problem import Problem, checked_order, flattened, names_of
 from ..problem.rationals import ExactNumber
 from ..runtime.clock import Clock
 from ..runtime.errors import InputError, whole_number
+from ..runtime.files import AnyPath
 from ..runtime.wording import option
 from .engine.algorithms import Heuristic
 from .engine.settings import Settings, refuse_unused_start
 from .extras import Extras, solve_problem
+from .long.checkpoint import Checkpoint
+from .long.spread import Cluster
 from .results.facts import Progress
 from .results.result import Result
 
@@ -47,6 +50,9 @@ def solve(
     advice: bool = False,
     on_order: Callable[[BucketOrder], None] | None = None,
     stop: Event | None = None,
+    checkpoint: AnyPath | Checkpoint | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """Find the best bucket order, and prove it best.
 
@@ -98,6 +104,11 @@ def solve(
         Called with each order that is better than all before it.
     stop
         A `threading.Event`. Another thread sets it to end the solve as Ctrl-C does, and Ctrl-C sets it too.
+    checkpoint
+        A file, or a `Checkpoint`. The solve goes on from the order and the proof in it, and keeps it up to date.
+    workers, scheduler
+        Hand branching to so many local processes, or to the Dask cluster at this address. They start only if
+        branching lasts. Which of several optimal orders is returned can then differ from run to run.
 
     Returns
     -------
@@ -109,7 +120,7 @@ def solve(
     ContradictionError
         If two constraints on the shape contradict each other.
     InputError
-        If an argument is not valid or one's own heuristic fails.
+        If an argument is not valid, one's own heuristic fails, or the checkpoint is damaged or for another problem.
 
     Examples
     --------
@@ -130,7 +141,17 @@ def solve(
         settings = Settings.of(seed, threads, engine, formulation, solver, heuristic, warm_start)
         problem = Problem.of(instance, constraints, objective, majority, smooth, confidence)
         extras = Extras(most_optima, certificate, advice, resamples)
-        return solve_problem(problem, settings, clock, extras, start=start, progress=progress, on_order=on_order)
+        return solve_problem(
+            problem,
+            settings,
+            clock,
+            extras,
+            start=start,
+            progress=progress,
+            on_order=on_order,
+            checkpoint=checkpoint if isinstance(checkpoint, Checkpoint | None) else Checkpoint(checkpoint),
+            cluster=Cluster.of(workers, scheduler),
+        )
 
 
 def certify(instance: Instance | PairCosts, order: OrderLike, constraints: Constraints = (), **options: Any) -> Result:

@@ -69,6 +69,10 @@ class Clock:
         """Do not count so many of the seconds that have passed."""
         self._start += seconds
 
+    def run_out(self) -> None:
+        """Make this clock expire now, as if its limit were reached."""
+        self.limit = min(self.limit, self.elapsed)
+
     def interrupt(self) -> None:
         """Make this clock, and every clock that shares its interrupt, expire now."""
         self._interrupt.set()

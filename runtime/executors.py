@@ -2,14 +2,17 @@
 
 import ctypes
 import os
+import pickle
 import signal
+import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
 from contextvars import ContextVar
 from functools import partial
+from importlib.util import find_spec
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, NamedTuple, Protocol
 
@@ -25,12 +28,16 @@ _WORKER_POLL = 0.05  # seconds between a worker's looks at its parent or its sch
 _SECONDS_TO_STOP = 1.0  # seconds that a cancelled task on a cluster gets to end by itself
 _SECONDS_TO_CONNECT = 10  # seconds to wait for a Dask scheduler to answer
 _SECONDS_TO_FIRST_WORKER = 30  # seconds to wait for a Dask cluster to have a worker
+_SECONDS_PER_COUNT = 5.0  # seconds between two counts of a Dask cluster's threads, as workers come and go
 _MAX_ERROR_LENGTH = 200  # characters of an exception's message that an outcome keeps
 _HOW_TO_GET_DASK = 'in the checkout, run pip install ".[dask]"'
 _TIMED_OUT = "TimeoutError: no result within"  # how the error of a task that timed out begins
 
 # This event is set when nobody waits for the running task any more. A task gives it to its clock.
 cancellation: ContextVar[threading.Event | None] = ContextVar("cancellation", default=None)
+
+# In a worker: the values that its executor was given to share, by their keys. They travel to each worker once.
+shared: dict[str, Any] = {}
 
 
 class Task(NamedTuple):
@@ -53,15 +60,11 @@ class Task(NamedTuple):
 
 
 class Executor(Protocol):
-    """Runs tasks outside this process.
+    """Runs tasks outside this process."""
 
-    Attributes
-    ----------
-    slots
-        The number of places, in each of which one task runs at a time.
-    """
-
-    slots: int
+    @property
+    def slots(self) -> int:
+        """The number of places, in each of which one task runs at a time."""
 
     def submit(self, slot: int, task: Task) -> Any:
         """Queue a task and return its future."""
@@ -82,7 +85,7 @@ class Executor(Protocol):
 class _Process:
     """One worker process. It runs `warm_up` first, and reports how long it has been compiling since."""
 
-    def __init__(self, warm_up: Callable[[], None]) -> None:
+    def __init__(self, warm_up: Callable[[], None], values: Mapping[str, Any]) -> None:
         from loky import ProcessPoolExecutor
 
         self._reports, self._reporter = Pipe(duplex=False)
@@ -90,7 +93,7 @@ class _Process:
         self._seconds_starting = 0.0
         self._seconds_compiling = 0.0
         self.pool = ProcessPoolExecutor(1, initializer=_prepare_worker, initargs=(os.getpid(), self._reporter))
-        self.ready = self.pool.submit(warm_up)
+        self.ready = self.pool.submit(_start_worker, warm_up, values)
 
     def seconds_preparing(self) -> float:
         """Return the time that the process has spent on starting and compiling so far."""
@@ -113,9 +116,10 @@ class LocalProcesses:
     A process starts with its slot's first task, and is replaced if it dies. It runs `warm_up` before any time counts.
     """
 
-    def __init__(self, slots: int, warm_up: Callable[[], None]) -> None:
+    def __init__(self, slots: int, warm_up: Callable[[], None], values: Mapping[str, Any]) -> None:
         self.slots = slots
         self._warm_up = warm_up
+        self._values = values
         self._processes: dict[int, _Process] = {}
         self._timeouts: dict[int, float] = {}  # of each slot's task
         self._started: dict[int, float] = {}  # when each slot's task was first seen on a process that had warmed up
@@ -124,7 +128,7 @@ class LocalProcesses:
     def submit(self, slot: int, task: Task) -> Any:
         """Queue a task in the slot's process, which is started if need be, and return its future."""
         if slot not in self._processes:
-            self._processes[slot] = _Process(self._warm_up)
+            self._processes[slot] = _Process(self._warm_up, self._values)
         self._timeouts[slot] = task.timeout
         self._started.pop(slot, None)
         return self._processes[slot].pool.submit(task.function, *task.arguments)
@@ -160,43 +164,132 @@ class DaskCluster:
     The workers time their own tasks, as only they see them start. So no task is ever overdue here.
     """
 
-    def __init__(self, address: str, warm_up: Callable[[], None]) -> None:
+    def __init__(self, address: str, warm_up: Callable[[], None], values: Mapping[str, Any], clock: Clock) -> None:
+        require_dask()
+        from distributed import Client
+
+        self._address = address
         self._warm_up = warm_up
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError(f"{option_name('scheduler')} needs Dask: {_HOW_TO_GET_DASK}") from None
+        self._plugin_name: str | None = None
+        self._slots = 0
+        self._counted_at = time.monotonic()
         try:
             self._client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-            self._client.wait_for_workers(1, timeout=_SECONDS_TO_FIRST_WORKER)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot use the Dask scheduler at {address}: {error}") from None
-        self.slots = sum(self._client.nthreads().values())
+        try:
+            self._wait_for_a_worker(clock)
+            if values:
+                self._share(values)
+        except Exception as error:
+            self.close()
+            raise InputError(f"cannot use the Dask scheduler at {address}: {error}") from None
+
+    @property
+    def slots(self) -> int:
+        """The cluster's threads, as last counted. Without any, one task waits for the next worker."""
+        if time.monotonic() > self._counted_at + _SECONDS_PER_COUNT and self._client.status == "running":
+            with suppress(OSError):
+                self._count_slots()
+        return max(self._slots, 1)
 
     def submit(self, slot: int, task: Task) -> Any:
-        return self._client.submit(partial(_run_in_time, task, self._warm_up), pure=False)
+        """Queue a task and return its future, or raise InputError if the scheduler is gone."""
+        import dask
+
+        if self._client.status != "running":
+            raise InputError(f"the Dask scheduler at {self._address} has gone away")
+        # Dask warns of a large task, as its data could often be sent once instead. Ours differs each time.
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": sys.maxsize}):
+            return self._client.submit(partial(_run_in_time, task, self._warm_up), pure=False)
 
     def overdue(self, slot: int) -> bool:
         return False
 
     def abandon(self, slot: int, future: Any) -> None:
-        future.cancel()
+        if self._client.status == "running":
+            with suppress(OSError):
+                future.cancel()
 
     def seconds_preparing(self) -> float:
         return 0.0
 
     def close(self) -> None:
+        if self._plugin_name is not None and self._client.status == "running":
+            with suppress(OSError, ValueError):
+                self._client.unregister_worker_plugin(self._plugin_name)
         self._client.close()
 
+    def _count_slots(self) -> None:
+        self._counted_at = time.monotonic()
+        self._slots = sum(self._client.nthreads().values())
 
-def executor_for(workers: int | None, scheduler: str | None, warm_up: Callable[[], None]) -> Executor:
-    """Connect to the Dask scheduler at this address if one is given, or else prepare so many local processes."""
+    def _wait_for_a_worker(self, clock: Clock) -> None:
+        patience = Clock(_SECONDS_TO_FIRST_WORKER)
+        self._count_slots()
+        while not (self._slots or clock.expired):
+            if patience.expired:
+                raise TimeoutError(f"no worker has joined it within {_SECONDS_TO_FIRST_WORKER} s")
+            time.sleep(_WORKER_POLL)
+            self._count_slots()
+
+    def _share(self, values: Mapping[str, Any]) -> None:
+        """Send the values as a plugin. Unlike scattered data, that outlives any worker, and reaches later ones."""
+        import cloudpickle
+        from distributed import WorkerPlugin
+
+        class Sharing(WorkerPlugin):
+            def __init__(self, content: bytes) -> None:
+                self.content = content  # the scheduler need not unpack it
+                self.keys: list[str] = []
+
+            def setup(self, worker: Any) -> None:
+                self.keys = _receive(self.content)
+
+            def teardown(self, worker: Any) -> None:
+                _forget(self.keys)
+
+        self._plugin_name = f"obop-{'-'.join(values)}"
+        self._client.register_plugin(Sharing(cloudpickle.dumps(values)), name=self._plugin_name)
+
+
+def _receive(content: bytes) -> list[str]:
+    """Put the values that came from the client among the shared ones, and return their keys."""
+    values = pickle.loads(content)
+    shared.update(values)
+    return list(values)
+
+
+def _forget(keys: list[str]) -> None:
+    for key in keys:
+        shared.pop(key, None)
+
+
+def require_dask() -> None:
+    """Raise InputError unless Dask is installed."""
+    if find_spec("distributed") is None:
+        raise InputError(f"{option_name('scheduler')} needs Dask: {_HOW_TO_GET_DASK}")
+
+
+def executor_for(
+    workers: int | None,
+    scheduler: str | None,
+    warm_up: Callable[[], None],
+    values: Mapping[str, Any] | None = None,
+    clock: Clock | None = None,
+) -> Executor:
+    """Connect to the Dask scheduler at this address if one is given, or else prepare so many local processes.
+
+    Each worker finds the `values` in `shared`. The wait for a cluster's first worker ends with the `clock`.
+    """
     if scheduler:
-        return DaskCluster(scheduler, warm_up)
-    return LocalProcesses(whole_number(workers or 0, 1, "the number of workers"), warm_up)
+        return DaskCluster(scheduler, warm_up, values or {}, clock or Clock())
+    return LocalProcesses(whole_number(workers or 0, 1, "the number of workers"), warm_up, values or {})
 
 
-def outcomes(executor: Executor, tasks: Iterable[Task], clock: Clock) -> Iterator[tuple[str, dict[str, Any]]]:
+def outcomes(
+    executor: Executor, tasks: Iterable[Task], clock: Clock
+) -> Generator[tuple[str, dict[str, Any]], None, None]:
     """Run the tasks, and yield each one's key and outcome as it finishes, until the clock expires.
 
     A task is taken from `tasks` only when a slot is free. Those that are still running at the end are abandoned.
@@ -297,6 +390,11 @@ def _run_in_time(task: Task, warm_up: Callable[[], None]) -> dict[str, Any]:
     # This ends a loop in Python, which would slow the worker's other runs. A call that blocks just stays behind.
     ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread.ident or 0), ctypes.py_object(KeyboardInterrupt))
     return _timed_out(task)
+
+
+def _start_worker(warm_up: Callable[[], None], values: Mapping[str, Any]) -> None:
+    shared.update(values)
+    warm_up()
 
 
 def _prepare_worker(parent: int, reporter: Connection) -> None:

@@ -9,6 +9,7 @@ import shutil
 import stat
 import sys
 import tempfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -65,13 +66,24 @@ def replacing(path: AnyPath, suffix: str | None = None) -> Iterator[Path]:
     """
     if suffix is None:
         suffix = Path(path).suffix
-    name = f".obop-{secrets.token_hex(6)}{suffix}"
+    name = f"{_scratch_prefix(path)}{secrets.token_hex(6)}{suffix}"
     try:
         delivering = _copying_to_stream if is_stream(path) else _renaming
         with delivering(path, name) as scratch:
             yield scratch
     except OSError as error:
         raise InputError(f"cannot write: {error.strerror or error}", os.fspath(path)) from None
+
+
+def remove_leftovers(path: AnyPath) -> None:
+    """Remove the scratch files that processes left behind, if they were killed while they replaced this file."""
+    with suppress(OSError):
+        for scratch in Path(os.path.realpath(path)).parent.glob(f"{_scratch_prefix(path)}*"):
+            scratch.unlink()
+
+
+def _scratch_prefix(path: AnyPath) -> str:
+    return f".obop-{zlib.crc32(os.fsencode(Path(path).name)):08x}-"
 
 
 def write_text(path: AnyPath, text: str) -> None:

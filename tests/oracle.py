@@ -182,6 +182,8 @@ def _step_fits(constraint, prefix, buckets, number):
         return sizes == (*constraint.sizes, 0)[min(number - 1, len(constraint.sizes))]
     if kind in ("EqualSizes", "Strict"):
         return sizes == getattr(constraint, "size", 1)
+    if kind == "MaxSize":  # without a `Top`, whose tail it would spare
+        return sizes <= constraint.size
     if kind == "Top":
         return ~last | (prefix.sum() == constraint.k)
     if kind in ("Before", "Tied"):

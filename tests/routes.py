@@ -8,9 +8,15 @@ from obop.runtime.clock import Clock
 
 # It leaves small problems to the stages that large ones rely on.
 NO_SUBSETS = ALL_STAGES.without("subsets")
+# It leaves them to the tree.
+BRANCHING = ALL_STAGES.only("heuristic", "dual", "rows", "branching")
 
 
-def solve_by(selection, instance, constraints=(), start=None, **extras):
-    return solve_problem(
-        Problem.of(instance, constraints), Settings(), Clock(), Extras(**extras), start=start, selection=selection
-    )
+def solve_by(selection, instance, constraints=(), start=None, *, stop=None, course=None, **extras):
+    """`course` holds further keywords of `solve_problem`, such as a checkpoint."""
+    problem = Problem.of(instance, constraints)
+    clock = Clock(None, stop)
+    with clock.catching_interrupts():
+        return solve_problem(
+            problem, Settings(), clock, Extras(**extras), start=start, selection=selection, **(course or {})
+        )

@@ -4,7 +4,10 @@ For valid inequalities Ax ≤ b, the *rows*, and any Lagrange multipliers y ≥ 
 each pair's cheapest state under the reduced costs c + Aᵀy is a lower bound. The modules, from the top down:
 
     proof          runs the stages on each independent part of a problem
+    lending        hands subtrees to other processes, and takes back what has grown from them
+    state          is all that a proof has reached, for a checkpoint; `validation` checks a stored one
     tree           branches on one part
+    branches       holds its nodes, and `leaves` what is known about each
     splits         chooses where it branches
     strict_tree    branches faster on a part that needs no ties, with the kernels of `strict_nodes`
     relaxation     raises the multipliers at one node

@@ -6,7 +6,7 @@ one tree, whose relaxation holds the constraints' rows.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -18,10 +18,11 @@ from ...runtime.memory import require_memory
 from ...runtime.workers import Workers
 from ..bounds import Bounds, Polish
 from ..precedence import cheapest_allowed
-from . import pairs
+from . import pairs, validation
 from .relaxation import CROWDING_PACE, LINEAR_PACE, Multipliers, Pace
 from .rows.inequalities import inequalities
 from .rows.rule_rows import ItemRows, RuleRows
+from .state import ProofState
 from .strict_tree import MAX_ITEMS, StrictTree
 from .tree import Tree
 
@@ -97,7 +98,7 @@ _TRANSITIVITY = Stall(window=5, gain=0.2, fewest_rounds=10)  # with transitivity
 _RULES = Stall(window=10, gain=0.1, fewest_rounds=20)  # with the rows of constraints
 _SQUARES = Stall(window=4, gain=0.06, fewest_rounds=4)  # with the sums of squares
 _CUTS_ON_TRIAL = Stall(window=10, gain=0.1, fewest_rounds=15)  # with cutting planes beside the rows of constraints
-_NODE = Stall(window=4, gain=0.06, fewest_rounds=5)  # at a node below the root
+AT_NODES = Stall(window=4, gain=0.06, fewest_rounds=5)  # at a node below the root
 
 # The courses of the stage of cutting planes, in which each pace goes on until it stalls.
 # Short steps close a wide gap sooner, and long ones a narrow one.
@@ -132,10 +133,15 @@ class DualProof:
     rule_rows
         The rows of the constraints, or None if all constraints are on single pairs.
     parts, trees
-        The problem's independent parts, and a tree for each.
+        The problem's independent parts, and a tree for each. A part numbers its items as one of the `sequences` does,
+        if any has just those items.
+    is_long
+        Whether the trees may fill half of the memory, as the user expects a long solve.
     """
 
-    def __init__(self, bounds: Bounds, workers: Workers, seed: int, polish: Polish) -> None:
+    def __init__(
+        self, bounds: Bounds, workers: Workers, seed: int, polish: Polish, sequences: Sequence[np.ndarray] = ()
+    ) -> None:
         assert bounds.best is not None
         self.bounds = bounds
         self.polish = polish
@@ -147,6 +153,8 @@ class DualProof:
         parts = self.parts.items
         if self.rule_rows is None:  # neighbours in the order share most rows, so they should be neighbours in memory
             parts = [items[np.argsort(best[items], kind="stable")] for items in parts]
+            given = {frozenset(items.tolist()): items for items in sequences}
+            parts = [given.get(frozenset(items.tolist()), items) for items in parts]
         require_memory(BYTES_PER_ENTRY * sum(items.size**2 for items in parts), "the dual method")
         tolerance = _TOLERANCE_SHARE * costs.grid.tolerance / max(len(parts), 1)
         self._needs_no_ties = bounds.problem.needs_no_ties
@@ -164,9 +172,43 @@ class DualProof:
                 self.rule_rows,
             )
             self.trees.append(tree)
+        self.is_long = False
         self._polished_at = 0.0  # the work at the last local search
         self._before_cuts: Multipliers | None = None  # the root's multipliers before `try_cuts`
         self._merged: np.ndarray | None = None  # the last incumbent that the trees were offered
+
+    @classmethod
+    def restored(cls, state: ProofState, bounds: Bounds, workers: Workers, seed: int, polish: Polish) -> "DualProof":
+        """Go on from a stored state, with the bounds that its multipliers prove.
+
+        If the clock expires meanwhile, branches may be missing. A part that the state lacks starts afresh: huge costs
+        that are capped differently can split a problem differently.
+
+        Raises
+        ------
+        ValueError
+            If the state is not valid for this problem.
+        """
+        size = bounds.problem.size
+        for stored in state.trees:
+            validation.check_permutation(stored.items, size)
+        for edges in state.forests:
+            validation.check_forest(edges, size)
+        proof = cls(bounds, workers, seed, polish, [stored.items for stored in state.trees])
+        if proof.rule_rows is not None:
+            proof.rule_rows.add_forests(state.forests)
+        by_items = {stored.items.tobytes(): stored for stored in state.trees}
+        for tree in proof.trees:
+            if (own := by_items.get(tree.items.tobytes())) is not None:
+                if len(own.lessons.success):
+                    proof._use_cuts([tree])
+                tree.restore(own, bounds.clock)
+        return proof
+
+    def state(self) -> ProofState:
+        """Return what the proof has reached. Another thread may call this at any time."""
+        trees = [tree.state() for tree in self.trees]
+        return ProofState(trees, self.rule_rows.forests if self.rule_rows else [])  # last, as leaves refer to them
 
     @property
     def work(self) -> float:
@@ -198,10 +240,10 @@ class DualProof:
 
         def rounds(tree: Tree) -> Iterator[None]:
             stalled = partial(self._transitivity_stalled, tree) if self.rule_rows is None else _RULES
-            yield from tree.ascend(clock, stalled)
+            yield from tree.ascend("transitivity", clock, stalled)
             if self.rule_rows is not None and not self.rule_rows.rules.limits_counts:
                 tree.relaxation.change_pace(CROWDING_PACE if self.rule_rows.crowding else LINEAR_PACE)
-                yield from tree.ascend(clock, _TRANSITIVITY)
+                yield from tree.ascend("linear rows", clock, _TRANSITIVITY)
 
         return self._take_turns(rounds)
 
@@ -209,12 +251,17 @@ class DualProof:
         """Add the sums of squares where a wide gap is left, and keep them only if they pay."""
 
         def rounds(tree: Tree) -> Iterator[None]:
-            if not self._suits_squares(tree):
+            stalled = replace(_SQUARES, most_rounds=most_rounds)
+            if "squares" in tree.resumed_stages:  # the multipliers from before them are gone, so there is no way back
+                if tree.relaxation.squares is not None:
+                    yield from tree.ascend("squares", clock, stalled)
+                return
+            if tree.branches is not None or not self._suits_squares(tree):
                 return
             bound = tree.root.bound
             multipliers = tree.root.multipliers
             tree.relaxation.use_squares(tree.best)
-            yield from tree.ascend(clock, replace(_SQUARES, most_rounds=most_rounds))
+            yield from tree.ascend("squares", clock, stalled)
             if tree.root.bound - bound < _LEAST_GAP_SHARE_CLOSED * (tree.upper - bound) and not clock.expired:
                 tree.relaxation.drop_squares(multipliers)
                 tree.reset_root()
@@ -225,8 +272,8 @@ class DualProof:
         """Add the stronger cutting planes, and go on separating them only if they pay."""
         gap = self.bounds.upper - self.trees[0].root.bound
         self._before_cuts = self._before_cuts or self.trees[0].root.multipliers
-        self._use_cuts()
-        yield from self._take_turns(lambda tree: tree.ascend(clock, _CUTS_ON_TRIAL))
+        self._use_cuts(self.trees)
+        yield from self._take_turns(lambda tree: tree.ascend("cuts on trial", clock, _CUTS_ON_TRIAL))
         for tree in self.trees:
             tree.relaxation.seeks_cuts &= self.bounds.upper - tree.root.bound < (1 - _LEAST_GAP_SHARE_CLOSED) * gap
 
@@ -256,20 +303,21 @@ class DualProof:
                 course = _CUTS_WITH_SQUARES
             else:
                 course = _CUTS
-            for pace, stall in course:
+            for number, (pace, stall) in enumerate(course, 1):
                 tree.relaxation.change_pace(pace)
                 rounds_left = min(stall.most_rounds, most_rounds / len(course))
-                yield from tree.ascend(clock, replace(stall, most_rounds=rounds_left))
+                yield from tree.ascend(f"cuts {number}", clock, replace(stall, most_rounds=rounds_left))
 
-        self._use_cuts()
+        self._use_cuts(self.trees)
         yield from self._take_turns(rounds)
 
     def branch(self, clock: Clock, most_nodes: float = math.inf, most_work: float = math.inf) -> Iterator[float]:
         """Branch, on up to so many more nodes and so much more work in each part."""
         for tree in self.trees:
+            tree.is_long = self.is_long
             if tree.relaxation.seeks_cuts and self.rule_rows is None and not self._needs_no_ties:
                 tree.relaxation.pace = _NODE_PACE  # each node renews its own point
-        return self._take_turns(lambda tree: tree.branch(clock, most_nodes, most_work, _NODE))
+        return self._take_turns(lambda tree: tree.branch(clock, most_nodes, most_work, AT_NODES))
 
     def triangle_multipliers(self) -> Multipliers:
         """Return the roots' active transitivity rows, on the item indices of the whole problem."""
@@ -324,13 +372,13 @@ class DualProof:
         is_wide = tree.upper - tree.lower > _GAP_FOR_SQUARES * tree.items.size * tree.relaxation.scale
         return is_wide and tree.items.size >= _FEWEST_FOR_SQUARES and not self._needs_no_ties
 
-    def _use_cuts(self) -> None:
+    def _use_cuts(self, trees: list[Tree]) -> None:
         """Turn on the cutting planes that suit each part.
 
         Those for strict orders are sought where no ties are needed, or the incumbent has more buckets than half its
         items.
         """
-        for tree in self.trees:
+        for tree in trees:
             is_nearly_strict = 2 * np.unique(tree.best).size > tree.items.size
             tree.relaxation.use_cuts(with_ties=not self._needs_no_ties, strict=self._needs_no_ties or is_nearly_strict)
 
@@ -339,7 +387,7 @@ class DualProof:
 
         Every few steps, and at the end, the tree's fractional point goes to the local search.
         """
-        self._synchronise()
+        self.synchronise()
         running = {tree: stage(tree) for tree in self.trees if not tree.closed}
         rounds = dict.fromkeys(running, 0)
         while running and not self.bounds.closed:
@@ -350,28 +398,36 @@ class DualProof:
                 if ended:
                     del running[tree]
                 is_due = ended or rounds[tree] % _POLISH_EVERY == 0
-                if self.rule_rows is not None:
-                    is_due = is_due and self.work > (1 + _POLISH_SHARE) * self._polished_at
-                if is_due and not (tree.closed or self.bounds.finished):
-                    self._polished_at = self.work
-                    self._round_point(tree)
-                self._synchronise()
+                if is_due and not (tree.closed or self.bounds.finished) and self.allows_polish():
+                    self.bounds.prices = self.prices
+                    assert self.bounds.best is not None
+                    self.polish(self.rounded_point(tree, self.bounds.best))
+                self.synchronise()
                 yield tree.work - work_before
 
-    def _round_point(self, tree: Tree) -> None:
-        """Hand the heuristics the order that the fractional point suggests."""
+    def allows_polish(self) -> bool:
+        """Return whether a local search is worth its cost now. If so, it counts as done."""
+        if self.rule_rows is not None and self.work <= (1 + _POLISH_SHARE) * self._polished_at:
+            return False
+        self._polished_at = self.work
+        return True
+
+    @property
+    def prices(self) -> np.ndarray:
+        """The root's multipliers of the linear rows, which guide the heuristics."""
+        return self.bounds.prices if self.rule_rows is None else self.rule_rows.prices
+
+    def rounded_point(self, tree: Tree, best: np.ndarray) -> np.ndarray:
+        """Return the order that a part's fractional point suggests, in which the other parts are as in `best`."""
         point = pairs.square_of(tree.relaxation.centre, tree.items.size)
         ahead_of_each = point.sum(axis=0) - point.sum(axis=1)
-        if self.rule_rows is not None:
-            self.bounds.prices = self.rule_rows.prices
-        assert self.bounds.best is not None
-        ranks = self.bounds.best.astype(float)
+        ranks = best.astype(float)
         # The heuristics cut a sequence into buckets by the costs, unless linear rows would make that a mistake.
         has_rows = bool(self.bounds.problem.rules.rows)
         ranks[tree.items] = _buckets_of(point, ahead_of_each) if has_rows else ahead_of_each.round()
-        self.polish(self.parts.separated(ranks))
+        return self.parts.separated(ranks)
 
-    def _synchronise(self) -> None:
+    def synchronise(self) -> None:
         """Share a new incumbent among the trees, and pass on the sum of their lower bounds.
 
         A part keeps its own order where that is better, which then improves the incumbent.

@@ -314,7 +314,9 @@ class Relaxation:
         of_rules, rules_magnitude = self.rule_rows.add_to(self.reduced) if self.rule_rows else (0.0, 0.0)
         of_squares, squares_magnitude = self.squares.add_to(self.reduced) if self.squares else (0.0, 0.0)
         bound = self.constant - limits - of_rules - of_squares + sum(self._in_strips(self._aim))
-        bound -= self.grid.rounding + _RELATIVE_ROUNDING * (abs(limits) + rules_magnitude + squares_magnitude)
+        # The right sides of cutting planes can be 0 or negative, and so hide large multipliers.
+        magnitude = self.triangles.weight.sum() + (self.cuts.magnitude if self.cuts else 0.0)
+        bound -= self.grid.rounding + _RELATIVE_ROUNDING * (float(magnitude) + rules_magnitude + squares_magnitude)
         self.latest = bound
         if bound > self.bound:
             self.multipliers = self._multipliers()  # first, so that a lack of memory leaves no bound without its proof

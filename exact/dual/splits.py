@@ -45,11 +45,18 @@ class Split(NamedTuple):
 
 
 class SplitGains:
-    """What each kind of split has lately gained for a unit of its score, in its first and in its second child."""
+    """What each kind of split has lately gained for a unit of its score, in its first and in its second child.
 
-    def __init__(self) -> None:
-        self._gains = np.zeros((2, 2))  # by whether it is on a tie, and by the child
-        self._scores = np.zeros((2, 2))
+    Attributes
+    ----------
+    sums
+        The sums of the gains and of the scores, each by whether the split is on a tie, and by the child.
+    """
+
+    def __init__(self, sums: np.ndarray | None = None) -> None:
+        self.sums = np.zeros((2, 2, 2)) if sums is None else sums.copy()
+        self._gains: np.ndarray = self.sums[0]
+        self._scores: np.ndarray = self.sums[1]
 
     def record(self, split: Split, child: int, gain: float) -> None:
         entry = int(split.is_on_tie), child

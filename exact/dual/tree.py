@@ -1,10 +1,10 @@
 """Branch and bound on one independent part, with the dual method as its bound."""
 
-import heapq
-import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -13,14 +13,19 @@ from ...runtime.clock import Clock
 from ...runtime.memory import available_bytes
 from ...runtime.random_numbers import below
 from ...runtime.workers import Workers
-from . import pairs
+from . import pairs, validation
+from .branches import Branches, Node
+from .leaves import Leaf, Limits, Outline, folded, leaves_of, with_leaves, with_limits
 from .relaxation import Multipliers, Relaxation
 from .rows.rule_rows import RuleRows
 from .splits import Split, SplitGains, best_of_each_kind
+from .state import Lessons, TreeState
+
+Stalled = Callable[[list[float]], bool]  # tells from the gaps after each round whether to stop
 
 _BATCH = 8  # nodes solved at a time; it is the same with any number of threads, so that solves repeat
-_MOST_BYTES = 1_000_000_000  # of multipliers and centres in a tree; branching ends there
-_MOST_ROWS_WITH_GAP = 1_000_000  # rows in a certificate with a gap; each takes some 200 bytes while it is checked
+_MOST_BYTES = 1_000_000_000  # of the leaves; branching ends there, unless the solve is a long one
+_BYTES_PER_CHECKED_ROW = 200  # while a certificate is checked
 
 # The choice between the kinds of split.
 _GOOD_GAIN = 0.15  # share of the gap; if both children of the root's first split gain that, no other is tried
@@ -29,47 +34,17 @@ _EXPLORING_DEPTH = 4  # but only below so many splits, as a poor split near the 
 
 
 @dataclass(eq=False)
-class Node:
-    """A set of orders, with the multipliers that bound their values.
-
-    Attributes
-    ----------
-    bound, multipliers
-        A lower bound on these orders, and the multipliers that prove it.
-    limits
-        The pair and its remaining states, for each branching above this node.
-    split, children
-        How the node branches, and the nodes of its two cases.
-    origin
-        The parent's split, and which of its children this is.
-    centre
-        The parent's proximal centre, from which the node starts. It is None at the root and once the node is solved.
-    """
+class BestBound:
+    """The highest bound that the rounds at one node have reached, and the multipliers that prove it."""
 
     bound: float
     multipliers: Multipliers
-    limits: tuple[tuple[int, int], ...] = ()
-    split: Split | None = None
-    children: tuple["Node", ...] = ()
-    origin: tuple[Split, int] | None = None
-    centre: np.ndarray | None = field(default=None, repr=False)
-
-    def children_by(self, split: Split, centre: np.ndarray) -> tuple["Node", ...]:
-        """Make the unsolved nodes of a split's two cases."""
-        return tuple(
-            Node(self.bound, self.multipliers, (*self.limits, case), origin=(split, child), centre=centre)
-            for child, case in enumerate(split.cases)
-        )
-
-    def as_leaf(self) -> "Node":
-        """Return a new node with only this one's bound and multipliers."""
-        return Node(self.bound, self.multipliers)
 
 
 class _Solved(NamedTuple):
     """The outcome of solving a node: its bound, its splits from the best down, and the relaxation behind them."""
 
-    leaf: Node
+    best: BestBound
     splits: list[Split]
     relaxation: Relaxation
 
@@ -88,7 +63,13 @@ class Tree:
     best, upper
         The incumbent for these items alone, and its value.
     relaxation, root
-        The dual method at the root, and the root's node.
+        The dual method at the root, and its best bound there.
+    branches, solved_nodes
+        The nodes, once branching has begun, and how many this run has solved.
+    is_long
+        Whether they may fill half of the memory, as the user expects a long solve.
+    resumed_stages
+        The stages at the root that a stored state had begun, and that this run has not come to yet.
     """
 
     def __init__(
@@ -111,14 +92,15 @@ class Tree:
         self.best = bucket_of
         self.upper = costs.value(bucket_of)
         self.relaxation = Relaxation(costs, self.allowed, bucket_of, workers, seed, rule_rows)
-        self.root = Node(self.relaxation.bound, self.relaxation.multipliers)
-        self._serial = itertools.count(1)  # breaks ties between equal bounds in a heap
-        self._open: list[tuple[float, int, Node]] = [(self.root.bound, 0, self.root)]
+        self.root = BestBound(self.relaxation.bound, self.relaxation.multipliers)
+        self.branches: Branches | None = None
+        self.solved_nodes = 0
+        self.is_long = False
+        self.resumed_stages: set[str] = set()
+        self._ascents: dict[str, list[float] | None] = {}
         self._gains = SplitGains()
         self._other_first_split: Split | None = None  # while the root's children are unsolved
-        self._lowest_closed = np.inf
-        self._bytes = 0
-        self._most_bytes = float(_MOST_BYTES)
+        self._most_bytes = math.inf
 
     @property
     def work(self) -> float:
@@ -130,36 +112,27 @@ class Tree:
         """Whether the bound rests on there being a strict optimum."""
         return False
 
-    def proof(self) -> Node:
-        """Return the root of the tree that goes into a certificate.
-
-        If a gap is left, only the top of the tree is kept, up to `_MOST_ROWS_WITH_GAP` rows. The leaf with the lowest
-        bound is expanded first, as rows raise the bound most there.
-        """
-        if self.closed:
-            return self.root
-        top = self.root.as_leaf()
-        rows = self.root.multipliers.rows
-        leaves = [(top.bound, 0, top, self.root)]  # each leaf of the copy, with the node that it stands for
-        while rows < _MOST_ROWS_WITH_GAP and leaves[0][3].children:
-            _, _, leaf, node = heapq.heappop(leaves)
-            leaf.split = node.split
-            leaf.children = tuple(child.as_leaf() for child in node.children)
-            rows += sum(child.multipliers.rows for child in node.children) - node.multipliers.rows
-            for copy, child in zip(leaf.children, node.children, strict=True):
-                heapq.heappush(leaves, (copy.bound, next(self._serial), copy, child))
-        return top
-
     @property
     def lower(self) -> float:
         """The least bound of all leaves, rounded up to a value that an order can have."""
-        lowest = min(self._lowest_closed, self._open[0][0] if self._open else np.inf)
+        lowest = self.root.bound if self.branches is None else self.branches.lowest
         return min(self.grid.round_up(lowest, self.upper), self.upper)
 
     @property
     def closed(self) -> bool:
         """Whether the incumbent is proven optimal for this part."""
         return self.upper - self.lower <= self.tolerance
+
+    @property
+    def is_full(self) -> bool:
+        """Whether the leaves have used up their memory."""
+        return self.branches is not None and self.branches.bytes >= self._most_bytes
+
+    @property
+    def can_branch(self) -> bool:
+        """Whether a gap is left, with unfinished nodes and the memory to solve them."""
+        is_finished = self.branches is not None and self.branches.is_finished
+        return not (is_finished or self.is_full or self.closed)
 
     def offer(self, bucket_of: np.ndarray) -> None:
         """Make an order the incumbent, if it is better by more than rounding."""
@@ -168,127 +141,166 @@ class Tree:
             self.best = bucket_of
             self.upper = value
 
-    def ascend(self, clock: Clock, stalled: Callable[[list[float]], bool]) -> Iterator[None]:
-        """Raise the root's bound until it closes the gap, or `stalled` is true of the gaps after each round."""
-        if self.root.split is not None or not self._open:
-            return  # branching has begun
-        for _ in self._rounds(self.root, self.relaxation, clock, stalled):
-            self._open[0] = (self.root.bound, 0, self.root)
-            yield
+    def proof(self) -> Outline:
+        """Return the tree that goes into a certificate. That is only its top, if a gap is left or memory is short."""
+        if self.branches is None:
+            return (Leaf(self.root.bound, self.root.multipliers),)
+        is_whole = self.closed and _BYTES_PER_CHECKED_ROW * self.branches.rows < available_bytes()
+        return folded(self.branches.outline() if is_whole or not self.branches.top else self.branches.top)
+
+    # The root.
+
+    def ascend(self, stage: str, clock: Clock, stalled: Stalled) -> Iterator[None]:
+        """Raise the root's bound until it closes the gap, or stalls. A stored stage goes on where it was stopped."""
+        bounds = self._ascents[stage] if stage in self.resumed_stages else []
+        self.resumed_stages.discard(stage)
+        if bounds is None or self.branches is not None:
+            return
+        self._ascents[stage] = bounds
+        yield from self._rounds(self.root, self.relaxation, clock, stalled, bounds)
+        if not clock.expired:
+            self._ascents[stage] = None
 
     def reset_root(self) -> None:
         """Give the root the relaxation's present multipliers, even if its own were better."""
-        self.root.bound = self.relaxation.bound
-        self.root.multipliers = self.relaxation.multipliers
-        self._open[0] = (self.root.bound, 0, self.root)
+        self.root = BestBound(self.relaxation.bound, self.relaxation.multipliers)
 
-    @property
-    def can_branch(self) -> bool:
-        """Whether a gap is left, with open nodes and the memory to solve them."""
-        return bool(self._open) and self._bytes < self._most_bytes and not self.closed
+    # Branching.
 
-    def branch(
-        self, clock: Clock, most_nodes: float, most_work: float, stalled: Callable[[list[float]], bool]
-    ) -> Iterator[None]:
+    def branch(self, clock: Clock, most_nodes: float, most_work: float, stalled: Stalled) -> Iterator[None]:
         """Solve and split the leaves with the lowest bounds, a batch at a time."""
-        nodes = 0
+        if self.closed or clock.expired:
+            return
+        if self.branches is None:
+            self.branches = Branches([Node(self._first_leaf())])
+        self._share_out_memory(self.branches, (self.branches.bytes + available_bytes()) / 2)
+        self.branches.reopen_all()
+        last_node = self.solved_nodes + most_nodes
         end = self.work + most_work
-        self._most_bytes = min(_MOST_BYTES, self._bytes + available_bytes() / 2)
-        while self.can_branch and not clock.expired and nodes < most_nodes and self.work < end:
-            lowest = heapq.nsmallest(_BATCH, self._open)
-            batch = [node for _, _, node in lowest if not self._prunes(node.bound)]
-            solved = self._solve_nodes(batch, clock, stalled)
-            if self._other_first_split is not None:
-                batch, solved = self._better_first_split(batch, solved, clock, stalled)
-            for node, outcome in zip(batch, solved, strict=True):
-                self._record(node, outcome)
-            self._replace_by_children(len(lowest))
-            nodes += len(batch)
+        while self.can_branch and not clock.expired and self.solved_nodes < last_node and self.work < end:
+            self.branches.take_stock()
+            self.solved_nodes += self._solve_batch(self.branches, clock, stalled)
             yield
 
-    def _solve_nodes(
-        self, batch: Sequence[Node], clock: Clock, stalled: Callable[[list[float]], bool]
-    ) -> list[_Solved]:
+    def _first_leaf(self) -> Leaf:
+        """Make the leaf with which branching begins."""
+        return Leaf(self.root.bound, self.root.multipliers, self._root_centre())
+
+    def _root_centre(self) -> np.ndarray:
+        """Return the relaxation's centre in the form that a leaf holds."""
+        return self.relaxation.centre.astype(np.float32)
+
+    def _share_out_memory(self, branches: Branches, room: float) -> None:
+        """Decide how much of the memory that there is `room` for the tree may use."""
+        self._most_bytes = room if self.is_long else min(room, _MOST_BYTES)
+
+    def _take_unpruned(self, branches: Branches, count: int) -> list[Node]:
+        """Take up to so many open nodes, and close those among them that the incumbent prunes."""
+        nodes = []
+        for _ in range(min(count, branches.open_count)):
+            node = branches.take()
+            if self._prunes(node.bound):
+                branches.close(node)
+            else:
+                nodes.append(node)
+        return nodes
+
+    def _close_or_reopen(self, branches: Branches, node: Node) -> None:
+        if node.leaf.centre is None or self._prunes(node.bound):
+            branches.close(node)
+        else:
+            branches.reopen(node)
+
+    def _solve_batch(self, branches: Branches, clock: Clock, stalled: Stalled) -> int:
+        """Solve the next few nodes, and return how many they were."""
+        batch = self._take_unpruned(branches, _BATCH)
+        solved = self._solve_nodes(batch, clock, stalled)
+        if self._other_first_split is not None:
+            branches, batch, solved = self._better_first_split(branches, batch, solved, clock, stalled)
+        for node, outcome in zip(batch, solved, strict=True):
+            self._record(branches, node, outcome)
+        return len(batch)
+
+    def _solve_nodes(self, batch: Sequence[Node], clock: Clock, stalled: Stalled) -> list[_Solved]:
         """Solve nodes on all cores, each with a seed of its own, and note what their splits have gained."""
         relaxation = self.relaxation
         tasks = [(node, below(relaxation.random, 2**53)) for node in batch]
         solved = relaxation.workers.map(lambda task: self._solve_node(*task, clock, stalled), tasks)
         for node, outcome in zip(batch, solved, strict=True):
             if node.origin is not None:
-                self._gains.record(*node.origin, min(outcome.leaf.bound, self.upper) - node.bound)
+                self._gains.record(*node.origin, min(outcome.best.bound, self.upper) - node.bound)
                 relaxation.work += outcome.relaxation.work
         return solved
 
     def _better_first_split(
-        self, children: list[Node], solved: list[_Solved], clock: Clock, stalled: Callable[[list[float]], bool]
-    ) -> tuple[list[Node], list[_Solved]]:
-        """If the root's split has gained little, try the other kind. Return the better children, and their outcomes."""
-        root = self.root
+        self, branches: Branches, children: list[Node], solved: list[_Solved], clock: Clock, stalled: Stalled
+    ) -> tuple[Branches, list[Node], list[_Solved]]:
+        """If the root's split has gained little, try the other kind. Return the better tree, children and outcomes."""
         other = self._other_first_split
         self._other_first_split = None
-        good_bound = root.bound + _GOOD_GAIN * (self.upper - root.bound)
-        if all(outcome.leaf.bound >= good_bound for outcome in solved):
-            return children, solved
-        assert other is not None and root.split is not None and children[0].centre is not None
-        other_children = root.children_by(other, children[0].centre)
+        good_bound = self.root.bound + _GOOD_GAIN * (self.upper - self.root.bound)
+        if all(outcome.best.bound >= good_bound for outcome in solved):
+            return branches, children, solved
+        assert other is not None and children[0].origin is not None
+        first, _ = children[0].origin
+        root = Node(children[0].leaf)
+        other_branches = Branches([root])
+        other_children = list(other_branches.split(root, other, root.leaf))
         other_solved = self._solve_nodes(other_children, clock, stalled)
-        if self._gains.ranked([root.split, other])[0] != other:
-            return children, solved
-        root.split = other
-        root.children = other_children
-        self._open = [(child.bound, next(self._serial), child) for child in other_children]
-        return list(other_children), other_solved
+        if self._gains.ranked([first, other])[0] != other:
+            return branches, children, solved
+        self.branches = other_branches
+        return other_branches, other_children, other_solved
 
-    def _replace_by_children(self, count: int) -> None:
-        """Take the `count` lowest nodes off the heap of open nodes, and put their children on it."""
-        finished = [heapq.heappop(self._open) for _ in range(count)]
-        for _, _, node in finished:
-            node.centre = None  # only now, as a node that is left open starts from it again
-            for child in node.children:
-                heapq.heappush(self._open, (child.bound, next(self._serial), child))
-            if not node.children:
-                self._lowest_closed = min(self._lowest_closed, node.bound)
-
-    def _solve_node(self, node: Node, seed: int, clock: Clock, stalled: Callable[[list[float]], bool]) -> _Solved:
-        """Raise a node's bound, and choose its split unless the bound prunes it.
+    def _solve_node(self, node: Node, seed: int, clock: Clock, stalled: Stalled) -> _Solved:
+        """Raise a node's bound, and choose its split unless the bound prunes it. The root is solved already.
 
         This changes nothing in the tree, so nodes can be solved at the same time.
         """
         relaxation = self.relaxation
-        leaf = node.as_leaf()
-        if node.centre is not None:
-            allowed = self.allowed.copy()
-            for pair, states in node.limits:
-                allowed[pair] &= states
-            relaxation = relaxation.fork(allowed, node.multipliers, node.centre, seed)
-            for _ in self._rounds(leaf, relaxation, clock, stalled):
+        assert isinstance(node.leaf.multipliers, Multipliers)
+        best = BestBound(node.bound, node.leaf.multipliers)
+        if node.limits:
+            relaxation = self._relaxation_at(node.leaf, node.limits, seed)
+            for _ in self._rounds(best, relaxation, clock, stalled, []):
                 pass
-            leaf.multipliers = leaf.multipliers.active()
-        splits = [] if self._prunes(leaf.bound) else self._gains.ranked(best_of_each_kind(relaxation))
+            best.multipliers = best.multipliers.active()
+        splits = [] if self._prunes(best.bound) else self._gains.ranked(best_of_each_kind(relaxation))
         if len(node.limits) >= _EXPLORING_DEPTH and seed % _EXPLORING_EVERY == 0:
             splits.reverse()
-        return _Solved(leaf, splits, relaxation)
+        return _Solved(best, splits, relaxation)
 
-    def _record(self, node: Node, solved: _Solved) -> None:
+    def _relaxation_at(self, leaf: Leaf, limits: Limits, seed: int) -> Relaxation:
+        """Set up the dual method for the orders within some limits, from a leaf's multipliers."""
+        assert isinstance(leaf.multipliers, Multipliers)
+        centre = self.relaxation.centre if leaf.centre is None else leaf.centre
+        return self.relaxation.fork(self._allowed_within(limits), leaf.multipliers, centre, seed)
+
+    def _allowed_within(self, limits: Limits) -> np.ndarray:
+        allowed = self.allowed.copy()
+        for pair, states in limits:
+            allowed[pair] &= states
+        return allowed
+
+    def _record(self, branches: Branches, node: Node, solved: _Solved) -> None:
         """Enter a solved node into the tree, with its children and whatever its relaxation has learnt."""
-        leaf, splits, fork = solved
+        best, splits, fork = solved
+        multipliers = best.multipliers
         own = self.relaxation
         if fork is not own:
             own.centre[:] = fork.centre  # for the heuristics to round
             if own.cuts is not None and fork.cuts is not None:
                 own.cuts.success = fork.cuts.success
-            if own.rule_rows and fork.rule_rows and leaf.multipliers.of_rules:
-                of_rules = own.rule_rows.adopt(fork.rule_rows, leaf.multipliers.of_rules)
-                leaf.multipliers = leaf.multipliers._replace(of_rules=of_rules)
-            self._bytes += leaf.multipliers.bytes
-        node.bound = leaf.bound
-        node.multipliers = leaf.multipliers
-        if splits:
-            centre = fork.centre.astype(np.float32)
-            self._bytes += centre.nbytes
-            node.split = splits[0]
-            node.children = node.children_by(node.split, centre)
-        if node is self.root and len(splits) > 1:
+            if own.rule_rows and fork.rule_rows and multipliers.of_rules:
+                multipliers = multipliers._replace(of_rules=own.rule_rows.adopt(fork.rule_rows, multipliers.of_rules))
+        if not splits:
+            branches.update(node, Leaf(best.bound, multipliers))
+            branches.close(node)
+            return
+        leaf = Leaf(best.bound, multipliers, fork.centre.astype(np.float32))
+        for child in branches.split(node, splits[0], leaf):
+            branches.reopen(child)
+        if not node.limits and len(splits) > 1:
             self._other_first_split = splits[1]
 
     def _prunes(self, bound: float) -> bool:
@@ -296,15 +308,130 @@ class Tree:
         return self.upper - self.grid.round_up(bound, self.upper) <= self.tolerance
 
     def _rounds(
-        self, node: Node, relaxation: Relaxation, clock: Clock, stalled: Callable[[list[float]], bool]
+        self, best: BestBound, relaxation: Relaxation, clock: Clock, stalled: Stalled, bounds: list[float]
     ) -> Iterator[None]:
-        """Run rounds of the dual method for a node, and keep the best bound in it. Yield after each round."""
-        bounds: list[float] = []
-        while not (self._prunes(node.bound) or clock.expired or stalled([self.upper - bound for bound in bounds])):
+        """Run rounds of the dual method, and keep the `best` bound. After each, add to `bounds` and yield."""
+        while not (self._prunes(best.bound) or clock.expired or stalled([self.upper - bound for bound in bounds])):
             relaxation.round(clock)
-            if relaxation.bound > node.bound:
-                node.bound = relaxation.bound
-                node.multipliers = relaxation.multipliers
-            # Below the root the bound first falls, so its best value would hide the progress.
-            bounds.append(relaxation.bound if node is self.root else relaxation.latest)
+            if relaxation.bound > best.bound:
+                best.bound = relaxation.bound
+                best.multipliers = relaxation.multipliers
+            if not clock.expired:
+                # Below the root the bound first falls, so its best value would hide the progress.
+                bounds.append(float(relaxation.bound if best is self.root else relaxation.latest))
             yield
+
+    # Subtrees that are solved elsewhere.
+
+    @property
+    def lessons(self) -> Lessons:
+        """What the search has learnt, for others to go on with."""
+        cuts = self.relaxation.cuts
+        return Lessons(self._gains.sums.copy(), np.empty(0) if cuts is None else cuts.success)
+
+    def learn(self, lessons: Lessons) -> None:
+        self._gains = SplitGains(lessons.gains)
+        cuts = self.relaxation.cuts
+        if cuts is not None and lessons.success.shape == cuts.success.shape:
+            cuts.success = lessons.success
+
+    def lend(self, count: int) -> list[Node]:
+        """Take up to so many open nodes for another process to solve. None are left if the list is empty."""
+        nodes: list[Node] = []
+        self._other_first_split = None
+        while not nodes and self.branches is not None and self.branches.open_count:
+            nodes = self._take_unpruned(self.branches, count)
+        return nodes
+
+    def offshoot(self, stems: list[Node], seed: int) -> Self:
+        """Return a tree below some lent nodes alone. It shares nothing that changes, so it can run on any thread."""
+        tree = copy(self)
+        tree.relaxation = self._relaxation_at(Leaf(self.root.bound, self.root.multipliers), (), seed)
+        tree.branches = Branches(stems)
+        tree.is_long = True
+        tree.learn(self.lessons)
+        return tree
+
+    def take_back(self, node: Node, outline: Outline) -> None:
+        """Put what has grown from a lent node in its place. With an empty outline, it is open again as it was."""
+        assert self.branches is not None
+        self.branches.take_stock()
+        for end in self.branches.graft(node, outline):
+            self._close_or_reopen(self.branches, end)
+
+    # The stored state.
+
+    def state(self) -> TreeState:
+        """Return what the tree has reached. Another thread may call this at any time."""
+        # Pools and branches are read after the root, so that nothing which it needs is missing.
+        multipliers = self.root.multipliers.active()
+        root = Leaf(self.root.bound, multipliers, self.relaxation.centre.astype(np.float32))
+        has_squares = self.relaxation.squares is not None or bool(multipliers.squares)
+        ascents = {stage: bounds and list(bounds) for stage, bounds in self._ascents.copy().items()}
+        branches = self.branches
+        outlines = ((), ()) if branches is None else (branches.outline(), branches.top)
+        return TreeState(self.items, root, has_squares, ascents, self.lessons, *outlines)
+
+    def restore(self, state: TreeState, clock: Clock) -> None:
+        """Go on from a stored state, whose bounds are all computed again. If the clock expires, no branches are kept.
+
+        Raises
+        ------
+        ValueError
+            If the state is not valid for this part.
+        """
+        relaxation = self.relaxation
+        if state.has_squares:
+            relaxation.use_squares(self.best)
+        validation.check_lessons(state.lessons)
+        validation.check_ascents(state.ascents)
+        validation.check_leaf(state.root, relaxation)
+        assert isinstance(state.root.multipliers, Multipliers)
+        if state.root.centre is not None:
+            relaxation.centre[:] = state.root.centre
+        relaxation.restart(self.allowed, state.root.multipliers)
+        self.root = BestBound(relaxation.bound, state.root.multipliers)
+        self.learn(state.lessons)
+        self._ascents = {stage: bounds and list(bounds) for stage, bounds in state.ascents.items()}
+        self.resumed_stages = set(state.ascents)
+        if self._prepare_for(state) and state.branches:
+            self._restore_branches(state, clock)
+
+    def _prepare_for(self, state: TreeState) -> bool:
+        """Get ready for a state's branches. Return False if they are of the other kind of tree."""
+        return state.triples is None
+
+    def _restore_branches(self, state: TreeState, clock: Clock) -> None:
+        whole = self._with_recomputed_bounds(state.branches, clock)
+        top = self._with_recomputed_bounds(state.top, clock)
+        if not clock.expired:
+            stem = Node(Leaf(-math.inf, Multipliers()))
+            self.branches = Branches([stem])
+            self.take_back(stem, whole)
+            self.branches.top = top
+
+    def _with_recomputed_bounds(self, outline: Outline, clock: Clock) -> Outline:
+        """Check a stored outline, and give its leaves their bounds, as far as the time allows."""
+        if not outline:
+            return outline
+        validation.check_outline(outline, self.allowed)
+        places = [(entry, limits) for entry, limits in with_limits(folded(outline)) if isinstance(entry, Leaf)]
+        old_leaves = leaves_of(outline)
+        validation.require(len(places) == len(old_leaves), "two branches share a leaf")
+        new_leaves = self.relaxation.workers.map(
+            lambda place: place[0] if clock.expired else self._recomputed(*place), places
+        )
+        return with_leaves(outline, dict(zip(old_leaves, new_leaves, strict=True)))
+
+    def _recomputed(self, leaf: Leaf, limits: Limits) -> Leaf:
+        """Return a stored leaf with the bound that its multipliers prove. If that does not prune it, it is open."""
+        self._check(leaf)
+        bound = self._bound_of(leaf, limits)
+        is_reopened = leaf.centre is None and not self._prunes(bound)
+        return replace(leaf, bound=bound, centre=self._root_centre() if is_reopened else leaf.centre)
+
+    def _check(self, leaf: Leaf) -> None:
+        validation.check_leaf(leaf, self.relaxation)
+
+    def _bound_of(self, leaf: Leaf, limits: Limits) -> float:
+        return self._relaxation_at(leaf, limits, seed=0).bound

@@ -30,8 +30,8 @@ class Recipe(NamedTuple):
 def recipe(result: Result, path: str, **options: Any) -> Recipe:
     """Say how to get the order of a solve that had the default seed and engine.
 
-    A solve that had a start, or has no proof, cannot be repeated. Its recipe starts from its order, and in the latter
-    case stops at once.
+    A solve that had a start or a checkpoint, or has no proof, cannot be repeated. Its recipe starts from its order.
+    Without a proof, it then stops at once.
 
     Parameters
     ----------
@@ -110,7 +110,7 @@ def _settings(result: Result) -> dict[str, Any]:
     for name in ("majority", "smooth"):
         if getattr(objective, name) != getattr(usual, name):
             settings[name] = as_text(getattr(objective, name))
-    if result.order is not None and (result.status != "optimal" or "start" in result.stages):
+    if result.order is not None and (result.status != "optimal" or result.stages.keys() & {"start", "checkpoint"}):
         settings["start"] = result.order.notation()
         settings |= {} if result.status == "optimal" else {"time_limit": 0}
     if result.stability is not None and result.status == "optimal":

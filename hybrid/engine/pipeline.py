@@ -1,6 +1,7 @@
 """The course of a solve: a first order, and then the steps of a plan, with the improver beside them."""
 
 import math
+from contextlib import closing, nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from ...exact.bounds import Bounds
 from ...exact.precedence import consistent_order
 from ...runtime.workers import Workers
+from ..long.keeper import Keeper
+from ..long.spread import Cluster, Spread
 from . import plans
 from .improver import Improver
 from .incumbents import Incumbents
@@ -30,6 +33,8 @@ def run(
     start: np.ndarray | None = None,
     hint: np.ndarray | None = None,
     workers: Workers | None = None,
+    keeper: Keeper | None = None,
+    cluster: Cluster | None = None,
 ) -> Proofs:
     """Solve the problem of `bounds`, and leave the best order and bound there. Return what the exact layer has shown.
 
@@ -41,6 +46,10 @@ def run(
         The user's order. If it breaks a constraint it is repaired, with a notice.
     hint
         The order of a similar problem, which is repaired without a notice.
+    keeper
+        It holds a checkpoint's state to go on from, and follows the solve to store the next.
+    cluster
+        The processes that take over branching, if that lasts.
     """
     workers = workers or Workers(settings.threads)
     incumbents = Incumbents(bounds, settings.seed)
@@ -54,16 +63,23 @@ def run(
         _take_start(start, incumbents)
     selection = selection or _selection_for(settings, has_start=bounds.best is not None)
     polish = incumbents.polish if "heuristic" in selection else bounds.offer
+    is_long = cluster is not None or (keeper is not None and keeper.checkpoint.path is not None)
+    if keeper is not None:
+        keeper.offer_order()
+    is_resumed = keeper is not None and keeper.stored.proof is not None
     with bounds.guarded():
         if hint is not None:
             with bounds.stage("start"):
                 incumbents.repair(hint)
-        if "heuristic" in selection and _begins_with_heuristic(settings, has_start=bounds.best is not None):
+        if "heuristic" in selection and _begins_with_heuristic(settings, bounds.best is not None, is_resumed):
             incumbents.find_first(settings.heuristic)
         incumbents.cap_costs()
         while True:  # once, unless a better order lets huge costs be capped, which makes a finer proof possible
             proofs = Proofs(bounds, workers, settings.seed, polish)
-            _follow_plan(Workspace(selection, settings, incumbents, proofs))
+            if keeper is not None:
+                keeper.follow(proofs, takes_up_proof=settings.engine == "auto")
+            with nullcontext() if cluster is None else closing(Spread(cluster, settings.seed)) as spread:
+                _follow_plan(Workspace(selection, settings, incumbents, proofs, spread, is_long))
             if bounds.clock.expired or not incumbents.cap_costs():
                 break
     if bounds.best is None and not bounds.closed and (bounds.was_cut_short or not settings.warm_start):
@@ -107,6 +123,11 @@ def _selection_for(settings: Settings, has_start: bool) -> Selection:
     return selection.without("evolution") if start_is_chosen else selection
 
 
-def _begins_with_heuristic(settings: Settings, has_start: bool) -> bool:
-    """Whether a first heuristic runs. Before a MIP it does only if it was named, or has to supply the start."""
-    return settings.engine == "auto" or settings.heuristic is not None or (settings.warm_start and not has_start)
+def _begins_with_heuristic(settings: Settings, has_start: bool, is_resumed: bool) -> bool:
+    """Whether a first heuristic runs. One that was named always does.
+
+    Ours is left out if a checkpoint is past that point. Before a MIP, it runs only to supply the start.
+    """
+    if settings.heuristic is not None:
+        return True
+    return not is_resumed if settings.engine == "auto" else settings.warm_start and not has_start

@@ -61,11 +61,16 @@ class Proofs:
         yield 0.0
 
     def ascend(self) -> Iterator[float]:
-        """Set up the dual proof and raise its bound with the basic rows, if there is an incumbent and enough time."""
+        """Raise the dual bound with the basic rows, if there is an incumbent and enough time.
+
+        The proof is set up here, unless it came from a checkpoint.
+        """
         bounds = self.bounds
-        wanted = self.dual is None and not bounds.finished and bounds.best is not None
-        if wanted and bounds.clock.has_time_to_allocate(BYTES_PER_ENTRY * self.problem.size**2):
+        if bounds.finished or bounds.best is None:
+            return
+        if self.dual is None and bounds.clock.has_time_to_allocate(BYTES_PER_ENTRY * self.problem.size**2):
             self.dual = DualProof(bounds, self.workers, self.seed, self.polish)
+        if self.dual is not None:
             yield from self.dual.ascend(bounds.clock)
 
     def bound_relaxation(self) -> Iterator[float]:

@@ -20,6 +20,7 @@ _TURN_SHARE = 0.2  # of the bound's work so far; in longer turns the sides wait 
 _SHORTEST_TURN = 0.05  # work
 _LONGEST_TURN = 1.0  # work
 _QUICK_TASK = 0.5  # seconds that a task which cannot pause has to itself
+USUAL_IDLE_SHARE = 0.05  # work that idle cores can do for each unit of a task's own
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class StageTask(NamedTuple):
 
     stage: str
     steps: Iterator[float]
-    idle_share: float = 0.05
+    idle_share: float = USUAL_IDLE_SHARE
     delay: float | None = None
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 STAGES: dict[str, str | None] = {
     "utopian": "every pair being in its cheapest state",
     "start": None,
+    "checkpoint": "the checkpoint's multipliers, whose bounds were computed again",
     "subsets": "an exact search over subsets",
     "heuristic": None,
     "evolution": None,

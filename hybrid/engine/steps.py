@@ -76,16 +76,18 @@ def branch_until_the_mip_is_small(space: Workspace) -> Tasks:
     """Branch with the dual bound, and hand over to the MIP if a first few nodes leave it few free pairs.
 
     Otherwise branching goes on until its memory is full, as its proof can be checked. The tree for strict orders is
-    quicker than the MIP in any case.
+    quicker than the MIP in any case. A long solve keeps to the tree too, as only that can be stored or spread.
     """
     if (dual := space.proofs.dual) is None:
         return
     if dual.is_strict or not space.uses_mip:
-        yield StageTask("branching", dual.branch(space.clock))
-    if space.uses_mip:
+        yield from space.branch(dual)
+    elif space.is_long:
+        yield from space.branch(dual, idle_share=_IDLE_BESIDE_DUAL)
+    else:
         yield StageTask("branching", dual.branch(space.clock, _NODES_BEFORE_MIP), _IDLE_BESIDE_DUAL)
         if free_pairs(space.proofs.states_within(space.bounds.goal)) > _MOST_FREE_PAIRS:
-            yield StageTask("branching", dual.branch(space.clock), _IDLE_BESIDE_DUAL)
+            yield from space.branch(dual, idle_share=_IDLE_BESIDE_DUAL)
 
 
 # The steps of the constrained plan.

@@ -27,10 +27,19 @@ _LARGEST_EXPONENT = 50  # of a forecast, which would otherwise overflow
 
 
 class Turns:
-    """Shares the work by which side expects to close the gap sooner. `mip` makes the MIP's task, if it may be used."""
+    """Shares the work by which side expects to close the gap sooner.
 
-    def __init__(self, proofs: Proofs, mip: Callable[[np.ndarray], StageTask] | None) -> None:
+    `branch` makes the tasks of branching for some work, and `mip` the MIP's task, if it may be used.
+    """
+
+    def __init__(
+        self,
+        proofs: Proofs,
+        branch: Callable[[DualProof, float], Iterator[StageTask]],
+        mip: Callable[[np.ndarray], StageTask] | None,
+    ) -> None:
         self.proofs = proofs
+        self.branch = branch
         self.bounds = proofs.bounds
         self.mip = mip
         self.prefixes = PrefixSearch(proofs.bounds)
@@ -63,7 +72,7 @@ class Turns:
             lower_before = bounds.lower
             work_before = proof.work
             turn = max(_TURN * work_before, _LEAST_TURN)
-            yield StageTask("branching", proof.branch(bounds.clock, most_work=turn))
+            yield from self.branch(proof, turn)
             forecast = self._branching_forecast(lower_before, work_before, proof.work)
             yield from self.search_prefixes(min(forecast, _MOST_FOR_PREFIXES * proof.work))
             if min(forecast, proof.work) > _MIP_SET_UP:

@@ -124,7 +124,7 @@ def test_continue_goes_on_from_the_tiers_that_stop_kept(page, tmp_path):
     expect(page.locator("#status")).to_contain_text("No other tiers can fit")
     page.keyboard.press("Enter")
     expect(page.locator("#continue")).to_be_visible()
-    assert objective() <= before and "start" in page.locator("#figures tr", has_text="Time").text_content()
+    assert objective() <= before and "checkpoint" in page.locator("#figures tr", has_text="Time").text_content()
 
 
 def test_one_number_pins_that_position_and_a_removed_pin_passes_the_focus_on(page):

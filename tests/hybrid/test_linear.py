@@ -200,14 +200,14 @@ def test_too_few_or_too_large_buckets_are_seen_at_once(shape):
 
 @pytest.mark.parametrize("most_rows", [0, 300, 10**6])
 def test_a_tree_with_a_gap_gives_its_top_to_the_certificate(most_rows, monkeypatch):
-    monkeypatch.setattr("obop.exact.dual.tree._MOST_ROWS_WITH_GAP", most_rows)
+    monkeypatch.setattr("obop.exact.dual.branches._MOST_ROWS_WITH_GAP", most_rows)
     bounds = Bounds(Problem.of(noisy_instance(14), obop.MaxSize(3)), Clock())
     bounds.offer(np.arange(14)[::-1])
     proof = DualProof(bounds, Workers(), 0, lambda _: None)
     sum(proof.ascend(bounds.clock)), sum(proof.branch(bounds.clock, most_nodes=20))
     shown = obop.Certificate.of(bounds.problem, bounds.problem.order(bounds.best), proof).verdict.lower_bound
     assert proof.trees[0].root.bound - 1e-6 <= shown <= bounds.lower + 1e-6
-    assert bool(proof.trees[0].proof().children) == bool(most_rows)
+    assert (len(proof.trees[0].proof()) > 1) == bool(most_rows)
     assert most_rows < 10**6 or shown == pytest.approx(bounds.lower)
 
 

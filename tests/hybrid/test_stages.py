@@ -8,7 +8,7 @@ from unittest.mock import patch
 import numpy as np
 import oracle
 import pytest
-from routes import NO_SUBSETS, solve_by
+from routes import BRANCHING, NO_SUBSETS, solve_by
 from samples import hard_instance, noisy_instance, random_matrix
 
 import obop
@@ -17,7 +17,6 @@ from obop.hybrid.engine.schedule import StageTask
 from obop.hybrid.engine.stages import ALL_STAGES, STAGES
 from obop.problem.objective import KINDS, Kind, Objective
 
-BRANCHING = ALL_STAGES.only("heuristic", "dual", "rows", "branching")
 # For each stage with steps: a plan that reaches it, and a problem on which it takes several.
 CASES = {
     "subsets": (ALL_STAGES.only("heuristic", "subsets"), hard_instance(11), obop.Buckets(3)),
@@ -55,7 +54,7 @@ def leaving(name, steps):
 
 
 def test_every_stage_that_can_prove_or_search_has_a_case():
-    assert {name for name, proof in STAGES.items() if proof} - CASES.keys() == {"utopian"}
+    assert {name for name, proof in STAGES.items() if proof} - CASES.keys() == {"utopian", "checkpoint"}
 
 
 @pytest.mark.parametrize("case", CASES)

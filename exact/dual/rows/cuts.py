@@ -15,6 +15,7 @@ from ..pairs import project, variable
 from .templates import Templates
 
 MAX_ROWS = 1_500_000  # in the pool
+_TYPICAL_LIMIT = 4  # the right side of a template, as a measure of its size
 _TASKS = 8  # that share a round's searches; it is the same with any number of threads, so that solves repeat
 _THREADED_TRIES = 1000  # above so many searches, the tasks run on threads
 
@@ -68,6 +69,11 @@ class Cuts:
 
     def __len__(self) -> int:
         return self.weight.size
+
+    @property
+    def magnitude(self) -> float:
+        """The size of all terms that the multipliers add to a bound, on which its rounding depends."""
+        return _TYPICAL_LIMIT * float(self.weight.sum())
 
     def arrange(self, rows: np.ndarray, weight: np.ndarray) -> None:
         """Make these the rows of the pool."""

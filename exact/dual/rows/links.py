@@ -44,6 +44,11 @@ class Links:
     def __len__(self) -> int:
         return self.weight.size
 
+    def has_kinds(self, columns: np.ndarray) -> bool:
+        """Return whether each pair of columns (a, b) is one on which this pool has rows."""
+        as_number = np.array([np.iinfo(np.uint16).max + 1, 1])
+        return bool(np.isin(columns @ as_number, np.concatenate(self._kinds) @ as_number).all())
+
     def arrange(self, rows: np.ndarray, weight: np.ndarray) -> None:
         """Make these the rows of the pool."""
         self.rows = rows

@@ -67,7 +67,13 @@ class ItemRows(NamedTuple):
 
 
 class RuleRows:
-    """The indicators with the pools `links`, `long` and perhaps `crowding`, which act as one pool."""
+    """The indicators with the pools `links`, `long` and perhaps `crowding`, which act as one pool.
+
+    Attributes
+    ----------
+    seeks_forests
+        Whether separation adds the rows of forests. It must not where several processes share the rows' indices.
+    """
 
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
@@ -78,6 +84,7 @@ class RuleRows:
         self.crowding: Crowding | None = None
         if rules.size_limit is not None and rules.size <= MAX_ITEMS:
             self.crowding = Crowding(rules.size, rules.size_limit)
+        self.seeks_forests = rules.fewest > 1 and not rules.strict
         self._first_forest = len(self.long.statements)
         self._new_forests: dict[int, StatedRow] = {}  # by their indices
 
@@ -96,6 +103,15 @@ class RuleRows:
         """The multipliers of the rules' linear rows; 0 for those that found no room."""
         prices = self.long.weight[: len(self.rules.rows)]
         return np.pad(prices, (0, len(self.rules.rows) - prices.size))
+
+    @property
+    def forests(self) -> list[np.ndarray]:
+        """The edges of each forest that separation has added."""
+        return [np.array(statement["edges"], np.int64) for statement in self.long.statements[self._first_forest :]]
+
+    def add_forests(self, forests: list[np.ndarray]) -> None:
+        """Give a new pool the forests of an earlier one, under the same indices."""
+        self.long.extend([forest_row(edges[:, 0], edges[:, 1], self.rules) for edges in forests], math.inf)
 
     def multipliers(self) -> RuleMultipliers:
         """Return a snapshot of the active rows and their multipliers."""
@@ -148,7 +164,7 @@ class RuleRows:
         """Separate links and, if several buckets are required, a forest. Then choose the long rows to sweep."""
         self.links.refresh(point, target, random)
         has_room = len(self.long.statements) < self._first_forest + _MOST_FORESTS
-        if self.rules.fewest > 1 and not self.rules.strict and has_room:
+        if self.seeks_forests and has_room:
             self._add_heaviest_forest(point)
         self.long.refresh(target, random)
         if self.crowding:
