@@ -27,7 +27,9 @@ _LEADERS = 3
 
 def reading(found: Preview, options: Mapping[str, Any]) -> dict[str, Any]:
     view: dict[str, Any] = {
-        "columns": [column._asdict() for column in found.columns],
+        "columns": [
+            column._asdict() | {"label": label} for column, label in zip(found.columns, found.labels, strict=True)
+        ],
         "rows": found.rows,
         "relevant": found.relevant_options,
     }
@@ -58,16 +60,17 @@ def _choices(unclear: UnclearError) -> list[dict[str, Any]]:
     for offer in unclear.readings:
         options = {name: value for name, value in offer.options.items() if name != "best"}
         words = options_in_words(options)
+        names = offer.labels
         choice = {
             "options": options,
             "words": words,
-            "count": len(offer.items),
-            "names": sorted(offer.items)[:_NAMES_IN_A_CHOICE],
-            "leaders": offer.items[:_LEADERS],
+            "count": len(names),
+            "names": sorted(names)[:_NAMES_IN_A_CHOICE],
+            "leaders": names[:_LEADERS],
         }
         if good_end := offer.options.get("best"):
             other_end = "low" if good_end == "high" else "high"
-            choice["ends"] = {good_end: offer.items[:_LEADERS], other_end: offer.items[::-1][:_LEADERS]}
+            choice["ends"] = {good_end: names[:_LEADERS], other_end: names[::-1][:_LEADERS]}
         choices.setdefault(words, choice)
     return list(choices.values())
 

@@ -20,12 +20,12 @@ def _keywords_for(option: ReadingOption) -> dict[str, Any]:
     by_kind: dict[str, dict[str, Any]] = {
         "text": {},
         "texts": {"action": "append"},
-        "pair": {"nargs": 2},
+        "pair": {"nargs": 2, "action": "extend" if option.more_pairs else "store"},
         "number": {"type": int},
         "switch": {"action": "store_true"},
     }
     keywords = by_kind[option.kind]
-    text = option.meaning + ("; repeatable" if option.kind == "texts" else "")
+    text = option.meaning + ("; repeatable" if option.is_repeatable else "")
     if option.placeholders:
         keywords["metavar"] = option.placeholders if option.kind == "pair" else option.placeholders[0]
     if option.choices:

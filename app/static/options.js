@@ -21,7 +21,9 @@ export const valuesOf = (name) => [given[name] ?? []].flat();
 /** As on the command line, a value joins those of an option that takes several, and replaces any other. */
 export function add(more) {
   for (const [name, value] of Object.entries(more)) {
-    given[name] = declared[name].kind === "texts" ? [...new Set([...valuesOf(name), ...[value].flat()])] : value;
+    const { kind, more_pairs } = declared[name];
+    const joined = [...valuesOf(name), ...[value].flat()];
+    given[name] = kind === "texts" ? [...new Set(joined)] : more_pairs ? joined : value;
     if (!value) delete given[name];
   }
 }
@@ -32,6 +34,12 @@ export function remove(name, value) {
   const rest = kind === "pair" ? values.map((one) => (one === value ? null : one)) : values.filter((one) => one !== value);
   if (!rest.some(Boolean)) delete given[name];
   else if (["pair", "texts"].includes(kind)) given[name] = rest;
+}
+
+/** For an option that takes several pairs, whose texts are in one list. */
+export function removePair(name, index) {
+  given[name].splice(2 * index, 2);
+  if (!given[name].length) delete given[name];
 }
 
 export function setRole(column, role) {

@@ -104,7 +104,7 @@ function showTable() {
   if (focused.startsWith("role-")) byId(focused)?.focus();
 }
 
-function heading({ name, role }, at) {
+function heading({ name, label, role }, at) {
   const stated = options.roleOf(name);
   const select = element("select", { id: `role-${at}`, ariaLabel: `Role of ${name}`, className: stated < 0 ? "" : "stated" });
   select.append(new Option(role ? `${role} (detected)` : "not set"), ...options.roles.map(([words]) => new Option(words)));
@@ -113,5 +113,5 @@ function heading({ name, role }, at) {
     options.setRole(name, options.roles[select.selectedIndex - 1]);
     read();
   };
-  return element("th", { scope: "col", title: name }, name, select);
+  return element("th", { scope: "col", title: name }, label, select);
 }

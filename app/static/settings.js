@@ -14,16 +14,16 @@ export function showSettings(relevant, columns, onChange) {
   if (focused.startsWith("setting-")) (byId(focused) ?? byId("more-settings")).focus();
 }
 
-/** Where items or voters can be rows, so can a role's holder, and the table has no place to say that. */
+/** A role's holder can also be a row, or the records that meet a condition. The table has no place to say that. */
 function isOnlyARole(name, relevant) {
-  const { roles, names_columns } = options.declared[name];
-  return names_columns || (roles.length > 0 && !relevant.includes("items_in"));
+  const { roles, names_columns, placeholders } = options.declared[name];
+  return names_columns || (roles.length > 0 && !relevant.includes("items_in") && !placeholders[0].includes("="));
 }
 
 const isOnTheTable = (name, value, columns) => options.declared[name].roles.length > 0 && columns.includes(value);
 
 function setting(name, values, onChange) {
-  const { kind, label, meaning, choices } = options.declared[name];
+  const { kind, label, meaning, choices, more_pairs } = options.declared[name];
   const id = `setting-${name}`;
   const set = (value) => {
     options.add({ [name]: value });
@@ -38,14 +38,17 @@ function setting(name, values, onChange) {
   const controls = choices.length ? [list(id, choices, values, set)] : fields(id, name, values, set);
   const form = element("form", {}, element("label", { htmlFor: id }, label), element("div", { className: "row" }, ...controls), note);
   form.onsubmit = (event) => event.preventDefault();
-  if (kind === "texts") {
-    const chip = (value) =>
-      removableChip(value, () => {
-        byId(id).focus(); // the chip is about to go
-        options.remove(name, value);
-        onChange();
-      });
-    form.append(element("div", { className: "chips" }, ...values.map(chip)));
+  const chip = (text, remove) =>
+    removableChip(text, () => {
+      byId(id).focus(); // the chip is about to go
+      remove();
+      onChange();
+    });
+  const chips = (...all) => element("div", { className: "chips" }, ...all);
+  if (kind === "texts") form.append(chips(...values.map((value) => chip(value, () => options.remove(name, value)))));
+  if (more_pairs) {
+    const pairs = Array.from({ length: values.length / 2 }, (_, at) => values.slice(2 * at, 2 * at + 2));
+    form.append(chips(...pairs.map((pair, at) => chip(pair.join(" or "), () => options.removePair(name, at)))));
   }
   return form;
 }
@@ -57,9 +60,10 @@ function list(id, choices, [value = ""], set) {
 
 /** One field, or two for a pair, and the button that applies them. Empty fields take a setting back. */
 function fields(id, name, values, set) {
-  const { kind, label, placeholders } = options.declared[name];
+  const { kind, label, placeholders, more_pairs } = options.declared[name];
+  const isRepeatable = kind === "texts" || more_pairs;
   const inputs = placeholders.map((placeholder, at) => {
-    const input = element("input", { type: kind === "number" ? "number" : "text", min: 1, value: kind === "texts" ? "" : (values[at] ?? "") });
+    const input = element("input", { type: kind === "number" ? "number" : "text", min: 1, value: isRepeatable ? "" : (values[at] ?? "") });
     if (placeholder.includes("=")) input.placeholder = placeholder.toLowerCase();
     return Object.assign(input, at ? { id: `${id}-second`, ariaLabel: `${label}: the second` } : { id });
   });
@@ -68,8 +72,8 @@ function fields(id, name, values, set) {
     if (!inputs.every((input) => input.checkValidity())) return; // the form then says why
     if (kind === "pair" && texts.some(Boolean) && !texts.every(Boolean)) return inputs[texts.indexOf("")].focus();
     if (texts[0]) set({ pair: texts, number: Number(texts[0]) }[kind] ?? texts[0]);
-    else if (kind !== "texts") set(null);
+    else if (!isRepeatable) set(null);
   };
-  const verb = kind === "texts" ? "Add" : "Set";
+  const verb = isRepeatable ? "Add" : "Set";
   return [...inputs, element("button", { id: `${id}-button`, ariaLabel: `${verb}: ${label}`, onclick }, verb)];
 }

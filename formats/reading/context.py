@@ -1,16 +1,16 @@
 """The options of a read, and the notices that it collects."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
 
 from ...runtime.errors import InputError
 from ...runtime.wording import option, option_name
-from .options import CHOICES, PAIRED, READING_OPTIONS, REPEATABLE, Options
+from .options import CHOICES, COLUMN_OPTIONS, PAIRED, READING_OPTIONS, REPEATABLE, Options, flat_texts
 from .questions import Choice, UnclearError
 
 _MOST_NOTICES = 20
+_DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 @dataclass
@@ -32,23 +32,52 @@ class Context(Options):
             if getattr(self, name) not in (None, *known):
                 raise InputError(f"{option_name(name)} must be one of {', '.join(known)}, not {getattr(self, name)!r}")
         for name in (*REPEATABLE, *PAIRED):
-            setattr(self, name, _texts(getattr(self, name)))
-        for name in REPEATABLE:
-            setattr(self, name, tuple(dict.fromkeys(getattr(self, name))))
+            texts = flat_texts(getattr(self, name))
+            setattr(self, name, texts if name in PAIRED else tuple(dict.fromkeys(texts)))
         for name in PAIRED:
-            if (names := getattr(self, name)) and (len(names) != 2 or names[0] == names[1]):
-                raise InputError(f"{option_name(name)} needs two different names, not {list(names)!r}")
-        if malformed := [condition for condition in self.where if "=" not in condition]:
-            raise InputError(f"{option_name('where')} needs NAME=VALUE, not {malformed[0]!r}")
-        if malformed := [alias for alias in self.alias if "=" not in alias.strip()[1:-1]]:
-            raise InputError(f"{option_name('alias')} needs OLD=NEW, not {malformed[0]!r}")
-        if self.most_rated is not None and not (isinstance(self.most_rated, int) and self.most_rated > 0):
-            raise InputError(f"{option_name('most_rated')} needs a whole number, 1 or more, not {self.most_rated!r}")
+            self._check_pair(name)
+        for name in ("where", "succeeded"):
+            if malformed := [condition for condition in getattr(self, name) if "=" not in condition]:
+                raise InputError(f"{option_name(name)} needs NAME=VALUE, not {malformed[0]!r}")
+        for name in ("alias", "join"):
+            if malformed := [text for text in getattr(self, name) if "=" not in text.strip()[1:-1]]:
+                form = READING_OPTIONS[name].placeholders[0]
+                raise InputError(f"{option_name(name)} needs {form}, not {malformed[0]!r}")
+        for name in ("most_rated", "header_row"):
+            if (number := getattr(self, name)) is not None and not (isinstance(number, int) and number > 0):
+                raise InputError(f"{option_name(name)} needs a whole number, 1 or more, not {number!r}")
+        character = self.delimiting_character
+        if character is not None and not (
+            isinstance(character, str) and len(character) == 1 and character not in '"\r\n'
+        ):
+            raise InputError(f"{option_name('delimiter')} needs one character, tab or space, not {self.delimiter!r}")
         if self.layout == "ranks" and self.best == "high":
             raise InputError(
                 f"{option('layout', 'ranks')} and {option('best', 'high')} contradict each other; "
                 f"use {option('layout', 'scores')}"
             )
+
+    def _check_pair(self, name: str) -> None:
+        texts = getattr(self, name)
+        pairs = set(zip(texts[::2], texts[1::2], strict=False))
+        has_right_length = len(texts) % 2 == 0 if name in REPEATABLE else len(texts) in (0, 2)
+        if not has_right_length or {first for first, _ in pairs} & {second for _, second in pairs}:
+            raise InputError(f"{option_name(name)} needs two different names, not {list(texts)!r}")
+
+    @property
+    def delimiting_character(self) -> str | None:
+        """The character that --delimiter stands for."""
+        return _DELIMITER_WORDS.get(str(self.delimiter).lower(), self.delimiter)
+
+    def named_headers(self) -> list[str]:
+        """The headers, or patterns for them, that the options expect the file to have."""
+        named = [name for keyword in (*COLUMN_OPTIONS, "by", "shown") for name in flat_texts(getattr(self, keyword))]
+        if self.layout in ("choices", "one-hot"):  # elsewhere, a pattern may stand for rows
+            named += [pattern for pattern in self.only if pattern != "*"]
+        joins = [text.partition("=") for text in self.join]
+        named += [part.strip() for _, _, parts in joins for part in parts.split("+")]
+        new_names = {name.strip() for name, _, _ in joins}
+        return [name for name in named if name not in new_names and not name.isdecimal()]
 
     def given_options(self) -> Choice:
         """The keywords of `read` that are set, as far as they decide what one instance holds."""
@@ -79,6 +108,10 @@ class Context(Options):
         elif len(self.notices) == _MOST_NOTICES:
             self.notices.append("further notices are left out")
 
+    def notice_skipped(self, lines: Sequence[int], reason: str) -> None:
+        """Count the rows on these lines, which can be no votes."""
+        self.notice(f"skipped {len(lines):,} {'row' if len(lines) == 1 else 'rows'} in which {reason}", lines[0])
+
     def line_in_words(self, line: int) -> str:
         source, own = self._place_of(line)
         return f"line {own} of {source}" if self.files else f"line {own}"
@@ -99,12 +132,3 @@ class Context(Options):
         for name in names:
             if getattr(self, name):
                 raise self.error(f"{option_name(name)} does not apply to {layout}")
-
-
-def _texts(given: Any) -> tuple[str, ...]:
-    """One value or several as a tuple of text; a mapping as NAME=VALUE."""
-    if isinstance(given, Mapping):
-        return tuple(f"{name}={value}" for name, value in given.items())
-    if given is None:
-        return ()
-    return tuple(map(str, given)) if isinstance(given, list | tuple | set) else (str(given),)

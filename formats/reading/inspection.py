@@ -7,6 +7,7 @@ from ...problem.instance import Instance
 from ...problem.notation import printable
 from ...runtime.errors import InputError, listing
 from ...runtime.wording import option
+from .labels import without_shared_question
 from .questions import Reading, cut_short
 from .read import Data, read
 
@@ -40,7 +41,12 @@ class Inspection:
     @property
     def vote_lines(self) -> list[str]:
         """The same votes, each as a short line."""
-        return [_in_one_line(weight, buckets) for weight, buckets in self.first_votes]
+        names = self.instance.names
+        label_of = dict(zip(names, without_shared_question(names), strict=True))
+        return [
+            _in_one_line(weight, [[label_of[name] for name in bucket] for bucket in buckets])
+            for weight, buckets in self.first_votes
+        ]
 
     @property
     def flags(self) -> list[str]:

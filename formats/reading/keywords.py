@@ -43,4 +43,4 @@ def _description(option: ReadingOption) -> str:
     if option.kind == "texts":
         mapping = ", or a mapping" if "=" in option.placeholders[0] else ""
         return f"{text}, as a {option.placeholders[0]} or a list of them{mapping}."
-    return f"{text}."
+    return f"{text}, as a pair or a list of pairs." if option.more_pairs else f"{text}."

@@ -1,4 +1,4 @@
-"""Several files as one source: a list in each, tables with the same header, or lines of one format."""
+"""Several files as one source: a list in each, tables with the same columns, or lines of one format."""
 
 import re
 from collections.abc import Sequence
@@ -10,13 +10,13 @@ from pathlib import PurePath
 from types import ModuleType
 
 from ...problem.instance import Instance
-from ...runtime.errors import InputError, listing
+from ...runtime.errors import listing
 from ...runtime.files import AnyPath
-from . import source
+from . import nested_values, source
 from .context import Context
 from .layouts import long
 from .layouts.columns import header_words
-from .layouts.columns.header_rows import refuse_lone_header
+from .layouts.columns.header_rows import refuse_lone_header, split_heading
 from .layouts.columns.sheet import Sheet
 from .layouts.detect import LAYOUTS
 from .layouts.offers import read_or_ask
@@ -25,6 +25,8 @@ from .layouts.wide import wide
 from .numbers import looks_numeric
 from .options import TABLE_OPTIONS
 from .questions import Choice
+from .tables import arff
+from .tables.cell_limit import check_cells
 from .tables.excel import table_from_workbook
 from .tables.table import Table, table_from_text
 from .text import trec, typed
@@ -56,15 +58,29 @@ def read_several(paths: Sequence[AnyPath], context: Context) -> Read:
     for table, part in zip(tables, parts, strict=True):
         if table.rows[0] not in headers_with_rows:
             refuse_lone_header(table.rows[0], part, table.lines[0])
-    if len({tuple(table.rows[0]) for table in tables}) > 1 or any(map(looks_numeric, tables[0].rows[0])):
+    differ = len({tuple(table.rows[0]) for table in tables}) > 1
+    if not tables[0].has_header and (differ or any(map(looks_numeric, tables[0].rows[0]))):
         tables = [_as_list(table) for table in tables]
-    if all(table.width == 1 for table in tables):
+    if all(table.width == 1 and not (table.has_header or context.split) for table in tables):
         return _read_lists(tables, names, context)
     return _read_tables(tables, names, context)
 
 
 def _load(content: bytes, context: Context) -> str | Table:
-    return table_from_workbook(content, context) if source.is_workbook(content) else source.decode(content, context)
+    """Give a table where the file is known to hold one, and otherwise its text."""
+    if source.is_workbook(content):
+        return table_from_workbook(content, context)
+    text = source.decode(content, context)
+    if arff.recognises(text):
+        return arff.table_from_arff(text, context)
+    if nested_values.recognises(text, context):
+        table = nested_values.read(text, context)
+        if not isinstance(table, Table):
+            raise context.error("JSON can be one of several files only if it holds records, or names with scores")
+        return table.in_full() if table.in_full else table
+    if context.header_row or context.delimiter or context.sides:
+        return table_from_text(text, context)
+    return text
 
 
 def _table(loaded: str | Table, context: Context) -> Table:
@@ -165,20 +181,49 @@ def _buckets(places: list[int], names: list[str]) -> list[list[str]]:
     return [[name for _, name in tied] for _, tied in groupby(zip(places, names, strict=True), itemgetter(0))]
 
 
-def _read_tables(tables: list[Table], names: list[str], context: Context) -> Read:
-    if all(table.width == 2 and looks_numeric(table.rows[0][1]) for table in tables):
-        tables = [replace(one, rows=[["item", "value"], *one.rows], lines=[1, *one.lines]) for one in tables]
-    header = tables[0].rows[0]
-    for name, table in zip(names, tables, strict=True):
-        if table.rows[0] != header:
-            raise InputError(f"its header differs from that of {names[0]!r}; {_EXPECTED}", name, table.lines[0])
+def _stacked(tables: list[Table], names: list[str], context: Context) -> Table:
+    """Put the tables' rows below each other. Where the headers differ, columns go by their names."""
     before = _run_on([table.lines[-1] for table in tables], names, context)
-    lines = [
-        tables[0].lines[0],
-        *(at + line for at, table in zip(before, tables, strict=True) for line in table.lines[1:]),
-    ]
-    joined = replace(tables[0], rows=[header, *(row for table in tables for row in table.rows[1:])], lines=lines)
-    if "file" in header:
+    header = tables[0].rows[0]
+    if differing := [at for at, table in enumerate(tables) if table.rows[0] != header]:
+        shared = set(header).intersection(*(table.rows[0] for table in tables))
+        if len(shared) < 2 or not all(_has_plain_header(table, context) for table in tables):
+            line = before[differing[0]] + tables[differing[0]].lines[0]
+            raise context.error(f"its header differs from that of {names[0]!r}; {_EXPECTED}", line)
+        header = list(dict.fromkeys(name for table in tables for name in table.rows[0]))
+    check_cells(len(header) * sum(len(table.rows) for table in tables), context)
+    rows = [header]
+    lines = tables[0].lines[:1]
+    lacking: dict[str, int] = {}
+    for lines_before, table in zip(before, tables, strict=True):
+        rows += _rows_under(header, table)
+        lines += [lines_before + line for line in table.lines[1:]]
+        for name in set(header).difference(table.rows[0]):
+            lacking.setdefault(name, lines_before + table.lines[0])
+    return replace(tables[0], rows=rows, lines=lines, lacking=lacking)
+
+
+def _has_plain_header(table: Table, context: Context) -> bool:
+    """Whether the first row alone gives each column a name of its own."""
+    headings, _ = split_heading(table, replace(context, notices=[]))
+    header = table.rows[0]
+    return [heading.name for heading in headings] == header and len(set(header)) == len(header)
+
+
+def _rows_under(header: list[str], table: Table) -> list[list[str]]:
+    """The table's rows with the columns of this header, which are empty where it has no such column."""
+    own_header, *rows = table.rows
+    if own_header == header:
+        return rows
+    places = [own_header.index(name) if name in own_header else None for name in header]
+    return [["" if place is None else row[place] for place in places] for row in rows]
+
+
+def _read_tables(tables: list[Table], names: list[str], context: Context) -> Read:
+    if all(table.width == 2 and not table.has_header and looks_numeric(table.rows[0][1]) for table in tables):
+        tables = [replace(one, rows=[["item", "value"], *one.rows], lines=[1, *one.lines]) for one in tables]
+    joined = _stacked(tables, names, context)
+    if "file" in joined.rows[0]:
         return read_or_ask(joined, context)
     stems = [PurePath(name).stem for name in names]
     files = [

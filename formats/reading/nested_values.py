@@ -17,13 +17,15 @@ from ...runtime.errors import listing
 from ...runtime.wording import option
 from .context import Context
 from .layouts.columns.header_rows import refuse_lone_header
+from .numbers import is_missing, looks_numeric
 from .source import tidy
 from .tables.records import flattened, table_from_records
-from .tables.table import Table, table_from_values
+from .tables.table import Table, cell_text, table_from_values
 from .votes.ballots import count_entries, described, entries_of
 
 _DATA_KEYS = {"rankings", "matrix", "counts"}
 _KEYS = {*_DATA_KEYS, "ties", "items", "names", "weights"}
+_JSON = re.compile(r'\s*(\[\s*[\[{]|\{\s*")')
 _REPORT_LINES = 50_000  # between two reports of progress
 
 
@@ -45,6 +47,19 @@ def parse_json(text: str, context: Context, line: int | None = None) -> Any:
         raise context.error(f"this is not valid JSON: {error.msg}", line or error.lineno) from None
     except (ValueError, RecursionError) as error:
         raise context.error(f"this is not usable JSON: {error}", line) from None
+
+
+def recognises(text: str, context: Context) -> bool:
+    """Whether a text is JSON or JSON Lines."""
+    name = context.source.lower()
+    return name.endswith(".json") or bool(_JSON.match(text)) or looks_like_json_lines(name, text)
+
+
+def read(text: str, context: Context) -> Instance | Table:
+    context.refuse("JSON", "delimiter")
+    if looks_like_json_lines(context.source, text):
+        return read_json_lines(text, context)
+    return read_structure(parse_json(text, context), context)
 
 
 def looks_like_json_lines(name: str, text: str) -> bool:
@@ -96,6 +111,14 @@ def _wraps_records(data: dict[Any, Any]) -> bool:
     return len(data) == 1 and _are_records(next(iter(data.values())))
 
 
+def _are_scores(data: Any) -> bool:
+    """Whether it is an object that gives each name one value, and most of those that it has are numbers."""
+    if not isinstance(data, dict) or any(isinstance(value, dict | list | tuple) for value in data.values()):
+        return False
+    cells = [cell for cell in map(cell_text, data.values()) if not is_missing(cell)]
+    return len(data) > 1 and 2 * sum(map(looks_numeric, cells)) > len(cells)
+
+
 def _are_records(entries: Any) -> bool:
     return isinstance(entries, list) and bool(entries) and all(isinstance(entry, dict) for entry in entries)
 
@@ -145,6 +168,8 @@ def _in_full(table: Table) -> Table:
 
 def read_structure(data: Any, context: Context) -> Instance | Table:
     """An instance where the structure says what it is; otherwise a table, whose layout is still to be found."""
+    if _are_scores(data):
+        return table_from_records([flattened({"item": name, "value": score}) for name, score in data.items()], context)
     if isinstance(data, dict) and data.keys() & _DATA_KEYS and not _wraps_records(data):
         return _read_named(data, context)
     if isinstance(data, dict) and (_wraps_records(data) or not _are_alike(data.values())):

@@ -35,6 +35,8 @@ class ReadingOption(NamedTuple):
         If a person can set it by pointing at columns: what each of its values makes of a column.
     for_tables, names_columns
         Whether only a table can honour it, and whether its values are the headers that decide a table's layout.
+    more_pairs
+        Whether a `pair` can be repeated. Its texts are then given in one list, pair after pair.
     """
 
     kind: Kind
@@ -45,6 +47,12 @@ class ReadingOption(NamedTuple):
     roles: tuple[str, ...] = ()
     for_tables: bool = False
     names_columns: bool = False
+    more_pairs: bool = False
+
+    @property
+    def is_repeatable(self) -> bool:
+        """Whether a further value joins the earlier ones, rather than replacing them."""
+        return self.kind == "texts" or self.more_pairs
 
 
 def _option(kind: Kind, label: str, placeholders: str, meaning: str, **more: Any) -> Any:
@@ -77,6 +85,17 @@ class Options:
         "text", "The file holds", "LAYOUT", "what the file holds", choices=(*TABLE_LAYOUTS, *_TEXT_LAYOUTS)
     )
 
+    # How the table is cut out of the file, before any layout sees it.
+    header_row: int | None = _for_tables(
+        "number", "Header is line", "N", "the line, or the row of a sheet, that holds the header"
+    )
+    delimiter: str | None = _for_tables(
+        "text", "Cells are parted by", "X", "what parts the cells: a character, tab, or space for any run of blanks"
+    )
+    join: Sequence[str] = _for_tables(
+        "texts", "Joined column", "NAME=A+B", "a new column that joins the cells of several others"
+    )
+
     # The roles of a table's columns.
     item_column: Sequence[str] = _columns("texts", "Item names", "NAME", "the column that names the items")
     voter_column: Sequence[str] = _columns("texts", "Voter names", "NAME", "the column that names the voters")
@@ -106,18 +125,30 @@ class Options:
 
     # What a table's cells mean.
     wins: Sequence[str] = _for_tables(
-        "pair", "Words for a win", "A B", "the outcomes which mean that the first, or the second, side won"
+        "pair",
+        "Words for a win",
+        "A B",
+        "the outcomes which mean that the first, or the second, side won",
+        more_pairs=True,
     )
     draw: Sequence[str] = _for_tables("texts", "Word for a draw", "TEXT", "an outcome that means a draw")
     scale: str | None = _for_tables(
         "text", "Scale of words", "WORDS", 'words as ratings, best first, such as "Great > Good > Fair"'
+    )
+    split: str | None = _for_tables(
+        "text", "Names in a cell are parted by", "TEXT", "what parts several names in one cell"
+    )
+    succeeded: Sequence[str] = _for_tables(
+        "texts", "A run succeeded if", "NAME=VALUE", "the records that succeeded; a voter's others tie last"
     )
 
     # Which parts of a table count, and how.
     only: Sequence[str] = _role("texts", "Holds votes", "PATTERN", "the columns or rows that hold votes")
     ignore: Sequence[str] = _role("texts", "Ignore", "PATTERN", "columns or rows that hold no votes")
     where: Sequence[str] = _for_tables("texts", "Only records with", "NAME=VALUE", "the records that count")
-    low: Sequence[str] = _role("texts", "Low is good", "PATTERN", "measures on which low is good")
+    low: Sequence[str] = _role(
+        "texts", "Low is good", "PATTERN|NAME=VALUE", "the measures, or the records, on which low is good"
+    )
     items_in: str | None = _for_tables(
         "text", "Items are in", "", "where a table of ranks or scores has its items", choices=("rows", "columns")
     )
@@ -161,8 +192,21 @@ READING_OPTIONS: Mapping[str, ReadingOption] = MappingProxyType(
     {one.name: one.metadata["option"] for one in fields(Options)}
 )
 CHOICES = {name: option.choices for name, option in READING_OPTIONS.items() if option.choices}
-REPEATABLE = tuple(name for name, option in READING_OPTIONS.items() if option.kind == "texts")
+REPEATABLE = tuple(name for name, option in READING_OPTIONS.items() if option.is_repeatable)
 PAIRED = tuple(name for name, option in READING_OPTIONS.items() if option.kind == "pair")
 TABLE_OPTIONS = tuple(name for name, option in READING_OPTIONS.items() if option.for_tables)
+GRID_OPTIONS = ("header_row", "delimiter")
+LAYOUT_OPTIONS = tuple(name for name in TABLE_OPTIONS if name not in GRID_OPTIONS)
 COLUMN_OPTIONS = tuple(name for name, option in READING_OPTIONS.items() if option.names_columns)
 ROLE_OPTIONS = {*COLUMN_OPTIONS, "layout", "items_in"}
+
+
+def flat_texts(given: Any) -> tuple[str, ...]:
+    """Turn the value of an option into a tuple of texts. A mapping gives NAME=VALUE, and pairs follow each other."""
+    if isinstance(given, Mapping):
+        return tuple(f"{name}={value}" for name, value in given.items())
+    if given is None:
+        return ()
+    if not isinstance(given, list | tuple | set):
+        return (str(given),)
+    return tuple(str(text) for entry in given for text in (entry if isinstance(entry, list | tuple) else [entry]))

@@ -8,6 +8,7 @@ from ...problem.instance import Instance
 from ...runtime.errors import InputError
 from ...runtime.wording import option
 from .context import Context
+from .labels import column_labels
 from .layouts.columns.sheet import Column, Sheet
 from .questions import cut_short
 from .read import Data, read_in
@@ -39,6 +40,11 @@ class Preview(NamedTuple):
     rows: list[list[str]]
     instance: Instance | None
     error: InputError | None
+
+    @property
+    def labels(self) -> list[str]:
+        """The columns' names for display, without a question that they share."""
+        return column_labels([column.name for column in self.columns])
 
     @property
     def relevant_options(self) -> list[str]:

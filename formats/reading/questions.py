@@ -5,14 +5,22 @@ from typing import Any, NamedTuple
 
 from ...problem.notation import printable
 from ...runtime.errors import InputError
-from ...runtime.wording import Worded, flag_of, python_text
-from .options import PAIRED
+from ...runtime.wording import Worded, flag_of, option, python_text
+from .labels import without_shared_question
+from .options import PAIRED, flat_texts
 from .quoting import for_shell
 
 Choice = Mapping[str, Any]  # keywords of `read`
 MOST_OFFERS = 3
 
 _MOST_COLUMNS, _SAMPLE_WIDTH = 40, 50  # that a form shows
+
+# The way out for a table that no layout fits.
+_RESHAPING = (
+    'table = pandas.read_csv("FILE")',
+    'votes = table.melt(id_vars="ITEMS", value_vars=["VOTER 1", "VOTER 2"], var_name="voter")',
+    'obop.read(votes, item_column="ITEMS", voter_column="voter", value_column="value", best="high")',
+)
 
 
 class ColumnFacts(NamedTuple):
@@ -49,15 +57,22 @@ class Reading(_Offer):
         return tried
 
     @property
+    def labels(self) -> list[str]:
+        """The `items` for display, without a question that all their names start with."""
+        return without_shared_question(self.items)
+
+    @property
     def flags(self) -> list[str]:
         """The words to add to the command."""
         words = []
-        for option, value in self.options.items():
-            flag, values = flag_of(option), [str(value)] if isinstance(value, str | int) else list(value)
+        for keyword, value in self.options.items():
+            flag = flag_of(keyword)
+            values = flat_texts(value)
             if isinstance(value, bool):
                 words += [flag] * value
-            elif option in PAIRED:
-                words += [flag, *values]
+            elif keyword in PAIRED:
+                for at in range(0, len(values), 2):
+                    words += [flag, *values[at : at + 2]]
             else:
                 for one in values:
                     words += [f"{flag}={one}"] if one.startswith("-") else [flag, one]
@@ -69,7 +84,7 @@ class Reading(_Offer):
     @property
     def keywords(self) -> str:
         """The arguments to add to `read`."""
-        return ", ".join(f"{option}={_literal(value)}" for option, value in self.options.items())
+        return ", ".join(f"{keyword}={_literal(value)}" for keyword, value in self.options.items())
 
 
 class UnclearError(InputError):
@@ -126,6 +141,9 @@ class UnclearError(InputError):
                 *more,
                 "Say what they are, with one of these:",
                 *forms,
+                f"If the columns are cut wrongly, give {option('header_row', 'N')} or {option('delimiter', 'X')}.",
+                "If nothing fits, reshape the table to one value a row in pandas, and pass the DataFrame:",
+                *(f"    {line}" for line in _RESHAPING),
             ]
         if not self.readings:
             return [question]
@@ -152,4 +170,4 @@ def cut_short(text: str, width: int) -> str:
 def _literal(value: str | int | Sequence[str]) -> str:
     if isinstance(value, int):
         return repr(value)
-    return python_text(value) if isinstance(value, str) else f"[{', '.join(map(python_text, value))}]"
+    return python_text(value) if isinstance(value, str) else f"[{', '.join(map(python_text, flat_texts(value)))}]"

@@ -1,7 +1,6 @@
 """Find out what a source holds, and read it."""
 
 import os
-import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any, TypeAlias, overload
 
@@ -16,9 +15,9 @@ from .keywords import with_reading_options
 from .layouts.offers import read_or_ask
 from .layouts.plan import Read
 from .multiple_files import read_several
-from .options import READING_OPTIONS, TABLE_OPTIONS
+from .options import COLUMN_OPTIONS, READING_OPTIONS, TABLE_LAYOUTS, TABLE_OPTIONS
 from .questions import MOST_OFFERS, UnclearError
-from .tables import markup
+from .tables import arff, markup
 from .tables.excel import table_from_workbook
 from .tables.table import Table, table_from_text, table_from_values
 from .text import abif, benchmark_matrices, blt, braces, cvotes, preflib, trec, typed
@@ -29,7 +28,6 @@ if TYPE_CHECKING:
 Data: TypeAlias = "AnyPath | IO[str] | IO[bytes] | DataFrame | np.ndarray | Sequence[object] | Mapping[str, object]"
 
 _GLANCE = 1_000_000  # characters that decide between the formats
-_JSON = re.compile(r'\s*(\[\s*[\[{]|\{\s*")')
 # The formats that say what they hold, in the sequence in which they are tried, under their names for --layout.
 _FORMATS = (
     ("preflib", preflib.recognises, preflib.read),
@@ -136,7 +134,7 @@ def _is_path(entry: Any) -> bool:
 
 
 def _holds_typed_lines(table: Table, context: Context) -> bool:
-    if table.width > 1:
+    if table.width > 1 or context.split or context.header_row:
         return False
     lines = list(zip(table.lines, table.column(0), strict=True))
     return context.layout == "rankings" or (context.layout is None and typed.recognises("", lines))
@@ -146,17 +144,17 @@ def _read_text(text: str, context: Context) -> Read | Table:
     name, glance = context.source.lower(), source.numbered_lines(text[:_GLANCE])
     if not glance:
         raise context.error("the file is empty")
+    if arff.recognises(text):
+        return arff.table_from_arff(text, context)
+    if _is_stated_to_be_a_table(text, context) and not nested_values.recognises(text, context):
+        return table_from_text(text, context)
     # These two may start as JSON does.
     if context.layout in (None, "rankings") and braces.recognises(name, glance):
         return _without_table_options(braces.read(text, context), context)
     if context.layout == "abif" or (context.layout is None and abif.recognises(name, glance)):
         return _without_table_options(abif.read(text, context), context)
-    if nested_values.looks_like_json_lines(name, text):
-        return _without_table_options(nested_values.read_json_lines(text, context), context)
-    if name.endswith(".json") or _JSON.match(text[:_GLANCE]):
-        return _without_table_options(
-            nested_values.read_structure(nested_values.parse_json(text, context), context), context
-        )
+    if nested_values.recognises(text, context):
+        return _without_table_options(nested_values.read(text, context), context)
     if context.layout != "rankings" and markup.recognises(text):
         return table_from_text(text, context)
     for layout, recognises, read_format in _FORMATS:
@@ -164,6 +162,17 @@ def _read_text(text: str, context: Context) -> Read | Table:
             instance = read_format(text, context)
             return instance if layout == "trec" else _without_table_options(instance, context)
     return table_from_text(text, context)
+
+
+def _is_stated_to_be_a_table(text: str, context: Context) -> bool:
+    """The options' word counts, even where cells look like rankings or like another format."""
+    if context.layout not in (None, *TABLE_LAYOUTS):
+        return False
+    if context.header_row or context.delimiter or context.split or context.join:
+        return True
+    has_roles = any(getattr(context, option) for option in COLUMN_OPTIONS)
+    top = source.tidy(text[:_GLANCE]).casefold() if has_roles else ""
+    return has_roles and all(name.casefold() in top for name in context.named_headers() if name != context.by)
 
 
 def _without_table_options(found: Read | Table, context: Context) -> Read | Table:

@@ -7,18 +7,19 @@ from ...problem.instance import Instance
 from ...runtime.errors import InputError
 from .context import Context
 from .layouts import detect, estimates
-from .options import READING_OPTIONS, TABLE_OPTIONS
+from .options import LAYOUT_OPTIONS, READING_OPTIONS
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _JSON = (".json", ".jsonl")
+_MARKUP = (".md", ".tex")
 _FOR_BALLOTS = ("missing", "repeats", "most_rated", "case")
 
 
 def relevant_options(source: str, is_table: bool, instance: Instance | None) -> list[str]:
     """The names of the options that apply. Without an `instance`, that is all that the kind of file allows."""
-    names = {"layout", *_for_the_file(source, is_table)}
+    names = {"layout", *_for_the_file(source, is_table or instance is None)}
     if instance is None:
-        names.update(_FOR_BALLOTS, TABLE_OPTIONS if is_table else ())
+        names.update(_FOR_BALLOTS, LAYOUT_OPTIONS if is_table else ())
     else:
         names.update(_for_the_votes(instance), _for_the_table(instance) if is_table else ())
     return [name for name in READING_OPTIONS if name in names and name != "by"]
@@ -31,6 +32,8 @@ def _for_the_file(source: str, is_table: bool) -> list[str]:
         names.append("sheet")
     if suffix not in _WORKBOOKS:
         names += ["encoding", "decimal"] if is_table else ["encoding"]
+    if suffix not in (*_JSON, ".arff") and is_table:
+        names += ["header_row"] if suffix in (*_WORKBOOKS, *_MARKUP) else ["header_row", "delimiter"]
     return names
 
 

@@ -26,7 +26,7 @@ ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError,
 _MOVIELENS = ("ratings.csv", "ratings.dat", "u.data")
 _DATA_SUFFIXES = (
     *(".soc", ".soi", ".toc", ".toi", ".cat", ".blt", ".abif", ".cvotes"),
-    *(".csv", ".tsv", ".xlsx", ".ods", ".json", ".jsonl", ".txt", ".dat", ".md", ".tex"),
+    *(".csv", ".tsv", ".xlsx", ".ods", ".json", ".jsonl", ".arff", ".txt", ".dat", ".md", ".tex"),
 )
 _DOCUMENT_SUFFIXES = (".md", ".tex")
 _MARKS = (

@@ -96,3 +96,33 @@ def test_a_setting_gets_a_control_that_fits_it(page):
     page.get_by_label("Count unlisted items as last").uncheck()
     expect(page.locator("#summary")).to_contain_text("typed rankings")
     expect(page.locator("#summary")).not_to_contain_text("unranked items last")
+
+
+def test_the_general_options_are_offered_where_they_apply(page, tmp_path, monkeypatch):
+    table = "Saved games\nAsh~Elm\nhome~away~result\nAsh~Elm~up\nElm~Oak~far up\nOak~Ash~far down\n"
+    choose(page, tmp_path, "games.txt", table)
+    expect(page.locator("#reading")).to_have_attribute("open", "")
+    open_the_settings(page)
+    page.get_by_label("Header is line", exact=True).fill("3"), press(page, "Set: Header is line")
+    expect(page.locator("#summary")).not_to_contain_text("Reading")
+    page.get_by_label("Cells are parted by", exact=True).fill("~"), press(page, "Set: Cells are parted by")
+    expect(page.get_by_label("Role of result")).to_be_visible()
+    for count, (first, second) in enumerate([("up", "down"), ("far up", "far down"), ("yes", "no")], 1):
+        page.get_by_label("Words for a win", exact=True).fill(first)
+        page.get_by_label("Words for a win: the second").fill(second)
+        press(page, "Add: Words for a win")
+        expect(page.locator("#settings .chip")).to_have_count(count)
+    page.get_by_label("Remove: yes or no").press("Enter")
+    expect(page.locator("#settings .chip")).to_have_count(2)
+    expect(page.locator("#votes li")).to_have_text(["Ash > Elm", "Elm > Oak", "Ash > Oak"])
+    assert "Joined column" in labels(page) and "A run succeeded if" not in labels(page)
+    tiers(page)
+    assert_the_code_gives_the_same_order(page, tmp_path, monkeypatch)
+
+
+def test_a_failed_run_is_a_question_on_the_page(page, tmp_path):
+    choose(page, tmp_path, "runs.csv", "task,solver,error,solved\np,Ash,0,no\np,Elm,2,yes\nq,Ash,0,no\nq,Elm,3,yes\n")
+    offer(page, "A run succeeded if")
+    expect(page.locator("#summary")).to_contain_text("2 failed runs last")
+    open_the_settings(page)
+    assert {"A run succeeded if", "Low is good"} <= set(labels(page))

@@ -3,10 +3,9 @@
 import csv
 import glob
 import io
-import json
 import re
-import shlex
 import zipfile
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -14,31 +13,26 @@ import pytest
 from effort import examples
 from hypothesis import given, reject
 from hypothesis import strategies as st
-from readings import CASES, FILES, is_read_as, options_of
+from readings import CASES, FILES, STATED_CASES, is_read_as, options_of, read, votes_of
 
 import obop
 from obop.formats.reading.layouts.detect import LAYOUTS
 
-ROLES = json.loads((FILES / "roles/expected.json").read_text(encoding="utf-8"))
+ROLES = [case for case in STATED_CASES if case["flags"] is not None]
 NAMES = ["Ash", "Birch", "Cedar", "Dogwood", "Elm", "Fir"]
 
 
-def read(table, flags="", **options):
-    return obop.read(io.BytesIO(table.replace(" / ", "\n").encode()), **options_of(shlex.split(flags)), **options)
-
-
-def votes_of(instance):
-    rankings = (instance.votes.ranking(at) for at in range(len(instance.votes)))
-    return "; ".join(">".join("=".join(sorted(instance.names[r] for r in tier)) for tier in one) for one in rankings)
-
-
 def files_of(case):
-    return [FILES / "roles" / name for name in case["files"]]
+    return case["files"]
 
 
-@pytest.mark.parametrize("case", ROLES, ids=lambda case: case["files"][0])
+def name_of(case):
+    return case.get("file") or case["files"][0].name
+
+
+@pytest.mark.parametrize("case", STATED_CASES, ids=name_of)
 def test_a_case_is_read_with_its_flags_and_is_right_or_asked_without(case):
-    assert is_read_as(obop.read(files_of(case), **options_of(case["flags"])), case)
+    assert case["flags"] is None or is_read_as(obop.read(files_of(case), **options_of(case["flags"])), case)
     if case["first"] is None:
         return
     try:
@@ -48,7 +42,7 @@ def test_a_case_is_read_with_its_flags_and_is_right_or_asked_without(case):
         assert len(followed) <= 3 and (any(is_read_as(one, case) for one in followed) if followed else asked.forms)
 
 
-@pytest.mark.parametrize("case", [*ROLES, *CASES], ids=lambda case: case.get("file") or case["files"][0])
+@pytest.mark.parametrize("case", [*ROLES, *CASES], ids=name_of)
 def test_every_plan_can_be_stated_in_flags(case):
     files, flags = files_of(case) if "files" in case else FILES / case["file"], case.get("settled_by", case["flags"])
     stated = obop.inspect(files, **options_of(flags)).flags
@@ -108,6 +102,45 @@ def as_best_worst(ranks, names):
     return ["plot_a", "plot_b", "plot_c", "best", "worst"], rows, "--shown 'plot_*' --picked best worst"
 
 
+def as_runs(ranks, names):
+    """The last of each task fails at once. Every second task measures a loss."""
+    rows = []
+    for (task, item), rank in np.ndenumerate(ranks):
+        metric, result = ("loss", rank) if task % 2 else ("gain", 50 - rank)
+        has_failed = rank == len(names)
+        rows.append([f"t{task}", names[item], metric, 0 if has_failed else result, "crash" if has_failed else "ok"])
+    flags = "--item-column what --voter-column where --value-column mark --low kind=loss --succeeded status=ok"
+    return ["where", "what", "kind", "mark", "status"], rows, flags
+
+
+def as_lists_in_cells(ranks, names):
+    rows = [[f"j{at}", " then ".join(names[item] for item in row.argsort())] for at, row in enumerate(ranks)]
+    return ["judge", "order"], rows, "--layout choices --only order --split ' then '"
+
+
+def as_matches_in_parts(ranks, names):
+    """A name takes two columns, and a clear win has a word of its own."""
+    rows = []
+    for row in ranks:
+        for r, s in combinations(range(len(names)), 2):
+            sign = ">>" if abs(row[r] - row[s]) > 1 else ">"
+            rows.append(
+                [names[r][0], names[r][1:], names[s][0], names[s][1:], sign.join("AB" if row[r] < row[s] else "BA")]
+            )
+    aliases = " ".join(f"--alias '{name[0]} / {name[1:]}={name}'" for name in names)
+    roles = "--join one=head1+tail1 --join two=head2+tail2 --sides one two --outcome call"
+    return ["head1", "tail1", "head2", "tail2", "call"], rows, f"{roles} --wins A>B B>A --wins A>>B B>>A {aliases}"
+
+
+def below_settings(rows, random):
+    """The same table below a few lines of anything, with an unusual delimiter, and the flags that say so."""
+    above = random.permutation(['Saved "profile', "Ash,Birch,Cedar", "3", "", "a > b; c"])[: random.integers(0, 6)]
+    delimiter = str(random.choice(["tab", "~", ";", "|"]))
+    lines = [delimiter.replace("tab", "\t").join(map(str, row)) for row in rows]
+    lines[0] = random.choice(["", "# ", "% "]) + lines[0]
+    return "\n".join([*above, *lines]), f"--header-row {len(above) + 1} --delimiter '{delimiter}'"
+
+
 def decoys(random, rows):
     count, numbers = len(rows), [[cell for cell in row if isinstance(cell, float)] for row in rows]
     return {
@@ -119,10 +152,22 @@ def decoys(random, rows):
     }
 
 
-@examples(200)
+@examples(275)
 @given(
     st.sampled_from(
-        [as_long, as_items_in_columns, as_items_in_rows, as_words, as_choices, as_one_hot, as_matches, as_best_worst]
+        [
+            as_long,
+            as_items_in_columns,
+            as_items_in_rows,
+            as_words,
+            as_choices,
+            as_one_hot,
+            as_matches,
+            as_best_worst,
+            as_runs,
+            as_lists_in_cells,
+            as_matches_in_parts,
+        ]
     ),
     st.integers(0, 10**6),
 )
@@ -136,8 +181,11 @@ def test_random_votes_come_back_from_any_layout_among_decoys(layout, seed):
     extras = decoys(random, rows)
     columns = [*zip(header, *rows, strict=True)]
     columns += [(name, *extras[name]) for name in random.permutation(list(extras))[: random.integers(0, 5)]]
+    rows = list(zip(*(columns[at] for at in random.permutation(len(columns))), strict=True))
+    disguised, grid_flags = below_settings(rows, random)
+    assert is_read_as(read(disguised, f"{flags} {grid_flags}"), case), disguised
     text = io.StringIO()
-    csv.writer(text).writerows(zip(*(columns[at] for at in random.permutation(len(columns))), strict=True))
+    csv.writer(text).writerows(rows)
     assert is_read_as(read(text.getvalue(), flags), case), text.getvalue()
     try:
         assert is_read_as(read(text.getvalue()), case), text.getvalue()

@@ -11,7 +11,7 @@ from .plan import Read, Roles, TablePlan
 
 NAMES: tuple[str, ...] = ("best-worst",)
 NAMED_BY: tuple[str, ...] = ("shown", "picked")
-TAKES: tuple[str, ...] = ("weights",)
+TAKES: tuple[str, ...] = ("weights", "split")
 WORDS = "best-worst tasks"
 FORM = options(shown="PATTERN", picked=("BEST", "WORST"))
 

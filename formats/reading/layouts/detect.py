@@ -6,18 +6,19 @@ from typing import Protocol
 from ....runtime.errors import InputError
 from ....runtime.wording import Worded, option
 from ..context import Context
-from ..options import SQUARE_LAYOUTS, TABLE_OPTIONS
+from ..options import LAYOUT_OPTIONS, SQUARE_LAYOUTS
 from ..questions import Choice, Reading, UnclearError
 from ..tables.table import Table
-from . import best_worst, estimates, long, one_hot, plausibility, square
+from . import best_worst, estimates, joined_names, long, one_hot, plausibility, square
 from .choices import choices
+from .choices.cell_lists import list_columns
 from .columns.scale import with_scale
 from .columns.sheet import Sheet
 from .matches import matches
 from .plan import Read, TablePlan, largest_of
 from .wide import wide
 
-FOR_ALL_LAYOUTS = ("only", "ignore", "where", "by")
+FOR_ALL_LAYOUTS = ("join", "only", "ignore", "where", "by")
 
 
 class Layout(Protocol):
@@ -89,16 +90,15 @@ def named_layout(context: Context) -> Layout | None:
 
 
 def guesses(sheet: Sheet, likely: bool | None = None) -> list[Choice]:
-    """Those of the `likely` layouts or of the others, or both. Any two columns of names could be winner and loser."""
+    """Those of the `likely` layouts or of the others, or both."""
     if likely is None:
         return [*guesses(sheet, True), *guesses(sheet, False)]
     layouts = LAYOUTS if likely else (long, matches, *LAYOUTS[:-2])
-    found = [choice for layout in layouts if layout.is_likely(sheet) == likely for choice in layout.guesses(sheet)]
-    return sorted(found, key=lambda choice: choice.get("outcome") in choice.get("sides", ()))
+    return [choice for layout in layouts if layout.is_likely(sheet) == likely for choice in layout.guesses(sheet)]
 
 
 def _read(table: Table, context: Context) -> tuple[Read, TablePlan | None]:
-    given = [option for option in TABLE_OPTIONS if getattr(context, option)]
+    given = [option for option in LAYOUT_OPTIONS if getattr(context, option)]
     if context.layout in SQUARE_LAYOUTS and not context.sides:
         return square.read_square(table, context.layout, context), None
     if context.layout is None and not given and (kind := square.square_layout(table)):
@@ -121,8 +121,11 @@ def _read(table: Table, context: Context) -> tuple[Read, TablePlan | None]:
         if layout is wide and named is None and any("items_in" in one.options for one in unclear.readings[:1]):
             unclear.readings += map(Reading, guesses(sheet))
         raise
+    plan.refuse_lacking_columns()
     context.report("counting the votes")
     read = layout.read(plan)
+    if "split" in layout.TAKES:
+        joined_names.ask_about(read, plan)
     if fault := plausibility.fault_of(instance := largest_of(read), plan):
         insisting: list[Choice] = [{"only": ["*"]}] if instance.size > 1 else []
         cause = f"read as {instance.origin.layout}, {fault}"
@@ -141,6 +144,8 @@ def _evident_layout(sheet: Sheet) -> Layout:
     fitting: list[Layout] = [layout for layout in (matches, long) if layout.fits(sheet)]
     if matches not in fitting and not (context.best or context.low) and choices.fits(sheet):
         fitting.append(choices)
+        if list_columns(sheet) and matches.has_named_opponents(sheet):  # the lists may be code or prose
+            fitting.append(matches)
     if (not fitting or wide.is_likely(sheet)) and wide.fits(sheet):
         fitting.append(wide)
     if len(fitting) == 1:

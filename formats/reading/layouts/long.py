@@ -12,16 +12,18 @@ from ..context import Context
 from ..questions import Choice
 from ..source import folded
 from ..votes.ballots import Ballots, Entries, number_items
+from . import failed_runs
 from .columns import header_words
 from .columns.cells import place_of
-from .columns.sheet import Column, Sheet, are_unique, names_of
-from .matches.sides import pooled, tokens
+from .columns.sheet import JOINT, Column, Sheet, are_unique, names_of
+from .matches.sides import tokens
 from .plan import Read, Roles, TablePlan
 from .wide import direction
+from .wide.places import question_about_mark
 
 NAMES: tuple[str, ...] = ("long",)
 NAMED_BY: tuple[str, ...] = ("item_column", "voter_column", "value_column")
-TAKES: tuple[str, ...] = ("best", "low", "weights", "scale")
+TAKES: tuple[str, ...] = ("best", "low", "weights", "scale", "succeeded", "split")
 WORDS = "a long table"
 FORM = options(item_column="NAME", voter_column="NAME", value_column="NAME", best="high")
 
@@ -46,33 +48,30 @@ def is_likely(sheet: Sheet) -> bool:
 
 
 def guesses(sheet: Sheet) -> list[Choice]:
-    keys = [column for column in sheet.columns if column.kind != "empty" and column.repeats and len(column.values) > 1]
-    keys = [
-        column for column in keys if column.heading.question is None and not header_words.choice_number(column.header)
-    ]
-    keys = [column for column in keys if not _is_measured(column)]
+    """The header of the item, the voter or the value must speak for its role."""
+    keys = [column for column in sheet.columns if _may_be_a_key(column)]
     keys.sort(key=lambda column: (not column.means(header_words.ITEM), column.kind != "text", -column.index))
-    texts = [column for column in keys if column.kind == "text"]
-    named = [column for column in keys if column in texts or column.means(header_words.VOTER | header_words.ITEM)]
+    runs = _named(sheet, header_words.REPETITION)
     found: list[Choice] = []
-    sides = pooled(sheet)
-    for item, voter in permutations(named[:_FEW] if len(texts) > 1 else keys[:_FEW], 2):
-        opponents = [other for pair in sides if item in pair.columns for other in pair.columns]
-        if item.means(header_words.VOTER) or voter.means(header_words.ITEM) or (opponents and voter not in opponents):
+    for item, voter in permutations(keys[:_FEW], 2):
+        is_named = item.means(header_words.ITEM) or voter.means(header_words.VOTER)
+        voters = [voter] if are_unique([item, voter]) else [voter, *runs]
+        if item.means(header_words.VOTER) or voter.means(header_words.ITEM) or not are_unique([item, *voters]):
             continue
-        runs = _named(sheet, header_words.REPETITION)
-        others = [[column] for column in keys if column not in (item, voter) and not column.means(header_words.ITEM)]
-        if (more := next((some for some in ([], runs, *others) if are_unique([item, voter, *some])), None)) is not None:
-            values = _value_candidates(sheet, [item, voter, *more])
-            found += [
-                {"item_column": item.name, "voter_column": names_of([voter, *more]), "value_column": value.name}
-                for value in values[:2]
-                if len(values) <= 2
-                or value.means(_VALUE)
-                or (item.means(header_words.ITEM) and voter.means(header_words.VOTER))
-            ]
-    fewest = min((len(choice["voter_column"]) for choice in found), default=0)
-    return [choice for choice in found if len(choice["voter_column"]) == fewest]
+        values = _value_candidates(sheet, [item, *voters])
+        found += [
+            {"item_column": item.name, "voter_column": names_of(voters), "value_column": value.name}
+            for value in values[:2]
+            if value.means(_VALUE) or (is_named and len(values) <= 2)
+        ]
+    return found
+
+
+def _may_be_a_key(column: Column) -> bool:
+    """Whether it could name the items or the voters."""
+    is_label = column.kind == "text" or column.means(header_words.VOTER | header_words.ITEM)
+    is_in_survey = column.heading.question is not None or header_words.choice_number(column.header)
+    return is_label and not is_in_survey and column.repeats and len(column.values) > 1
 
 
 def propose(sheet: Sheet) -> TablePlan:
@@ -89,6 +88,8 @@ def propose(sheet: Sheet) -> TablePlan:
     value = value or _value_column(sheet, item, voters)
     if len({*item.parts, value, *voters}) < 1 + len(item.parts) + len(voters):
         raise context.error("the item, the voter and the value need a column each")
+    if (complete := sheet.without_blank([item, *voters], "the item or the voter")) is not sheet:
+        return propose(complete)
     others = [column for column in sheet.columns if column not in (*item.parts, value, *voters)]
     weight = sheet.weight_column(others)
     if context.repeats is None and not are_unique([item, *voters]):
@@ -98,16 +99,28 @@ def propose(sheet: Sheet) -> TablePlan:
     best = direction.best_end(names, ends, context) or _implied_end(value)
     if voters[-1].means({"metric", "measure", "criterion"}):
         direction.ask_about_mixed_ends(names, ends, best, context)
-    if best == "low" and value.means(_PLACES):
-        _ask_about_zeros(value)
-    roles: Roles = {"item": [item], "voter": voters, "value": [value], "weight": [weight]}
+    if best == "low" and value.means(_PLACES) and not context.succeeded:
+        _ask_about_zeros(value, voters)
+    conditions = direction.low_conditions(names, context)
+    roles: Roles = {
+        "item": [item],
+        "voter": voters,
+        "value": [value],
+        "weight": [weight],
+        "success": list(sheet.conditions("succeeded")),
+        "direction": list(sheet.conditions("low", conditions)),
+    }
     stated = {"item_column": names_of(item.parts), "voter_column": names_of(voters), "value_column": value.name}
-    return TablePlan(sheet, "long", roles, best=best, ends=ends, stated=stated | direction.stated(best, ends))
+    stated |= direction.stated(best, ends, conditions)
+    low_rows = direction.low_rows(conditions, sheet)
+    return TablePlan(sheet, "long", roles, best=best, ends=ends, stated=stated, low_rows=low_rows)
 
 
 def read(plan: TablePlan) -> Read:
     context, lines = plan.sheet.context, plan.sheet.body.lines
-    values, voters = plan.columns("value")[0].numbers(), joined_cells(plan.columns("voter"))
+    has_failed = ~plan.sheet.meeting("succeeded")
+    values = failed_runs.values_of(plan.columns("value")[0], has_failed)
+    voters = joined_cells(plan.columns("voter"))
     index = {name: number for number, name in enumerate(dict.fromkeys(voters))}
     if len({folded(name) for name in index}) < len(index):
         _, voter = number_items(voters, lines, context)
@@ -124,16 +137,19 @@ def read(plan: TablePlan) -> Read:
             raise context.error(f"voter {voters[differing[0]]!r} has two different weights", lines[differing[0]])
         weights = by_voter.tolist()
     low = np.array([plan.ends.get(name, plan.best) == "low" for name in voters]) if plan.ends else plan.best == "low"
-    entries = Entries(voter, item, np.where(low, values, -values), np.array(lines))
-    rows = np.flatnonzero(~np.isnan(values))
+    entries = direction.low_first(Entries(voter, item, values, np.array(lines)), np.arange(len(lines)), low, plan)
+    failed_runs.ask_about(entries, plan)
+    entries.rank[has_failed] = failed_runs.LAST
+    rows = np.flatnonzero(~np.isnan(entries.rank))
     ballots = Ballots(names, entries.only(rows), weights, rows)
-    return plan.counted(ballots, "long table of voter, item and value", f"{plan.best} is good")
+    failures = f", {has_failed.sum():,} failed runs last" if has_failed.any() else ""
+    return plan.counted(ballots, "long table of voter, item and value", f"{plan.best} is good{failures}")
 
 
 def joined_cells(columns: Sequence[Column]) -> list[str]:
     """The voters' names, where several columns together give them."""
     cells = [column.required("voter") for column in columns]
-    return cells[0] if len(cells) == 1 else [" / ".join(parts) for parts in zip(*cells, strict=True)]
+    return cells[0] if len(cells) == 1 else [JOINT.join(parts) for parts in zip(*cells, strict=True)]
 
 
 def _without_summaries(sheet: Sheet) -> Sheet:
@@ -148,21 +164,21 @@ def _without_summaries(sheet: Sheet) -> Sheet:
     return sheet
 
 
-def _ask_about_zeros(value: Column) -> None:
+def _ask_about_zeros(value: Column, voters: list[Column]) -> None:
     """A 0 or a −1 for "not ranked" would win. Where places count from 0, there are as many of 0 as of 1."""
     places, times = np.unique(value.numbers(), return_counts=True)
     if value.sheet.context.only or not places[0] < 1 or places[0] % 1:
         return
     counts_from_zero = places[0] == 0 and times.size > 1 and times[0] == times[1]
     if not counts_from_zero:
-        mark = f"{places[0]:.0f}"
-        cause = f"among these ranks, {mark} may mean not ranked, or the best place"
-        raise value.sheet.context.question(cause, [{"missing": [mark]}, {"only": ["*"]}])
+        names = np.array(joined_cells(voters))
+        all_have_it = set(names[value.numbers() == places[0]]) == set(names)
+        choices: list[Choice] = [{"missing": [f"{places[0]:.0f}"]}, {"only": ["*"]}]
+        raise question_about_mark(places[0], all_have_it, choices, value.sheet.context)
 
 
 def _named(sheet: Sheet, meanings: set[str]) -> list[Column]:
-    ignored = sheet.matching(sheet.context.ignore)
-    return [column for column in sheet.columns if column.means(meanings) and column not in ignored]
+    return [column for column in sheet.columns if column.means(meanings) and column not in sheet.set_aside]
 
 
 def _is_movielens(sheet: Sheet) -> bool:

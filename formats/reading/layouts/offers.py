@@ -9,6 +9,7 @@ from typing import Any
 from ....problem.instance import Instance
 from ....runtime.errors import InputError
 from ..context import Context
+from ..labels import without_shared_question
 from ..options import REPEATABLE, ROLE_OPTIONS
 from ..questions import MOST_OFFERS, Choice, ColumnFacts, Reading, UnclearError
 from ..tables.table import Table
@@ -19,6 +20,7 @@ from .plan import Read, largest_of
 _MOST_TRIALS = 60
 _MOST_VOTERS_SHOWN = 10**12
 _TRIAL_CELLS = 60_000  # of a larger table, the first rows stand for all in a trial
+_CONFIRMING_CELLS = 5_000_000  # that the trials on the whole of it may read together, beyond one for each offer
 
 
 def read_or_ask(table: Table, context: Context) -> Read:
@@ -27,12 +29,11 @@ def read_or_ask(table: Table, context: Context) -> Read:
         return detect.read_table(table, context)[0]
     except UnclearError as unclear:
         head = table.head(max(_TRIAL_CELLS // table.width, 50))
-        asked = UnclearError(unclear.cause, unclear.source, unclear.line, _offers(unclear, head, untouched))
-        if len(head.rows) < len(table.rows):  # the first rows may not show what the question is about
-            untried = unclear.readings if unclear.line is not None else []
-            asked.readings = [
-                one.giving(one.outcome.partition(" by ")[0], one.items) for one in asked.readings
-            ] or untried
+        readings = _offers(unclear, head, untouched)
+        if len(head.rows) < len(table.rows):
+            context.report("trying other readings")
+            readings = _confirmed(readings or unclear.readings, table, untouched)
+        asked = UnclearError(unclear.cause, unclear.source, unclear.line, readings)
         if not asked.readings and (unclear.line is None or detect.named_layout(context) is None):
             with suppress(InputError):
                 columns = columns_of(table.in_full() if table.in_full else table, untouched)
@@ -66,11 +67,20 @@ def _offers(unclear: UnclearError, table: Table, context: Context) -> list[Readi
     return []
 
 
+def _confirmed(readings: list[Reading], table: Table, context: Context) -> list[Reading]:
+    """Try readings on the whole of a large table. Its first rows may not show the doubt, or a fault."""
+    affordable = _CONFIRMING_CELLS // (table.width * len(table.rows))
+    trials = _Trials(table, context, min(max(affordable, MOST_OFFERS), _MOST_TRIALS))
+    return list(islice(trials.complete([reading.options for reading in readings], {}), MOST_OFFERS))
+
+
 class _Trials:
     """Tries choices on a table, and answers each further question in its likeliest ways."""
 
-    def __init__(self, table: Table, context: Context) -> None:
-        self.table, self.context, self.left = table, context, _MOST_TRIALS
+    def __init__(self, table: Table, context: Context, most: int = _MOST_TRIALS) -> None:
+        self.table = table
+        self.context = context
+        self.left = most
         self._seen: set[object] = set()
 
     def complete(self, choices: list[Choice], earlier: Choice) -> Iterator[Reading]:
@@ -115,6 +125,8 @@ def _follows(later: Choice, earlier: Choice) -> bool:
     """Whether an answer fits those before it. Repeated items show that a guessed layout is wrong."""
     if "repeats" in later and earlier.keys() & {"layout", "item_column"}:
         return False
+    if "join" in later:  # the joined columns take the place of the sides
+        return True
     if earlier.keys() == {"missing"} and later.keys() & {"layout", "sides"}:  # the marks have wiped out a column
         return False
     return all(option in REPEATABLE or earlier.get(option, value) == value for option, value in later.items())
@@ -122,7 +134,7 @@ def _follows(later: Choice, earlier: Choice) -> bool:
 
 def _tried(options: Choice, instance: Instance) -> Reading:
     ranked = tuple(instance.names[item] for item in (-instance.matrix.sum(axis=1)).argsort(kind="stable"))
-    names = ", ".join(name[:24] for name in ranked[:4]) + (", …" if instance.size > 4 else "")
+    names = ", ".join(name[:24] for name in without_shared_question(ranked)[:4]) + (", …" if instance.size > 4 else "")
     voters = ""
     if instance.voters is not None and instance.voters < _MOST_VOTERS_SHOWN:
         voters = f" by {instance.voters:.12g} voter{'' if instance.voters == 1 else 's'}"

@@ -8,7 +8,7 @@ from ....problem.instance import Instance
 from ....runtime.errors import listing
 from ..numbers import looks_numeric
 from .columns import header_words
-from .columns.cells import ANSWERS, is_date, may_be_name, place_of
+from .columns.cells import ANSWERS, is_date, may_be_name, measure_of, place_of
 from .columns.sheet import SAMPLE, Column
 from .plan import TablePlan
 from .wide.block import form_permutations
@@ -41,6 +41,9 @@ def is_poor(instance: Instance, plan: TablePlan) -> bool:
     """Whether a guess is not worth offering."""
     if instance.votes is None:
         return False
+    sheet = plan.sheet
+    if sheet.table.title and not sheet.has_header:  # the header may be among the lines that were skipped
+        return True
     by_column = plan.layout == "wide" and plan.items_in == "columns"
     lengths, mentions = np.diff(instance.votes.offsets), np.bincount(instance.votes.items)
     if (
@@ -59,6 +62,13 @@ def is_poor(instance: Instance, plan: TablePlan) -> bool:
     values = [column for role in (value_role, "score", "wins") for column in plan.columns(role)]
     if any(column.kind == "number" and column.is_identifier for column in values):
         return True
+    if plan.layout != "wide" and any(map(_holds_clock_times, values)):
+        return True
+    unread = sheet.chosen(column for column, role in plan.role_of_each().items() if role == "ignored")
+    if plan.layout == "long" and any(
+        column.means({"metric", "measure"}) and len(column.values) > 1 for column in unread
+    ):
+        return True  # the measures may differ in their good end
     has_names = any(column.kind == "text" and column.repeats for column in plan.sheet.columns)
     if has_names and any(
         one.kind == "number" and one.repeats and not one.means(header_words.ITEM) for one in item_columns
@@ -68,6 +78,11 @@ def is_poor(instance: Instance, plan: TablePlan) -> bool:
     if 0 < len(measures) < instance.size:
         return True
     return bool(_recurring_names_left_out(plan)) or (by_column and len(values) > 2 and not _are_alike(values))
+
+
+def _holds_clock_times(column: Column) -> bool:
+    """They may be times of day, and no results."""
+    return any((measure := measure_of(cell)) and measure.unit == "clock" for cell in column.values)
 
 
 def _are_alike(columns: list[Column]) -> bool:

@@ -9,7 +9,7 @@ from ....runtime.errors import listing
 from ....runtime.wording import option
 from ..context import Context
 from ..numbers import is_missing, looks_numeric, parse_numbers
-from ..options import TABLE_OPTIONS
+from ..options import LAYOUT_OPTIONS
 from ..source import folded
 from ..tables.table import Table
 from ..votes.ballots import check_count, check_declared, described
@@ -34,7 +34,9 @@ def square_layout(table: Table) -> str | None:
         cell.replace(",", ".").replace(" ", "").strip("0") in (".5", "50%", "5.0%", "1/2") for cell in diagonal
     )
     same_names = labels == (True, True) and {*map(folded, table.rows[0][1:])} == {*map(folded, table.column(0)[1:])}
-    if 2 * halves > len(diagonal):
+    has_halves = 2 * halves > len(diagonal)
+    other_names = labels == (True, True) and set(table.rows[0][1:]).isdisjoint(table.column(0)) and not same_names
+    if has_halves and not other_names:  # scores from 0 to 1 may have them by chance
         return "matrix"
     if len(table.rows) - header != table.width - side or not diagonal:
         return None
@@ -49,11 +51,11 @@ def square_layout(table: Table) -> str | None:
     if same_names:
         shares = ((values > 0) & (values < 1) & (values != 0.5)).any() and not (values > 2).any()
         return "matrix" if balanced or shares else "counts"
-    return "matrix" if balanced and not np.nan_to_num(values.diagonal()).any() else None
+    return "matrix" if balanced and (has_halves or not np.nan_to_num(values.diagonal()).any()) else None
 
 
 def read_square(table: Table, layout: str, context: Context) -> Instance:
-    context.refuse("a square table", *TABLE_OPTIONS, "most_rated", "unranked_last")
+    context.refuse("a square table", *LAYOUT_OPTIONS, "most_rated", "unranked_last")
     header, side = labels = _labels(table)
     size, lines = len(table.rows) - header, table.lines[header:]
     check_count(max(size, table.width - side), context)
@@ -125,7 +127,11 @@ def _labels(table: Table) -> _Labels:
     if top[1:] == left[1:] and len(set(top[1:])) == len(top) - 1 > 0 and not corner_is_data and "." not in top[1]:
         return _Labels(True, True)
     extra_rows = len(left) - len(top)
-    header = named(top[1:] or top) or (extra_rows == 1 and len(set(top)) == len(top) and all(map(str.isdecimal, top)))
+    header = (
+        table.has_header
+        or named(top[1:] or top)
+        or (extra_rows == 1 and len(set(top)) == len(top) and all(map(str.isdecimal, top)))
+    )
     return _Labels(header, len(top) > 1 and named(left[header:]))
 
 

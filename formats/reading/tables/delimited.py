@@ -5,14 +5,18 @@ import io
 import re
 from collections.abc import Iterator
 
+from ....runtime.wording import option
 from ..context import Context
 from ..numbers import looks_numeric
+from ..patterns import match_all
+from .margins import MOST_TITLES
 
 GLANCE = 2_000_000  # characters that detection looks at
 _SAMPLE = 200  # and lines
 _CHUNK = 2**20  # characters split into lines at once; StringIO takes four bytes for each
 _MOST_SHARED = 2**20  # distinct cells that are remembered
 _QUOTED = re.compile(r'(?<![^\n,;\t|: ])"(?:[^"]++|"")*+"(?![^\n,;\t|: ])')
+_LEADING_COMMENT = re.compile(r" *(?:#+|%+|//+) +")
 _BARE_COMMA = re.compile(r"(?<!\d),(?! )|,(?![\d ])")  # neither a decimal sign nor punctuation
 
 
@@ -24,6 +28,37 @@ def without_quoted(text: str) -> str:
 def sample_lines(text: str) -> list[str]:
     lines = [line for line in without_quoted(text[:GLANCE]).split("\n", 2 * _SAMPLE)[: 2 * _SAMPLE] if line.strip()]
     return [line for line in lines if not line.startswith("# ")][:_SAMPLE]
+
+
+def from_header_row(text: str, context: Context) -> str:
+    """Blank the lines above the one that --header-row names, as they may be anything, and drop its comment mark."""
+    if context.header_row is None:
+        return text
+    *above, rest = text.split("\n", min(context.header_row - 1, len(text)))
+    header, _, below = rest.partition("\n")
+    if len(above) < context.header_row - 1 or not header.strip():
+        raise context.error(f"{option('header_row', context.header_row)} names a line that holds nothing")
+    # Among blanks, a mark that stands alone may as well head a column. Then the rows are no narrower than the header.
+    is_header_of_column = len(header.split()) == len(below.lstrip().partition("\n")[0].split()) > 2
+    if (mark := _LEADING_COMMENT.match(rest)) and not (is_header_of_column and choose_delimiter(below, context) == " "):
+        rest = rest[mark.end() :]
+    return "\n" * len(above) + rest
+
+
+def choose_delimiter(text: str, context: Context) -> str:
+    """The stated delimiter; or else one that gives the headers that the options name; or else the likeliest."""
+    if context.delimiting_character is not None:
+        return context.delimiting_character
+    likeliest = find_delimiter(text)
+    if not (named := context.named_headers()):
+        return likeliest
+    top = text[:GLANCE].split("\n", MOST_TITLES)[:MOST_TITLES]
+    for delimiter in (likeliest, ",", "\t", ";", "|"):
+        if any(
+            match_all([cell.strip('" ') for cell in line.split(delimiter)], named) for line in top if delimiter in line
+        ):
+            return delimiter
+    return likeliest
 
 
 def find_delimiter(text: str) -> str:
@@ -91,7 +126,7 @@ def split_rows(text: str, delimiter: str, context: Context) -> Iterator[tuple[in
     """The trimmed cells of each row, with the line on which it starts."""
     if declared := _declaration(text):
         text = text[declared.end() :]
-    elif delimiter == "::":
+    if delimiter == "::":
         text, delimiter = text.replace("::", "\t"), "\t"
     elif delimiter == " ":
         text = _with_whole_comments(text.replace("\t", " "))

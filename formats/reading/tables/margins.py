@@ -1,21 +1,37 @@
 """Tell the titles above a table and the notes below it from its rows."""
 
+import re
 from collections import Counter
 
+from ....runtime.wording import option
+from ..context import Context
 from ..numbers import looks_numeric
 
 Rows = list[list[str]]
 
 _SAMPLE = 200  # rows that a title or note is compared with
-_MOST_TITLES = 30
+MOST_TITLES = 30
+_COMMENT_MARK = re.compile(r"(?:#+|%+|//+) *(?=[^ #%/])")
 
 
-def table_extent(rows: Rows, lines: list[int]) -> tuple[int, int]:
+def stated_header(rows: Rows, lines: list[int], context: Context) -> int:
+    """Find the row that --header-row names, and take a comment mark off its first cell."""
+    assert context.header_row is not None
+    if context.header_row not in lines:
+        raise context.error(f"{option('header_row', context.header_row)} names a line on which no row starts")
+    top = lines.index(context.header_row)
+    if mark := _COMMENT_MARK.match(rows[top][0]):
+        rows[top][0] = rows[top][0][mark.end() :]
+    return top
+
+
+def table_extent(rows: Rows, lines: list[int], starts_at_top: bool) -> tuple[int, int]:
     """The first row of the table itself, and the one after its last."""
     # Some files have a blank line after every row. Only a wider gap sets a row apart.
     spacing = min((_gap(rows, lines, index) for index in range(min(len(rows) - 1, _SAMPLE))), default=0)
     first, end = 0, len(rows)
-    while first < min(end - 1, _MOST_TITLES) and _is_title(rows, first, _gap(rows, lines, first) > spacing):
+    most_titles = 0 if starts_at_top else min(end - 1, MOST_TITLES)
+    while first < most_titles and _is_title(rows, first, _gap(rows, lines, first) > spacing):
         first += 1
     while end - first > 2 and _gap(rows, lines, end - 2) > 0:
         last, above = rows[end - 1], rows[max(first, end - 1 - _SAMPLE) : end - 1]

@@ -1,8 +1,8 @@
 """A table of text cells, whatever it came from."""
 
 import datetime
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..context import Context
@@ -10,8 +10,8 @@ from ..numbers import looks_numeric
 from ..source import tidy
 from . import markup
 from .cell_limit import check_cells
-from .delimited import find_delimiter, split_rows
-from .margins import table_extent
+from .delimited import choose_delimiter, from_header_row, split_rows
+from .margins import stated_header, table_extent
 from .spans import CellGrid, fill_spans
 
 _REPORT_CELLS = 1_000_000  # between two reports of progress
@@ -23,6 +23,9 @@ class Table:
 
     `in_full` gives it with the columns that are held in reserve: nested values, or the name of each row's file.
     `left_out` are the notices for a reading without them.
+
+    `has_header` says that the first row is known to be the whole header. Where files were joined, `lacking` has the
+    headers that not all of them have, each with the header line of a file that lacks it.
     """
 
     rows: list[list[str]]
@@ -31,6 +34,8 @@ class Table:
     delimiter: str = ""
     in_full: "Callable[[], Table] | None" = None
     left_out: Sequence[str] = ()
+    has_header: bool = False
+    lacking: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def width(self) -> int:
@@ -58,9 +63,10 @@ class Table:
 def table_from_text(text: str, context: Context) -> Table:
     """A Markdown or LaTeX table, or text split at commas, semicolons, tabs, `::`, bars or spaces."""
     text = tidy(text)
-    if markup.recognises(text):
+    if context.delimiter is None and markup.recognises(text):
         return table_from_grid(markup.read_grid(text, context), context)
-    delimiter = find_delimiter(text)
+    text = from_header_row(text, context)
+    delimiter = choose_delimiter(text, context)
     table = _assemble(split_rows(text, delimiter, context), context)
     table.delimiter = "\t" if delimiter == "::" else delimiter
     return table
@@ -68,10 +74,12 @@ def table_from_text(text: str, context: Context) -> Table:
 
 def table_from_values(rows: Iterable[Iterable[Any]], context: Context) -> Table:
     """A table from a DataFrame or JSON, in which None is an empty cell."""
+    context.refuse("a table that is not text", "delimiter")
     return _assemble(((number, list(map(cell_text, row))) for number, row in enumerate(rows, 1)), context)
 
 
 def table_from_grid(grid: CellGrid, context: Context) -> Table:
+    context.refuse("a workbook", "delimiter")
     _pad(grid.rows, context)
     fill_spans(grid, context)
     table = _assemble(zip(grid.lines, grid.rows, strict=True), context)
@@ -123,11 +131,16 @@ def _assemble(numbered: Iterable[tuple[int, list[str]]], context: Context) -> Ta
             lines.append(line)
     if not rows:
         raise context.error("the table is empty")
-    first, end = table_extent(rows, lines)
+    if context.header_row is not None:
+        top = stated_header(rows, lines, context)
+        rows = rows[top:]
+        lines = lines[top:]
+    first, end = table_extent(rows, lines, starts_at_top=context.header_row is not None)
     for index in (*range(first), *range(end, len(rows))):
         context.notice(f"skipped as a title or note: {' '.join(filter(None, rows[index]))[:60]!r}", lines[index])
     table = rectangular(rows[first:end], lines[first:end], context)
     table.title = " ".join(cell for row in rows[:first] for cell in row if cell)
+    table.has_header = context.header_row is not None
     return table
 
 

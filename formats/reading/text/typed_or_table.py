@@ -10,7 +10,7 @@ from .separators import AFTER, ARROW, PROTECTED, holds, split
 _SAMPLE = 200  # lines that are looked at
 _MARKDOWN_RULE = re.compile(r"\|? ?:?-+:? ?(?:[|+] ?:?-+:? ?)+\|?")
 _LEAD = re.compile(r'^[^:>|="]{1,60}:\s*')
-_SIGN = re.compile(rf"{PROTECTED}|(->|[>≻=~])")
+_SIGN = re.compile(rf"{PROTECTED}|(->|>+|[≻=~])")
 
 
 def looks_typed(lines: list[tuple[int, str]]) -> bool:

@@ -16,6 +16,7 @@ from ..context import Context
 from ..questions import Choice
 from ..source import folded
 from .names import edited, edited_matrix, is_aliased
+from .near_names import notice_near_names
 
 LONG_LINE = 500  # characters; a file of shorter rankings is too large before it has too many pairs
 _MOST_COMPARISONS = 10**11
@@ -260,6 +261,7 @@ def _count(names: Sequence[str], entries: Entries, weights: Sequence[Any] | None
         entries = entries._replace(item=(np.cumsum(kept) - 1)[entries.item])
     if (unranked := np.flatnonzero(np.bincount(entries.item, minlength=len(names)) == 0)).size:
         context.notice(f"nobody ranked {listing(names[item] for item in unranked.tolist())}")
+    notice_near_names(names, entries.voter, entries.item, context)
     profile = Profile(tuple(names), entries.voter, entries.item, entries.rank, weights)
     return Instance.from_profile(profile, context.unranked_last)
 

@@ -1,9 +1,8 @@
-"""Patterns for names, and what --alias and --drop make of the items."""
+"""What --alias and --drop make of the items."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from fnmatch import fnmatchcase
 
 import numpy as np
 
@@ -11,19 +10,8 @@ from ....problem.instance import Instance
 from ....runtime.errors import InputError, listing
 from ....runtime.wording import Worded, option_name, option_with_text
 from ..context import Context
+from ..patterns import matching
 from ..source import folded, tidy
-
-
-def matching(names: Sequence[Sequence[str]], patterns: Iterable[str]) -> list[int]:
-    """Which entries a pattern matches, under any of their names. A name that is given as it stands is no pattern."""
-    found: set[int] = set()
-    for pattern in patterns:
-        exact = [at for at, aliases in enumerate(names) if pattern in aliases]
-        lower = pattern.casefold()
-        found.update(
-            exact or (at for at, aliases in enumerate(names) if any(fnmatchcase(a.casefold(), lower) for a in aliases))
-        )
-    return sorted(found)
 
 
 def is_aliased(name: str, context: Context) -> bool:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from ...votes.split_names import names_in
 from ..columns import header_words
 from ..columns.cells import place_of
 from ..columns.sheet import Column, Sheet
@@ -16,6 +17,8 @@ def list_columns(sheet: Sheet) -> list[Column]:
 
 def separator_of(column: Column) -> str | None:
     """What divides the names, if most cells are lists that draw on the same names."""
+    if stated := column.sheet.context.split:
+        return stated if 2 * sum(stated in cell for cell in column.filled) > len(column.filled) else None
     for separator in (";", ">", ","):
         lists = [parts_of(cell, separator) for cell in column.filled]
         names = Counter(name for parts in lists for place in parts for name in place.split(" = "))
@@ -23,13 +26,15 @@ def separator_of(column: Column) -> str | None:
             continue
         if separator == "," and not (len({frozenset(parts) for parts in lists}) == 1 < len(column.values)):
             continue
+        if separator == ">" and any(">>" in cell for cell in column.values):  # verdicts, such as A>>B
+            continue
         if len(lists) == 1 or max(names.values()) > 1:
             return separator
     return None
 
 
 def parts_of(cell: str, separator: str) -> list[str]:
-    return [part.strip() for part in cell.replace(" > ", separator).split(separator) if part.strip()]
+    return names_in(cell.replace(" > ", separator), separator)
 
 
 def may_be_ticked_boxes(column: Column) -> bool:

@@ -38,7 +38,9 @@ def numbered_choices(sheet: Sheet) -> list[list[Column]]:
         if len({number for number, _ in group}) < len(group):
             each = option_with_text("only", "column N")
             cause = f"two columns stand for the same choice; keep one question with {each} for each column"
-            raise sheet.context.error(cause, sheet.table.lines[0])
+            with_names = [column for _, column in group if column.kind == "text"]
+            choices = [{"layout": "choices", "only": sheet.patterns_for(with_names)}] if with_names else []
+            raise sheet.context.question(cause, choices, sheet.table.lines[0])
     return [[*_unnumbered_first(*group[0]), *(column for _, column in group)] for group in found_groups]
 
 

@@ -18,9 +18,11 @@ from .marks import is_mark, items_of_cells
 
 NAMES: tuple[str, ...] = ("choices", "rankings")
 NAMED_BY: tuple[str, ...] = ()
-TAKES: tuple[str, ...] = ("items_in", "voter_column", "weights")
+TAKES: tuple[str, ...] = ("items_in", "voter_column", "weights", "split")
 WORDS = "a table of choices"
 FORM = options(layout="choices", only="PATTERN")
+
+_FEWEST_SHARING = 3  # columns with the same names; two are more often the sides of a match
 
 
 def fits(sheet: Sheet) -> bool:
@@ -47,25 +49,19 @@ def guesses(sheet: Sheet) -> list[Choice]:
     pool = [
         column for column in pool if 2 * sum(cell.lower() in ANSWERS for cell in column.values) <= len(column.values)
     ]
-    if len(pool) < 2:
-        whole = all(all(map(str.isdecimal, column.values)) for column in sheet.columns)
-        return [{"layout": "choices"}] if whole or numbered_choices(sheet) else []
-    if len(pool) == 2 and len(sheet.columns) > 4:  # such as a home and a market town
+    if len(pool) < _FEWEST_SHARING or any(column not in pool for column in sheet.columns[1:]):
         return []
     only = {} if pool == sheet.columns else {"only": sheet.patterns_for(pool)}
-    by_row, by_column = {"layout": "choices", **only}, {"layout": "choices", "items_in": "rows", **only}
-    others = [column for column in sheet.columns if column not in pool]
-    if len(others) == 1 and others[0].kind == "number" and not others[0].counts_rows and _may_be_a_tally(pool, others):
-        return [{**by_row, "weights": others[0].name}, by_row, by_column]
-    if not could_be_lists(pool):
-        return [by_row, by_column]
-    return [by_column, by_row] if len(sheet.body.rows) > len(pool) or rows_repeat(pool) else [by_row, by_column]
+    by_row = {"layout": "choices", **only}
+    by_column = {"layout": "choices", "items_in": "rows", **only}
+    are_lists = could_be_lists(pool) and (len(sheet.body.rows) > len(pool) or rows_repeat(pool))
+    return [by_column, by_row] if are_lists else [by_row, by_column]
 
 
 def is_likely(sheet: Sheet) -> bool:
     if questions := _evident_questions(sheet):
         return not _are_ticks(questions[0])
-    return len(pool := sharing_names(sheet)) > 2 and (could_be_lists(pool) or not rows_repeat(pool))
+    return len(pool := sharing_names(sheet)) >= _FEWEST_SHARING and (could_be_lists(pool) or not rows_repeat(pool))
 
 
 def _evident_questions(sheet: Sheet) -> list[list[Column]]:
@@ -88,7 +84,8 @@ def propose(sheet: Sheet) -> TablePlan:
         return TablePlan(sheet, "choices", {"voter": lists}, "rows", stated=_stated(lists) | {"items_in": "rows"})
     weight = sheet.weight_column(sheet.columns)
     questions = [columns for columns in numbered_choices(sheet) if context.layout or holds_names(sheet, columns)]
-    questions += sorted(([column] for column in list_columns(sheet)), key=_are_ticks)
+    if not (context.split and (questions or context.only)):  # there, the parts of a cell tie
+        questions += sorted(([column] for column in list_columns(sheet)), key=_are_ticks)
     if len(questions) > 1:
         choices = [{"only": sheet.patterns_for(columns)} for columns in questions]
         raise context.question(f"the table holds {len(questions)} questions", choices)
@@ -101,8 +98,8 @@ def propose(sheet: Sheet) -> TablePlan:
     if not columns:
         raise context.error("no column is left that could hold choices")
     _refuse_stray_cells(sheet, columns)
-    is_list = len(columns) == 1 and columns[0] in list_columns(sheet)
-    if is_list and not context.only and not context.layout and may_be_ticked_boxes(columns[0]):
+    is_list = len(columns) == 1 and bool(context.split or columns[0] in list_columns(sheet))
+    if is_list and not (context.only or context.layout or context.split) and may_be_ticked_boxes(columns[0]):
         cause = f"the lists in {columns[0].name!r} all follow one sequence, as ticked boxes do"
         raise context.question(cause, [{"only": [columns[0].name]}])
     if not is_list:
@@ -123,7 +120,7 @@ def read(plan: TablePlan) -> Read:
     lines = sheet.body.lines
     ballots: list[Sequence[str]]
     if listed := plan.column("list"):
-        separator = separator_of(listed) or ";"
+        separator = sheet.context.split or separator_of(listed) or ";"
         ballots = [parts_of(cell, separator) for cell in listed.cells]
     elif plan.items_in == "rows":
         ballots, lines = [column.cells for column in plan.columns("voter")], lines[:1] * len(plan.columns("voter"))

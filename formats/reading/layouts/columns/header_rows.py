@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from ...context import Context
 from ...numbers import is_missing, looks_numeric
-from ...options import COLUMN_OPTIONS
+from ...patterns import match_all
+from ...tables.margins import MOST_TITLES
 from ...tables.table import Table
 from . import header_words
 from .cells import NOT_RANKED, may_be_name, measure_of, place_of
@@ -21,16 +22,37 @@ _GENERIC = {"response", "open-ended response"}  # SurveyMonkey
 
 
 class Heading(NamedTuple):
-    """A column's header. In a survey, it is a `part` of a `question`, and may have a `code` as well."""
+    """A column's header. In a survey, it is a `part` of a `question`, and may have a `code` as well.
+
+    A column that --join has made has the indices of its `sources`.
+    """
 
     name: str = ""
     question: str | None = None
     part: str = ""
     code: str = ""
+    sources: tuple[int, ...] = ()
 
 
 def split_heading(table: Table, context: Context) -> tuple[list[Heading], Table]:
     """The columns' headings, which are blank without a header, and the rows below."""
+    if table.has_header or context.header_row == table.lines[0]:
+        return list(map(_single, table.rows[0])), table.body()
+    context.refuse("records, whose keys are their header", "header_row")
+    headings, body = _detected_heading(table, context)
+    named = context.named_headers()
+    if match_all([name for heading in headings for name in (heading.name, heading.code)], named):
+        return headings, body
+    # Titles may look like rows, but the options say what the header holds.
+    tops = [at for at, row in enumerate(table.rows[: 2 * MOST_TITLES]) if match_all(row, named)]
+    if len(tops) != 1 or not 0 < tops[0] <= MOST_TITLES:
+        return headings, body
+    (top,) = tops
+    context.notice("this is the header that the options name, so the lines above it were skipped", table.lines[top])
+    return _detected_heading(replace(table, rows=table.rows[top:], lines=table.lines[top:]), context)
+
+
+def _detected_heading(table: Table, context: Context) -> tuple[list[Heading], Table]:
     body = table.body()
     if not _has_header(table.rows[0], body.rows[:200], len(table.rows), context):
         return [Heading()] * table.width, table
@@ -54,8 +76,7 @@ def refuse_lone_header(cells: list[str], context: Context, line: int | None = No
 
 
 def _has_header(top: list[str], below: list[list[str]], height: int, context: Context) -> bool:
-    given = [getattr(context, option) or () for option in (*COLUMN_OPTIONS, "weights", "by")]
-    named = {name for names in given for name in ([names] if isinstance(names, str) else names)}
+    named = {*context.named_headers(), context.weights}
     if any(cell in named and not cell.isdecimal() for cell in top):
         return True
     if not below:

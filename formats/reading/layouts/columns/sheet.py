@@ -5,21 +5,22 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import takewhile
 
 import numpy as np
 
 from .....runtime.errors import listing
 from .....runtime.wording import option, option_name, option_with_text
 from ...context import Context
+from ...labels import common_start
 from ...numbers import is_missing, parse_numbers, parse_weights
+from ...patterns import matching
 from ...tables.table import Table
-from ...votes.names import matching
 from . import header_words
 from .cells import NOT_RANKED, band_start, is_date, may_be_name, measure_of
 from .header_rows import ONLY_A_HEADER, Heading, split_heading
 
 SAMPLE = 500  # rows, spread over the table, that show what a column holds
+JOINT = " / "  # stands between the cells of columns that are joined
 _FRACTION_BOTTOM = 12  # a larger one, as in 90/95, is a second measure, unless it is a usual full mark
 _FULL_MARKS = (20, 50, 100)
 
@@ -133,11 +134,11 @@ class _Joined(Column):
 
     @cached_property
     def name(self) -> str:
-        return " / ".join(column.name for column in self.joined)
+        return JOINT.join(column.name for column in self.joined)
 
     @cached_property
     def cells(self) -> list[str]:
-        return [" / ".join(filter(None, parts)) for parts in zip(*(one.cells for one in self.joined), strict=True)]
+        return _joined_cells(self.joined)
 
     @cached_property
     def sample(self) -> list[str]:
@@ -177,11 +178,13 @@ class Sheet:
         self.marks = NOT_RANKED | {mark.casefold() for mark in context.missing}
         self._headings, self.body = parts or split_heading(table, context)
         headings = self._headings
-        self.has_header = any(heading.name for heading in headings)
+        self.has_header = any(heading.name and not heading.sources for heading in headings)
         self.header_counts = Counter(heading.name for heading in headings)
         self.columns = [Column(index, heading, self) for index, heading in enumerate(headings)]
         if not self.body.rows:
             raise context.error(ONLY_A_HEADER, table.lines[0])
+        if context.join and parts is None:
+            self._add_joined_columns()
         if context.where and not is_filtered:
             self._keep_matching_records()
         self.group = None if context.by is None else self.column(context.by, "by")
@@ -260,10 +263,16 @@ class Sheet:
     def matching(self, patterns: Iterable[str]) -> list[Column]:
         return [self.columns[at] for at in matching([column.aliases for column in self.columns], patterns)]
 
+    @cached_property
+    def set_aside(self) -> set[Column]:
+        """The columns that get no role by detection: those of --ignore, and those that another option has used."""
+        sources = [self.columns[index] for column in self.columns for index in column.heading.sources]
+        return {*self.matching(self.context.ignore), *sources, *self.conditions("succeeded")}
+
     def chosen(self, columns: Iterable[Column]) -> list[Column]:
-        """Those of the columns that --only and --ignore leave."""
-        only, ignored = set(self.matching(self.context.only)), set(self.matching(self.context.ignore))
-        return [column for column in columns if column not in ignored and (column in only or not only)]
+        """Those of the columns that --only leaves, and that are not set aside."""
+        only = set(self.matching(self.context.only))
+        return [column for column in columns if column not in self.set_aside and (column in only or not only)]
 
     def refuse_idle_patterns(self, row_names: Sequence[str] = ()) -> None:
         """A pattern that matches nothing is a slip of the pen, and would leave a wrong column in."""
@@ -281,16 +290,15 @@ class Sheet:
     def patterns_for(self, columns: Sequence[Column]) -> list[str]:
         """Patterns that match just these columns; a single one where that is possible."""
         names = [column.name for column in columns]
-        pattern = glob.escape(_common_start(names).rstrip(" [-")) + "*"
+        pattern = glob.escape(common_start(names).rstrip(" [-")) + "*"
         return [pattern] if len(names) > 1 and set(self.matching([pattern])) == set(columns) else names
 
     def weight_column(self, among: Iterable[Column]) -> Column | None:
         """The one that --weights names, or else one with a header such as `weight`."""
         if self.context.weights is not None:
             return self.column(self.context.weights, "weights")
-        ignored = self.matching(self.context.ignore)
         for column in among:
-            if column.means(header_words.WEIGHT) and column.kind == "number" and column not in ignored:
+            if column.means(header_words.WEIGHT) and column.kind == "number" and column not in self.set_aside:
                 self.context.notice(f"{column.name!r} was read as the weights")
                 return column
         return None
@@ -306,23 +314,76 @@ class Sheet:
                 choices = [{"weights": column.name}, {"ignore": column.name}]
                 raise self.context.question(f"{column.name!r} may count how often each row was cast", choices)
 
-    def _keep_matching_records(self) -> None:
-        """Values given for one column are alternatives."""
+    def conditions(self, keyword: str, texts: Sequence[str] | None = None) -> dict[Column, set[str]]:
+        """The values that an option's texts of the form NAME=VALUE ask for, by their column."""
         wanted: dict[Column, set[str]] = {}
-        for condition in self.context.where:
+        for condition in getattr(self.context, keyword) if texts is None else texts:
             name, _, value = condition.partition("=")
-            wanted.setdefault(self.column(name.strip(), f"{option_name('where')}"), set()).add(value.strip())
-        for column, values in wanted.items():
-            if absent := values.difference(column.cells):
-                held = listing(dict.fromkeys(column.cells))
+            wanted.setdefault(self.column(name.strip(), keyword), set()).add(value.strip())
+        return wanted
+
+    def meeting(self, keyword: str, texts: Sequence[str] | None = None) -> np.ndarray:
+        """Mark the records that meet all of these conditions. Values given for one column are alternatives."""
+        # Programs spell TRUE or OK in their own ways, but a filter may be meant to tell such names apart.
+        spelled = str if keyword == "where" else str.casefold
+        marked = np.ones(len(self.body.rows), bool)
+        for column, values in self.conditions(keyword, texts).items():
+            held = dict.fromkeys(column.cells)
+            if absent := [value for value in values if spelled(value) not in map(spelled, held)]:
+                cause = f"{option_name(keyword)}: {column.name!r} is never {min(absent)!r}; it holds {listing(held)}"
+                raise self.context.error(cause)
+            wanted = {cell for cell in held if spelled(cell) in map(spelled, values)}
+            marked &= [cell in wanted for cell in column.cells]
+        return marked
+
+    def without_blank(self, columns: Sequence[Column], what: str) -> "Sheet":
+        """Skip the rows in which one of these columns is empty, as they can be no votes."""
+        with_blanks = [column for column in columns if "" in column.cells]
+        blank = sorted({at for column in with_blanks for at, cell in enumerate(column.cells) if not cell})
+        # Where a name stands only in the first row of its group, the rows below it are votes all the same.
+        if 2 * len(blank) >= len(self.body.rows):
+            cause = f"{what} is missing, here and in {len(blank):,} of the {len(self.body.rows):,} rows"
+            raise self.context.error(cause, self.body.lines[blank[0]])
+        return self.skipping(blank, f"{what} is missing")
+
+    def skipping(self, rows: Sequence[int], reason: str) -> "Sheet":
+        """Return the sheet without some rows, and count them in a notice. Without any, it is the same sheet."""
+        if not rows:
+            return self
+        self.context.notice_skipped([self.body.lines[row] for row in rows], reason)
+        return self.keeping(np.delete(np.arange(len(self.body.rows)), rows).tolist())
+
+    def _add_joined_columns(self) -> None:
+        for text in self.context.join:
+            name, _, formula = (part.strip() for part in text.partition("="))
+            if name in self.header_counts:
                 raise self.context.error(
-                    f"{option_name('where')}: {column.name!r} is never {min(absent)!r}; it holds {held}"
+                    f"{option_name('join')}: there is a column {name!r} already; choose a new name"
                 )
-        rows = [
-            at
-            for at, row in enumerate(self.body.rows)
-            if all(row[column.index] in values for column, values in wanted.items())
-        ]
+            sources = self._columns_in(formula)
+            if len(sources) < 2:
+                raise self.context.error(
+                    f"{option_name('join')} needs two columns or more, as in NAME=A+B, not {text!r}"
+                )
+            rows = [[*row, cell] for row, cell in zip(self.body.rows, _joined_cells(sources), strict=True)]
+            heading = Heading(name, sources=tuple(source.index for source in sources))
+            self.body = replace(self.body, rows=rows)
+            self._headings = [*self._headings, heading]
+            self.header_counts[name] = 1
+            self.columns.append(Column(len(self.columns), heading, self))
+
+    def _columns_in(self, formula: str) -> list[Column]:
+        """The columns of a text such as `A+B`. A header may hold the sign itself."""
+        pieces = formula.split("+")
+        for count in range(len(pieces), 0, -1):
+            name = "+".join(pieces[:count]).strip()
+            if count == 1 or name in self.header_counts:
+                break
+        rest = self._columns_in("+".join(pieces[count:])) if pieces[count:] else []
+        return [self.column(name, "join"), *rest]
+
+    def _keep_matching_records(self) -> None:
+        rows = np.flatnonzero(self.meeting("where")).tolist()
         if not rows:
             raise self.context.error(f"no record meets all of {option('where')}")
         self.context.notice(f"--where kept {len(rows):,} of {len(self.body.rows):,} records")
@@ -344,6 +405,5 @@ def are_unique(columns: Sequence[Column]) -> bool:
     return len(set(cells[0] if len(cells) == 1 else zip(*cells, strict=True))) == len(cells[0])
 
 
-def _common_start(names: Sequence[str]) -> str:
-    agreeing = takewhile(lambda chars: len(set(chars)) == 1, zip(*names, strict=False))
-    return "".join(chars[0] for chars in agreeing)
+def _joined_cells(columns: Sequence[Column]) -> list[str]:
+    return [JOINT.join(filter(None, parts)) for parts in zip(*(column.cells for column in columns), strict=True)]

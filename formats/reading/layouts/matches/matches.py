@@ -11,8 +11,8 @@ from ...questions import Choice
 from ...votes.ballots import Ballots, Entries, number_items
 from ..columns import header_words
 from ..columns.sheet import Column, Sheet, names_of
-from ..plan import Read, Roles, TablePlan
-from . import outcomes
+from ..plan import SELF_MATCH, Read, Roles, TablePlan
+from . import outcomes, teams
 from .result_columns import (
     FEW,
     ResultColumns,
@@ -26,7 +26,7 @@ from .sides import Pair, named_sides, paired, pooled, tallies, tokens
 
 NAMES: tuple[str, ...] = ("matches",)
 NAMED_BY: tuple[str, ...] = ("sides", "scores", "outcome", "wins", "draw")
-TAKES: tuple[str, ...] = ("best", "weights")
+TAKES: tuple[str, ...] = ("best", "weights", "split")
 WORDS = "match results"
 FORM = (
     options(sides=("A", "B"), scores=("A", "B"))
@@ -38,7 +38,6 @@ _DRAWS = {"tie", "draw", "drawn", "tied", "bothbad"}
 _BESIDE_DRAWS = {"is", "wa", "n", "num", "number", "of", "count", "total", "winner", "vote", "flag", "game", "match"}
 _TIMES = {"n", "time", "num", "number", "freq", "win", "game", "matche", "match"}
 _MOST_PLACES, _MANY = 10, 6  # a place's number, and the matches among which a 0 would be expected
-_RARE = 0.2  # share of the matches, up to which an unknown outcome may mean that there was none
 
 
 def fits(sheet: Sheet) -> bool:
@@ -52,6 +51,14 @@ def fits(sheet: Sheet) -> bool:
     return any(possible_results(sheet, sides, named=True) for sides in pooled(sheet)[:FEW])
 
 
+def has_named_opponents(sheet: Sheet) -> bool:
+    """Whether two columns such as `model_a` and `model_b` draw on the same names, whoever won."""
+    return any(
+        sides.stem and sides.first.kind == "text" and sides.first.values & sides.second.values
+        for sides in named_sides(sheet)
+    )
+
+
 def guesses(sheet: Sheet) -> list[Choice]:
     found: list[Choice] = []
     for sides in (named_sides(sheet) or pooled(sheet))[:FEW]:
@@ -60,11 +67,7 @@ def guesses(sheet: Sheet) -> list[Choice]:
 
 
 def is_likely(sheet: Sheet) -> bool:
-    if named_sides(sheet):
-        return True
-    return (
-        bool(pooled(sheet)) and sum(column.kind == "number" and len(column.values) > 1 for column in sheet.columns) == 2
-    )
+    return bool(named_sides(sheet))
 
 
 def propose(sheet: Sheet) -> TablePlan:
@@ -73,6 +76,9 @@ def propose(sheet: Sheet) -> TablePlan:
     if context.layout == "matches" and not (context.sides or fits(sheet)):
         return _in_plain_sequence(sheet)
     sides = _sides(sheet)
+    teams.ask_about_unread_parts(sheet, sides)
+    if (complete := _with_two_sides(*sides.columns)) is not sheet:
+        return propose(complete)
     result = _given_result(sheet) or evident_result(sheet, sides)
     if (context.wins or context.draw) and (result.outcome is None or result.outcome in sides.columns):
         raise context.error(
@@ -115,17 +121,25 @@ def read(plan: TablePlan) -> Read:
     counts, direction = _counts(plan)
     if (unplayed := np.flatnonzero(np.isnan(counts).any(axis=0))).size:
         context.notice(f"{unplayed.size} matches without a result were left out", int(lines[unplayed[0]]))
-    names, item = number_items(first.required("item") + second.required("item"), lines.tolist() * 2, context)
-    one, two = item.reshape(2, -1)
-    if (same := np.flatnonzero(one == two)).size:
-        raise context.error(f"{names[one[same[0]]]!r} meets itself", int(lines[same[0]]))
-    row, kind = np.nonzero(counts.T > 0)
+    row_of_pairing, mentions = teams.pairings(first, second)
+    names, item = number_items(mentions, lines[row_of_pairing].tolist() * 2, context)
+    pairing, kind = np.nonzero(counts.T[row_of_pairing] > 0)
+    row = row_of_pairing[pairing]
     ranks = np.array([[0, 1], [0, 0], [1, 0]])[kind]
-    items = np.stack([one[row], two[row]], axis=1)
+    items = item.reshape(2, -1).T[pairing]
     entries = Entries(np.arange(row.size).repeat(2), items.ravel(), ranks.ravel(), lines[row].repeat(2))
     weights = counts[kind, row]
     ballots = Ballots(names, entries, None if (weights == 1).all() else weights.tolist(), row.repeat(2))
     return plan.counted(ballots, "match results", direction)
+
+
+def _with_two_sides(first: Column, second: Column) -> Sheet:
+    """Skip some rows that are no match, before their results are looked at. If there are none, it is the same sheet."""
+    sheet = first.sheet
+    if (complete := sheet.without_blank([first, second], "a side")) is not sheet:
+        return complete
+    equal = [row for row, (one, other) in enumerate(zip(first.cells, second.cells, strict=True)) if one == other]
+    return sheet.skipping(equal, SELF_MATCH) if len(equal) < len(first.cells) else sheet
 
 
 def _counts(plan: TablePlan) -> tuple[np.ndarray, str]:
@@ -155,12 +169,9 @@ def _all_leads(outcome: Column, sides: Pair) -> np.ndarray:
         return found
     row = outcomes.first_stranger(outcome, sides)
     cell = outcome.cells[row]
-    is_rare = outcome.cells.count(cell) <= max(1, _RARE * len(outcome.cells))
-    remedy = f"codes need {option('wins', 'A', 'B')} and {option('draw', 'TEXT')}"
-    cause = f"the outcome {cell[:60]!r} names no side, and is no draw and no score; {remedy}"
-    raise outcome.sheet.context.question(
-        cause, [{"missing": [cell]}, {"draw": [cell]}] if is_rare else [], outcome.sheet.body.lines[row]
-    )
+    remedies = f"{option('wins', 'A', 'B')}, {option('draw', 'TEXT')} or {option('missing', 'TEXT')}"
+    cause = f"the outcome {cell[:60]!r} names no side, and is no draw and no score; say what it is with {remedies}"
+    raise outcome.sheet.context.question(cause, [], outcome.sheet.body.lines[row])
 
 
 def _holds_draws(column: Column, result: ResultColumns) -> bool:
@@ -208,6 +219,8 @@ def _in_plain_sequence(sheet: Sheet) -> TablePlan:
     is_plain = len(sides) == 2 and len(rest) <= 2 and all(column.kind == "number" for column in rest)
     if not is_plain or sides[0].kind != sides[1].kind or sheet.context.scores or sheet.context.outcome:
         raise sheet.context.question("the table does not show the sides and who won", guesses(sheet))
+    if (complete := _with_two_sides(*sides)) is not sheet:
+        return _in_plain_sequence(complete)
     if len(rest) == 1 and sheet.context.weights is None and _may_be_outcomes(rest[0], Pair(sides[0], sides[1])):
         as_outcomes = {"sides": [side.name for side in sides], "outcome": rest[0].name}
         choices: list[Choice] = [as_outcomes, {"weights": rest[0].name}]

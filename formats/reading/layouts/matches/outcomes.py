@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 
@@ -65,7 +66,7 @@ def leads(outcome: Column, sides: Pair) -> np.ndarray | None:
 
 def _stated_code(outcome: Column) -> dict[str, float]:
     """By --wins."""
-    leads_of = zip(outcome.sheet.context.wins, (1, -1), strict=False)
+    leads_of = zip(outcome.sheet.context.wins, cycle((1, -1)))
     return {cell: lead for text, lead in leads_of for cell in set(outcome.cells) if _is_among(cell, [text])}
 
 

@@ -11,7 +11,6 @@ from . import outcomes
 from .sides import Pair, paired, tallies
 
 FEW = 4  # alternatives to try
-_FEW_COLUMNS = 4  # in a table that only lists winners and losers
 
 
 class ResultColumns(NamedTuple):
@@ -22,13 +21,17 @@ class ResultColumns(NamedTuple):
 
     def choice(self, sides: Pair) -> Choice:
         if self.scores:
-            end = {"best": "low"} if self.scores.stem & header_words.LOW_IS_GOOD else {}
+            end = {"best": "low"} if _are_places(self.scores) else {}
             return {"sides": sides.names, "scores": self.scores.names, **end}
         return {"sides": sides.names, "outcome": (self.outcome or sides.first).name}
 
 
+def _are_places(pair: Pair) -> bool:
+    return bool(pair.stem & header_words.LOW_IS_GOOD)
+
+
 def possible_results(sheet: Sheet, sides: Pair, named: bool) -> list[ResultColumns]:
-    """The columns that could say who won; if `named`, only those whose headers say so too."""
+    """The columns whose headers say who won. Unless `named`, also places, a nested score, and outcomes in words."""
     others = [
         column for column in sheet.chosen(sheet.columns) if column not in sides.columns and column.kind != "empty"
     ]
@@ -39,14 +42,15 @@ def possible_results(sheet: Sheet, sides: Pair, named: bool) -> list[ResultColum
         same_sides = sides.words is not None and pair.words is not None
         if same_sides and all(column in others and outcomes.is_amount(column) for column in pair.columns):
             initials, own = ([word[0] for word in one.words or ()] for one in (pair, sides))
-            if sorted(initials) == sorted(own) and (pair.decides or not (named or "id" in pair.stem)):
+            if sorted(initials) == sorted(own) and (pair.decides or (not named and _are_places(pair))):
                 found.append(ResultColumns(pair if initials == own else pair.swapped()))
-            elif pair.words == ("0", "1") and not named and (pair.decides or not found):  # a nested list of two
-                found.insert(0 if pair.decides else len(found), ResultColumns(pair))
+            elif pair.words == ("0", "1") and not named and pair.decides:  # a nested list of two
+                found.insert(0, ResultColumns(pair))
     in_pairs = {column for result in found if result.scores for column in result.scores.columns}
     for column in others:
         is_named = column.means(header_words.OUTCOME) or outcomes.side_named_by(column.header, sides)
-        if column not in in_pairs and (is_named or not named) and outcomes.leads(column, sides) is not None:
+        may_be_outcome = is_named or (not named and column.kind == "text")
+        if column not in in_pairs and may_be_outcome and outcomes.leads(column, sides) is not None:
             found.append(ResultColumns(outcome=column))
     return found
 
@@ -112,42 +116,15 @@ def readings_of(sheet: Sheet, sides: Pair) -> list[Choice]:
     in_one_cell = any(column.values and outcomes.holds_scores(column) for column in sheet.columns)
     if in_one_cell and sides.first.index > sides.second.index and sides.words != ("white", "black"):
         sides = sides.swapped()  # such a score most often follows the columns
-    named = possible_results(sheet, sides, named=True)
-    results = named or possible_results(sheet, sides, named=False)
-    choices = [result.choice(sides) for result in results[:FEW]]
+    results = possible_results(sheet, sides, named=True) or possible_results(sheet, sides, named=False)
+    votes = [result for result in results if result.scores and "vote" in result.scores.stem]
+    choices: list[Choice] = [{"layout": "counts", **result.choice(sides)} for result in votes]
+    choices += [result.choice(sides) for result in results[:FEW]]
     choices += [
         result.choice(sides.swapped())
         for result in results[:2]
         if result.outcome and outcomes.depends_on_sequence(result.outcome, sides)
     ]
-    if not any(result.scores for result in named):
-        choices = _with_numbers(sheet, sides, [result.scores for result in results if result.scores], choices)
-    # Two of many columns with the same words are no winner and loser.
-    alike = [column for column in sheet.columns if column.values & sides.first.values]
-    if (
-        not results
-        and not unread_outcomes(sheet, sides)
-        and (sides.winner_first or (len(alike) <= 2 and len(sheet.columns) <= _FEW_COLUMNS))
-    ):
-        choices += [ResultColumns().choice(sides), ResultColumns().choice(sides.swapped())]
+    if sides.winner_first and not results and not unread_outcomes(sheet, sides):
+        choices.append(ResultColumns().choice(sides))
     return choices
-
-
-def _with_numbers(sheet: Sheet, sides: Pair, pairs: list[Pair], choices: list[Choice]) -> list[Choice]:
-    """Add the readings of two columns of numbers as scores, and as counts with or without a third for the draws."""
-    numbers = [column for column in sheet.columns if column.kind == "number" and column not in sides.columns]
-    numbers = [column for column in numbers if not column.counts_rows and not header_words.is_id(column.header)]
-    numbers = [column for column in numbers if len(column.values) > 1 or not column.means(header_words.FACTS)]
-    numbers = [column for column in numbers if not column.is_identifier]
-    if not 2 <= len(numbers) <= 3:
-        return choices
-    in_sequence = Pair(numbers[0], numbers[1])
-    if sides.first.index > sides.second.index:
-        in_sequence = in_sequence.swapped()
-    pair = pairs[0] if pairs else in_sequence
-    scores = ResultColumns(pair).choice(sides)
-    draws = [{"outcome": column.name} for column in numbers if column not in pair.columns]
-    counts = [{"layout": "counts", **scores, **draw} for draw in draws or [{}]]
-    if "best" in scores:
-        return [*choices, scores]
-    return [*counts, *choices, scores] if pair.stem & {"n", "count", "prefer"} else [*choices, scores, *counts]

@@ -87,8 +87,7 @@ def tokens(header: str) -> list[str]:
 
 def paired(sheet: Sheet) -> list[Pair]:
     """All pairs that the headers show."""
-    ignored = sheet.matching(sheet.context.ignore)
-    by_tokens = {tuple(tokens(column.header)): column for column in sheet.columns if column not in ignored}
+    by_tokens = {tuple(tokens(column.header)): column for column in sheet.columns if column not in sheet.set_aside}
     found = []
     for words, column in by_tokens.items():
         for one, other in _WORDS:
@@ -104,14 +103,15 @@ def named_sides(sheet: Sheet) -> list[Pair]:
     pairs = [pair for pair in paired(sheet) if not (pair.measures or "winner" in pair.stem)]
     if len(sheet.columns) > _MOST_PLAIN:  # in a wide table of numbers, `Red` and `Blue` are items
         pairs = [pair for pair in pairs if pair.stem or pair.winner_first or pair.first.kind == "text"]
-    pairs = [pair for pair in pairs if pair.first.kind != "empty" and _seldom_equal(pair.first, pair.second)]
+    in_two_parts = [pair for pair in pairs if _starts_a_name(pair, pairs)]
+    pairs = [pair for pair in pairs if pair.first.kind != "empty" and _seldom_equal([pair])]
     of_text = [pair for pair in pairs if pair.first.kind == pair.second.kind == "text"]
     names = [pair for pair in of_text if pair.stem <= _NAMING]
     ids = [pair for pair in pairs if pair.stem <= _NAMING | {"id"} and all(map(_is_label, pair.columns))]
     if ids and not names:
         taken = {column for pair in ids for column in pair.columns}
         return [*ids, *(pair for pair in pooled(sheet) if pair.first.kind == "text" and pair.first not in taken)]
-    return names or [pair for pair in of_text if pair.first.values & pair.second.values]
+    return names or [pair for pair in of_text if pair.first.values & pair.second.values] or in_two_parts[:1]
 
 
 def tallies(sheet: Sheet) -> Pair | None:
@@ -130,7 +130,8 @@ def pooled(sheet: Sheet) -> list[Pair]:
     return [
         Pair(first, second)
         for first, second in combinations(columns, 2)
-        if first.values & second.values and all(a != b for a, b in zip(first.sample, second.sample, strict=True))
+        if first.values & second.values
+        and all(a != b or not a for a, b in zip(first.sample, second.sample, strict=True))
     ]
 
 
@@ -138,7 +139,16 @@ def _is_label(column: Column) -> bool:
     return column.kind == "text" or all(map(str.isdecimal, column.values))
 
 
-def _seldom_equal(first: Column, second: Column) -> bool:
-    """A side that meets itself is a fault to report later, unless it is so common that these are no sides."""
-    equal = sum(a == b for a, b in zip(first.sample, second.sample, strict=True))
-    return equal <= max(1, len(first.sample) // 10)
+def _starts_a_name(pair: Pair, pairs: list[Pair]) -> bool:
+    """Whether the columns draw on the same names, and tell the sides apart together with another pair."""
+    if not pair.first.kind == pair.second.kind == "text" or not pair.first.values & pair.second.values:
+        return False
+    return any(_seldom_equal([pair, other]) for other in pairs if other != pair and other.words == pair.words)
+
+
+def _seldom_equal(pairs: list[Pair]) -> bool:
+    """A match of a side against itself is skipped later, unless that is so common that these are no sides."""
+    firsts = list(zip(*(pair.first.sample for pair in pairs), strict=True))
+    seconds = zip(*(pair.second.sample for pair in pairs), strict=True)
+    equal = sum(first == second and any(first) for first, second in zip(firsts, seconds, strict=True))
+    return equal <= max(1, len(firsts) // 10)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .....runtime.errors import listing
 from .....runtime.wording import option_name
-from ...votes.names import matching
+from ...patterns import matching
 from ..columns import header_words
 from ..columns.sheet import Column, Sheet
 

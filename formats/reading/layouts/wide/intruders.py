@@ -18,6 +18,7 @@ from .places import are_permutations, are_rankings, share_of_rankings
 
 _MOST_SUSPECTS = 300  # among more lines, one intruder hardly changes the answer, and the tests would take long
 _FEW_ROWS = 4  # so few may run 1, 2, 3 by chance
+_FEW_COLUMNS = 3  # fewer may run 0, 1 or 1, 2, 3 by chance
 _MOST_HEADINGS = 8  # of groups of rows
 _WEIGHT_LIKE = (header_words.COUNT_LIKE | {"w", "wk", "wt"}) - {"n"}
 _COUNTING = ("num ", "number of ", "n ", "no of ")
@@ -54,6 +55,22 @@ def ask_about(block: Block, items_in: str) -> None:
                 )
                 choices.insert(0 if is_likelier else 1, {"items_in": items_in, "weights": names[at]})
             raise context.question(f"{names[at]!r} may be no {'item' if are_items else 'voter'}: {reason}", choices)
+
+
+def ask_about_header(block: Block) -> None:
+    """A header of numbers, such as the judges' or the years', looks like a row of votes."""
+    sheet = block.sheet
+    if sheet.has_header or sheet.context.only or block.label is None or min(block.values.shape) < 2:
+        return
+    values = block.values[:SAMPLE]
+    top = values[0]
+    if (top % 1).any() or not (np.diff(top) > 0).all() or share_of_rankings(values) == 1 or are_rankings(values.T):
+        return
+    counts_columns = (np.diff(top) == 1).all() and top[0] in (0, 1) and top.size >= _FEW_COLUMNS + top[0]
+    if counts_columns or not oddities.blends_in(values, 0):
+        line = sheet.body.lines[0]
+        cause = f"{block.label.cells[0]!r} and its rising numbers may be the header, or a row like the others"
+        raise sheet.context.question(cause, [{"header_row": line}, {"only": ["*"]}], line)
 
 
 def _suspicions(block: Block, lines: np.ndarray, names: list[str], axis: str, are_items: bool) -> Iterator[Suspicion]:

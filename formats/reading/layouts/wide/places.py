@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from .....runtime.wording import option
 from ...context import Context
-from ...questions import Choice
+from ...questions import Choice, UnclearError
 
 MOSTLY = 0.65  # of the voters; the others may have skipped a rank
 _MOST_VOTERS = 500
@@ -44,4 +45,12 @@ def ask_about_zeros(voters: np.ndarray, context: Context) -> None:
     choices: list[Choice] = [{"missing": [f"{marks[0]:.0f}"]}, {"layout": "scores", "best": "low"}]
     if context.best is None and context.layout is None:
         choices.insert(1, {"best": "high"})
-    raise context.question(f"among these ranks, {marks[0]:.0f} may mean not ranked, or the best place", choices)
+    raise question_about_mark(marks[0], bool((voters == marks[0]).any(axis=1).all()), choices, context)
+
+
+def question_about_mark(mark: float, all_have_it: bool, choices: list[Choice], context: Context) -> UnclearError:
+    """Ask what a number below 1 means among ranks. A 0 that every voter gives may be the winners', so it is not offered
+    for deletion."""
+    cause = f"among these ranks, {mark:.0f} may mean not ranked ({option('missing', int(mark))}), or the best place"
+    may_be_winners = all_have_it and mark == 0
+    return context.question(cause, [choice for choice in choices if not (may_be_winners and "missing" in choice)])

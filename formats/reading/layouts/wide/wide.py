@@ -50,7 +50,11 @@ def fits(sheet: Sheet) -> bool:
     keys = [column for column in sheet.columns if column.kind == "text" and column.repeats and column is not label]
     keys = [column for column in keys if len(column.values) > 1]
     is_long = label is not None and label.repeats and any(are_unique([label, column]) for column in keys)
-    return not is_long and not any(pair.first.kind == "text" for pair in pooled(sheet))
+    return not is_long and not _has_opponents(sheet)
+
+
+def _has_opponents(sheet: Sheet) -> bool:
+    return any(pair.first.kind == pair.second.kind == "text" for pair in pooled(sheet))
 
 
 def has_a_row_for_each_item(sheet: Sheet) -> bool:
@@ -72,13 +76,17 @@ def guesses(sheet: Sheet) -> list[Choice]:
     if is_likely(sheet):
         questions = Block(sheet, None, columns).questions().values()
         return [{"items_in": "columns", "only": sheet.patterns_for(question)} for question in questions]
-    label, ruled_out = label_column(sheet), {"columns": header_words.ITEM, "rows": header_words.VOTER}
-    return [{"items_in": axis} for axis, words in ruled_out.items() if not (label and label.means(words))]
+    label = label_column(sheet)
+    if label is None or label.repeats or _has_opponents(sheet):
+        return []
+    ruled_out = {"columns": header_words.ITEM, "rows": header_words.VOTER}
+    return [{"items_in": axis} for axis, words in ruled_out.items() if not label.means(words)]
 
 
 def propose(sheet: Sheet) -> TablePlan:
     context = sheet.context
     block = find_block(sheet)
+    intruders.ask_about_header(block)
     items_in = context.items_in or _axis(block)
     block = block.without_weights(items_in)
     if context.best != "high" and not context.low:
@@ -91,9 +99,13 @@ def propose(sheet: Sheet) -> TablePlan:
     direction.ask_about_mixed_ends(voters, ends, best, context)
     label_role, value_role = ("item", "voter") if items_in == "rows" else ("voter", "item")
     roles: Roles = {label_role: [block.label], value_role: block.columns, "run": runs, "weight": [block.weight_column]}
+    conditions = direction.low_conditions(voters, context)
+    roles = {**roles, "direction": list(block.sheet.conditions("low", conditions))}
     stated = {"items_in": items_in, "only": block.sheet.patterns_for(block.columns), "voter_column": names_of(runs)}
     stated["item_column"] = names_of(block.label.parts) if block.label and items_in == "rows" else []
-    return WidePlan(block.sheet, "wide", roles, items_in, best, ends, stated | direction.stated(best, ends), block)
+    stated |= direction.stated(best, ends, conditions)
+    low_rows = direction.low_rows(conditions, block.sheet)
+    return WidePlan(block.sheet, "wide", roles, items_in, best, ends, stated, block, low_rows=low_rows)
 
 
 def read(plan: TablePlan) -> Read:
@@ -104,7 +116,7 @@ def read(plan: TablePlan) -> Read:
     row, column = np.nonzero(~np.isnan(block.values))
     voter, item = (column, row) if by_row else (row, column)
     voters, names, weights = block.names("columns" if by_row else "rows"), block.item_names(by_row), block.weights
-    sign = np.array([1 if plan.ends.get(name, plan.best) == "low" else -1 for name in voters])[voter]
+    is_low = np.array([plan.ends.get(name, plan.best) == "low" for name in voters])[voter]
     if runs := [*plan.columns("run"), *filter(None, [plan.sheet.group if by_row else None])]:
         run = np.unique(joined_cells(runs), return_inverse=True)[1]
         index = {name: at for at, name in enumerate(dict.fromkeys(names))}
@@ -113,9 +125,13 @@ def read(plan: TablePlan) -> Read:
     check_declared(names, lines[: len(names)].tolist() if by_row else plan.sheet.table.lines[:1] * len(names), context)
     if marks := sorted({cell for column in block.columns for cell in column.sample if cell.casefold() in NOT_RANKED}):
         context.notice(f"{listing(marks)} count{'s' if len(marks) == 1 else ''} as not ranked")
-    entries = Entries(voter, item, block.values[row, column] * sign, lines[row])
+    entries = direction.low_first(Entries(voter, item, block.values[row, column], lines[row]), row, is_low, plan)
     ballots = Ballots(names, entries, weights, row, are_declared=not by_row)
-    kind = "ranks" if context.layout == "ranks" or not (context.layout or context.best or plan.ends) else "scores"
+    kind = (
+        "ranks"
+        if context.layout == "ranks" or not (context.layout or context.best or context.low or plan.ends)
+        else "scores"
+    )
     return plan.counted(ballots, f"table of {kind} with items in {plan.items_in}", f"{plan.best} is good")
 
 
