@@ -20,7 +20,8 @@ from ...runtime.wording import option_name
 from ..engine.schedule import StageTask
 from . import tasks
 
-_WORK_BEFORE_WORKERS = 1.0  # of branching in this process; an easy problem ends within it
+_WORK_BEFORE_WORKERS = 1.0  # of the proof in this process, with its root; an easy problem ends within it
+_WORK_OF_A_SPLIT = 1e-9  # any work above 0 lets each part choose its first split, which only this process can
 _WORK_OF_A_LOAN = 0.5  # a shorter task spends more on travel, and a longer one hears of better orders later
 _WORK_OF_A_SEARCH = 0.2  # for the memetic algorithm on a worker that has no leaf, as one may come soon
 _FAILURES_PER_SLOT = 3  # tasks that may fail in a row, before the workers are given up
@@ -50,7 +51,7 @@ class Spread:
     def __init__(self, cluster: Cluster, seed: int) -> None:
         self.cluster = cluster
         self._seed = seed
-        self._work_here = 0.0
+        self._needs_workers = False
         self._exits = ExitStack()
         self._steps: Iterator[float] | None = None
         self._loans: dict[str, Loan] = {}  # by their tasks' keys
@@ -58,11 +59,11 @@ class Spread:
     def branch(self, proof: DualProof, most_work: float, idle_share: float) -> Iterator[StageTask]:
         """Yield the tasks of branching for so much more work."""
         work_before = proof.work
-        if self._work_here < _WORK_BEFORE_WORKERS:
-            work = min(most_work, _WORK_BEFORE_WORKERS - self._work_here)
+        if not self._needs_workers:
+            work = min(most_work, max(_WORK_BEFORE_WORKERS - work_before, _WORK_OF_A_SPLIT))
             yield StageTask("branching", proof.branch(proof.bounds.clock, most_work=work), idle_share)
-            self._work_here += proof.work - work_before
-        if self._work_here >= _WORK_BEFORE_WORKERS:
+            self._needs_workers = proof.work >= _WORK_BEFORE_WORKERS
+        if self._needs_workers:
             # Nothing runs beside it, as this process must be ready for the workers.
             yield StageTask("branching", self._branch_on_workers(proof, work_before + most_work), idle_share=0.0)
 
