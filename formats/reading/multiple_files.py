@@ -28,7 +28,7 @@ from .questions import Choice
 from .tables import arff
 from .tables.cell_limit import check_cells
 from .tables.excel import table_from_workbook
-from .tables.table import Table, table_from_text
+from .tables.table import Table, is_stated_to_be_a_table, table_from_text
 from .text import trec, typed
 from .votes.ballots import count_rankings, described
 
@@ -78,7 +78,7 @@ def _load(content: bytes, context: Context) -> str | Table:
         if not isinstance(table, Table):
             raise context.error("JSON can be one of several files only if it holds records, or names with scores")
         return table.in_full() if table.in_full else table
-    if context.header_row or context.delimiter or context.sides:
+    if is_stated_to_be_a_table(text, context):
         return table_from_text(text, context)
     return text
 

@@ -15,11 +15,11 @@ from .keywords import with_reading_options
 from .layouts.offers import read_or_ask
 from .layouts.plan import Read
 from .multiple_files import read_several
-from .options import COLUMN_OPTIONS, READING_OPTIONS, TABLE_LAYOUTS, TABLE_OPTIONS
+from .options import READING_OPTIONS, TABLE_OPTIONS
 from .questions import MOST_OFFERS, UnclearError
 from .tables import arff, markup
 from .tables.excel import table_from_workbook
-from .tables.table import Table, table_from_text, table_from_values
+from .tables.table import Table, is_stated_to_be_a_table, table_from_text, table_from_values
 from .text import abif, benchmark_matrices, blt, braces, cvotes, preflib, trec, typed
 
 if TYPE_CHECKING:
@@ -146,7 +146,7 @@ def _read_text(text: str, context: Context) -> Read | Table:
         raise context.error("the file is empty")
     if arff.recognises(text):
         return arff.table_from_arff(text, context)
-    if _is_stated_to_be_a_table(text, context) and not nested_values.recognises(text, context):
+    if is_stated_to_be_a_table(text, context) and not nested_values.recognises(text, context):
         return table_from_text(text, context)
     # These two may start as JSON does.
     if context.layout in (None, "rankings") and braces.recognises(name, glance):
@@ -162,17 +162,6 @@ def _read_text(text: str, context: Context) -> Read | Table:
             instance = read_format(text, context)
             return instance if layout == "trec" else _without_table_options(instance, context)
     return table_from_text(text, context)
-
-
-def _is_stated_to_be_a_table(text: str, context: Context) -> bool:
-    """The options' word counts, even where cells look like rankings or like another format."""
-    if context.layout not in (None, *TABLE_LAYOUTS):
-        return False
-    if context.header_row or context.delimiter or context.split or context.join:
-        return True
-    has_roles = any(getattr(context, option) for option in COLUMN_OPTIONS)
-    top = source.tidy(text[:_GLANCE]).casefold() if has_roles else ""
-    return has_roles and all(name.casefold() in top for name in context.named_headers() if name != context.by)
 
 
 def _without_table_options(found: Read | Table, context: Context) -> Read | Table:

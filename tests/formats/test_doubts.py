@@ -32,6 +32,12 @@ def offered(table, flags=""):
         ("winner,loser / A,B / Z,Z / B,C", "", "A>B; B>C", "line 3: skipped 1 row in which an item meets itself"),
         ("winner,loser / A,B / B,b / a,A", "--case same", "A>B", "line 3: skipped 2 rows in which an item meets"),
         ("a,b,winner / A,B,A / Z,Z,9 / B,C,C", "", "A>B; C>B", "line 3: skipped 1 row in which an item meets itself"),
+        (
+            "a,b,winner / A,B,A / ,,tie / ,,tie",
+            "--sides a b",
+            "A>B",
+            "line 3: skipped 2 rows in which a side is missing",
+        ),
         ("winner,loser / A,B / B,X", "--alias X=B", "A>B", "skipped 1 row in which an item meets itself"),
         ("a,b,winner / A,B,A / ,C,void! / B,C,C", "", "A>B; C>B", "line 3: skipped 1 row in which a side is missing"),
         ("user,item,rating / u,A,1 / u,,5 / u,B,2", "", "B>A", "line 3: skipped 1 row in which the item or the voter"),

@@ -15,7 +15,8 @@ from ..votes.ballots import Ballots, Entries, number_items
 from . import failed_runs
 from .columns import header_words
 from .columns.cells import place_of
-from .columns.sheet import JOINT, Column, Sheet, are_unique, names_of
+from .columns.joins import JOINT
+from .columns.sheet import Column, Sheet, are_unique, names_of
 from .matches.sides import tokens
 from .plan import Read, Roles, TablePlan
 from .wide import direction

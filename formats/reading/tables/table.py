@@ -7,10 +7,11 @@ from typing import Any
 
 from ..context import Context
 from ..numbers import looks_numeric
+from ..options import COLUMN_OPTIONS, TABLE_LAYOUTS
 from ..source import tidy
 from . import markup
 from .cell_limit import check_cells
-from .delimited import choose_delimiter, from_header_row, split_rows
+from .delimited import GLANCE, choose_delimiter, from_header_row, split_rows
 from .margins import stated_header, table_extent
 from .spans import CellGrid, fill_spans
 
@@ -58,6 +59,17 @@ class Table:
 
     def columns(self, indices: Sequence[int]) -> "Table":
         return Table([[row[index] for index in indices] for row in self.rows], self.lines, self.title, self.delimiter)
+
+
+def is_stated_to_be_a_table(text: str, context: Context) -> bool:
+    """The options' word counts, even where cells look like rankings or like another format."""
+    if context.layout not in (None, *TABLE_LAYOUTS):
+        return False
+    if context.header_row or context.delimiter or context.split or context.join:
+        return True
+    has_roles = any(getattr(context, option) for option in COLUMN_OPTIONS)
+    top = tidy(text[:GLANCE]).casefold() if has_roles else ""
+    return has_roles and all(name.casefold() in top for name in context.named_headers() if name != context.by)
 
 
 def table_from_text(text: str, context: Context) -> Table:

@@ -1,4 +1,4 @@
-"""A table as named columns, with what each one's cells look like."""
+"""A table as named columns, and which of its columns and records the options select."""
 
 import glob
 from collections import Counter
@@ -18,9 +18,9 @@ from ...tables.table import Table
 from . import header_words
 from .cells import NOT_RANKED, band_start, is_date, may_be_name, measure_of
 from .header_rows import ONLY_A_HEADER, Heading, split_heading
+from .joins import JOINT, joined_cells, with_joined_column
 
 SAMPLE = 500  # rows, spread over the table, that show what a column holds
-JOINT = " / "  # stands between the cells of columns that are joined
 _FRACTION_BOTTOM = 12  # a larger one, as in 90/95, is a second measure, unless it is a usual full mark
 _FULL_MARKS = (20, 50, 100)
 
@@ -138,7 +138,7 @@ class _Joined(Column):
 
     @cached_property
     def cells(self) -> list[str]:
-        return _joined_cells(self.joined)
+        return joined_cells(part.cells for part in self.joined)
 
     @cached_property
     def sample(self) -> list[str]:
@@ -338,12 +338,15 @@ class Sheet:
 
     def without_blank(self, columns: Sequence[Column], what: str) -> "Sheet":
         """Skip the rows in which one of these columns is empty, as they can be no votes."""
-        with_blanks = [column for column in columns if "" in column.cells]
-        blank = sorted({at for column in with_blanks for at, cell in enumerate(column.cells) if not cell})
+        blanks = Counter(
+            at for column in columns if "" in column.cells for at, cell in enumerate(column.cells) if not cell
+        )
+        blank = sorted(blanks)
         # Where a name stands only in the first row of its group, the rows below it are votes all the same.
-        if 2 * len(blank) >= len(self.body.rows):
+        partly_blank = [at for at in blank if blanks[at] < len(columns)]
+        if 2 * len(partly_blank) >= len(self.body.rows) or len(blank) == len(self.body.rows):
             cause = f"{what} is missing, here and in {len(blank):,} of the {len(self.body.rows):,} rows"
-            raise self.context.error(cause, self.body.lines[blank[0]])
+            raise self.context.error(cause, self.body.lines[(partly_blank or blank)[0]])
         return self.skipping(blank, f"{what} is missing")
 
     def skipping(self, rows: Sequence[int], reason: str) -> "Sheet":
@@ -355,32 +358,12 @@ class Sheet:
 
     def _add_joined_columns(self) -> None:
         for text in self.context.join:
-            name, _, formula = (part.strip() for part in text.partition("="))
-            if name in self.header_counts:
-                raise self.context.error(
-                    f"{option_name('join')}: there is a column {name!r} already; choose a new name"
-                )
-            sources = self._columns_in(formula)
-            if len(sources) < 2:
-                raise self.context.error(
-                    f"{option_name('join')} needs two columns or more, as in NAME=A+B, not {text!r}"
-                )
-            rows = [[*row, cell] for row, cell in zip(self.body.rows, _joined_cells(sources), strict=True)]
-            heading = Heading(name, sources=tuple(source.index for source in sources))
-            self.body = replace(self.body, rows=rows)
+            heading, self.body = with_joined_column(
+                text, self._headings, self.body, lambda name: self.column(name, "join").index, self.context
+            )
             self._headings = [*self._headings, heading]
-            self.header_counts[name] = 1
+            self.header_counts[heading.name] = 1
             self.columns.append(Column(len(self.columns), heading, self))
-
-    def _columns_in(self, formula: str) -> list[Column]:
-        """The columns of a text such as `A+B`. A header may hold the sign itself."""
-        pieces = formula.split("+")
-        for count in range(len(pieces), 0, -1):
-            name = "+".join(pieces[:count]).strip()
-            if count == 1 or name in self.header_counts:
-                break
-        rest = self._columns_in("+".join(pieces[count:])) if pieces[count:] else []
-        return [self.column(name, "join"), *rest]
 
     def _keep_matching_records(self) -> None:
         rows = np.flatnonzero(self.meeting("where")).tolist()
@@ -403,7 +386,3 @@ def are_unique(columns: Sequence[Column]) -> bool:
     """Whether no two records of one group agree in all these columns."""
     cells = [column.cells for column in (*columns, columns[0].sheet.group) if column is not None]
     return len(set(cells[0] if len(cells) == 1 else zip(*cells, strict=True))) == len(cells[0])
-
-
-def _joined_cells(columns: Sequence[Column]) -> list[str]:
-    return [JOINT.join(filter(None, parts)) for parts in zip(*(column.cells for column in columns), strict=True)]

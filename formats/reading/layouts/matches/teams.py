@@ -8,7 +8,8 @@ import numpy as np
 from .....runtime.errors import listing
 from ...questions import Choice
 from ...votes.split_names import names_in
-from ..columns.sheet import JOINT, Column, Sheet, names_of
+from ..columns.joins import JOINT
+from ..columns.sheet import Column, Sheet, names_of
 from .sides import Pair, paired, tokens
 
 # Words in the header of a column that completes a name.
