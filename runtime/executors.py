@@ -32,6 +32,8 @@ _SECONDS_PER_COUNT = 5.0  # seconds between two counts of a Dask cluster's threa
 _MAX_ERROR_LENGTH = 200  # characters of an exception's message that an outcome keeps
 _HOW_TO_GET_DASK = 'in the checkout, run pip install ".[dask]"'
 _TIMED_OUT = "TimeoutError: no result within"  # how the error of a task that timed out begins
+# Loky would replace a worker that grows by 300 MB, and with it lose the shared values and all that was built from them.
+_WITHOUT_RESTARTS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
 
 # This event is set when nobody waits for the running task any more. A task gives it to its clock.
 cancellation: ContextVar[threading.Event | None] = ContextVar("cancellation", default=None)
@@ -92,7 +94,9 @@ class _Process:
         self._born = time.monotonic()
         self._seconds_starting = 0.0
         self._seconds_compiling = 0.0
-        self.pool = ProcessPoolExecutor(1, initializer=_prepare_worker, initargs=(os.getpid(), self._reporter))
+        self.pool = ProcessPoolExecutor(
+            1, initializer=_prepare_worker, initargs=(os.getpid(), self._reporter), env=_WITHOUT_RESTARTS
+        )
         self.ready = self.pool.submit(_start_worker, warm_up, values)
 
     def seconds_preparing(self) -> float:

@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import time
+from contextlib import closing
 
 import numpy as np
 import psutil
@@ -16,6 +17,7 @@ import obop
 from obop.hybrid.long import spread, tasks
 from obop.hybrid.long.spread import Cluster
 from obop.runtime import executors
+from obop.runtime.clock import Clock
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
 ENDLESS = (hard_instance(40), ())
@@ -176,3 +178,17 @@ def test_an_easy_problem_starts_no_worker(monkeypatch):
     monkeypatch.setattr(spread, "executor_for", lambda *_: pytest.fail("a worker was started"))
     assert obop.solve(noisy_instance(60), workers=2).status == "optimal"
     assert spread_out(PROBLEMS["strict"], workers=2).proved_by == "branching"
+
+
+def test_a_worker_that_grows_keeps_what_was_shared():
+    def grow():
+        from obop.runtime.executors import shared
+
+        shared.setdefault("built", np.ones(50_000_000))
+        time.sleep(1.1)  # between two looks of loky at the memory
+        return {"costs": shared["costs"], "process": os.getpid()}
+
+    with closing(executors.executor_for(1, None, int, {"costs": 7})) as executor:
+        growing = [executors.Task(str(number), grow, (), np.inf) for number in range(3)]
+        first, *later = (outcome for _, outcome in executors.outcomes(executor, growing, Clock()))
+    assert first["costs"] == 7 and later == [first, first]
