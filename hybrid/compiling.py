@@ -16,10 +16,11 @@ from ..exact.dual.relaxation import Relaxation
 from ..heuristics.catalogue import HEURISTICS
 from ..heuristics.greedy import rough_orders
 from ..problem.constraints import Before, Buckets, Strict, Top
+from ..problem.costs import PairCosts
 from ..problem.fairness import proportional
 from ..problem.instance import Instance
 from ..problem.problem import Problem
-from ..problem.requirements import MaxSize
+from ..problem.requirements import MaxSize, Position
 from ..runtime.clock import Clock
 from ..runtime.errors import InputError
 from ..runtime.executors import Task, executor_for, outcomes
@@ -94,17 +95,28 @@ def _made_up(size: int, weight: int = 1) -> Instance:
     return Instance.from_rankings(scores.argsort().tolist(), weights=[weight + voter for voter in range(5)])
 
 
-def _run(stages: str, constraints: Any = (), size: int = 30, weight: int = 1, **objective: Any) -> None:
-    problem = Problem.of(_made_up(size, weight), constraints, **objective)
+def _random_pairs(size: int) -> Instance:
+    """A random winner or a draw for each pair. Unlike rankings, that leaves the later stages a gap to work on."""
+    shares = np.triu(np.random.default_rng(0).integers(3, size=(size, size)), 1) / 2
+    return Instance.from_matrix(shares + np.tril(1 - shares.T, -1) + np.eye(size) / 2)
+
+
+def _cycle_and_rest(size: int) -> Instance:
+    """Three items that beat each other in turn, ahead of all others. It falls into independent parts."""
+    return Instance.from_rankings([[*np.roll(range(3), turn).tolist(), *range(3, size)] for turn in range(3)])
+
+
+def _run(stages: str, constraints: Any = (), size: int = 30, made_up: Callable[[int], Instance] = _made_up) -> None:
+    problem = Problem.of(made_up(size), constraints)
     bounds = Bounds(problem, Clock(_SECONDS))
     bounds.offer(np.arange(size) if problem.rules.pairwise else np.arange(size) * 3 // size)
     pipeline.run(bounds, Settings(), replace(ALL_STAGES.only(*stages.split()), most_rounds=3, patience=0))
 
 
 def _stronger_rows() -> None:
-    _run("dual cuts")
-    _run("dual squares", size=60)
-    _run("dual branching")
+    _run("dual cuts branching", made_up=_random_pairs)
+    _run("dual", Strict(), size=300, made_up=_cycle_and_rest)
+    _run("dual squares", size=60, made_up=_random_pairs)
 
 
 def _heuristics() -> None:
@@ -119,23 +131,29 @@ def _costs() -> None:
             solve(_made_up(8, weight), objective=objective, advice=True, time_limit=_SECONDS)
             problem = Problem.of(_made_up(8, weight), (), objective)
             problem.costs.exact_value(next(rough_orders(problem)))
+    # Costs that are large enough to be capped.
+    cycle = np.roll(np.eye(3), 1, axis=1)
+    before = np.block([[cycle, np.zeros((3, 3))], [np.full((3, 3), 1e14), cycle]])
+    solve(PairCosts.from_arrays(before, 1 - np.eye(6)), time_limit=_SECONDS)
 
 
 def _strict_orders() -> None:
-    _run("heuristic evolution dual cuts", Strict())
-    _run("dual branching", Strict())
+    _run("heuristic evolution dual cuts branching", Strict(), made_up=_random_pairs)
     _run("subsets", Strict(), size=8)
     run_heuristic(_made_up(12), "memetic", constraints=Strict(), max_evaluations=60)
 
 
 def _constrained_search() -> None:
     run_heuristic(_made_up(12), "memetic", constraints=[Buckets(3), MaxSize(5)], max_evaluations=60)
+    for constraints in (proportional({"odd": range(1, 12, 2)}), Position(1, 3, 5)):
+        run_heuristic(_made_up(12), "memetic", constraints=constraints, max_evaluations=60)
 
 
 def _constrained_bounds() -> None:
     _run("prefixes", [Top(20), proportional({"odd": range(1, 30, 2)})])
     _run("prefixes", Buckets(3))
     _run("rows branching", Buckets(3))
+    _run("rows", MaxSize(10), made_up=_random_pairs)
     _run("subsets", size=8)
 
 

@@ -67,9 +67,10 @@ def test_calls_share_their_allowance():
     assert numbers[0] == 600
 
 
-def test_compile_leaves_no_kernel_out():
-    """It uses the suite's own cache, so it adds only what no other test has needed."""
-    assert "9 of 9" in command("compile", "--workers", "1").stderr
+def test_compile_leaves_no_kernel_out(tmp_path, monkeypatch):
+    """It needs a cache of its own, as other tests would fill the gaps."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    assert "9 of 9" in command("compile", "--workers", "2").stderr
     code = (
         "import importlib, pathlib, obop\n"
         "from obop.runtime.kernel_cache import kernel_sources\n"
