@@ -77,7 +77,7 @@ def _load(content: bytes, context: Context) -> str | Table:
         table = nested_values.read(text, context)
         if not isinstance(table, Table):
             raise context.error("JSON can be one of several files only if it holds records, or names with scores")
-        return table.in_full() if table.in_full else table
+        return table.whole()
     if is_stated_to_be_a_table(text, context):
         return table_from_text(text, context)
     return text

@@ -162,10 +162,6 @@ def _inner_records(records: list[dict[Any, Any]]) -> list[dict[Any, Any]]:
     return found
 
 
-def _in_full(table: Table) -> Table:
-    return table.in_full() if table.in_full else table
-
-
 def read_structure(data: Any, context: Context) -> Instance | Table:
     """An instance where the structure says what it is; otherwise a table, whose layout is still to be found."""
     if _are_scores(data):
@@ -176,7 +172,7 @@ def read_structure(data: Any, context: Context) -> Instance | Table:
         data = _only_list(data, context)
     if _are_records(data) and (inner := _inner_records(data)):
         outer = table_from_records(list(map(flattened, data)), context)
-        return replace(outer, in_full=cache(lambda: _in_full(table_from_records(list(map(flattened, inner)), context))))
+        return replace(outer, in_full=cache(lambda: table_from_records(list(map(flattened, inner)), context).whole()))
     entries = list(data.values()) if isinstance(data, dict) else data
     if not isinstance(entries, list) or not entries:
         raise context.error("expected a list of rankings or records, or an object with 'rankings' or 'matrix'")

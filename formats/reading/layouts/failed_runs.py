@@ -21,7 +21,8 @@ _FAILURE = {
     *("fail", "failed", "failure", "timeout", "timedout", "timed", "limit", "timelimit", "memout", "oom"),
     *("crash", "crashed", "error", "aborted", "killed", "unsolved"),
 }
-_STATUS = {"status", "runstatus", "state", "exit", "exitcode", "returncode"}
+_EXIT_CODE = {"exit", "exitcode", "returncode"}
+_STATUS = {"status", "runstatus", "state", *_EXIT_CODE}
 _MOST_STATES = 12  # distinct cells of a column that says how a run ended
 
 
@@ -37,8 +38,7 @@ def ask_about(entries: Entries, plan: TablePlan) -> None:
     sheet = plan.sheet
     if sheet.context.succeeded or sheet.context.only:
         return
-    unread = [column for column, role in plan.role_of_each().items() if role == "ignored"]
-    for column in sheet.chosen(unread):
+    for column in plan.unread_columns():
         if not (good_cells := _cells_for_success(column)):
             continue
         has_succeeded = np.array([cell in good_cells for cell in column.cells])
@@ -56,7 +56,7 @@ def _cells_for_success(column: Column) -> list[str]:
     cells = sorted(set(column.cells))
     header = _words(column.header)
     if all(cell.lower() in _YES | _NO for cell in cells if cell):
-        if header & _FAILURE or header & {"exit", "exitcode", "returncode"}:
+        if header & (_FAILURE | _EXIT_CODE):
             return [cell for cell in cells if cell.lower() not in _YES]
         return [cell for cell in cells if cell.lower() in _YES] if header & _SUCCESS else []
     good_cells = [cell for cell in cells if _words(cell) & _SUCCESS and not _words(cell) & {"not", *_FAILURE}]

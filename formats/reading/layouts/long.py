@@ -15,7 +15,7 @@ from ..votes.ballots import Ballots, Entries, number_items
 from . import failed_runs
 from .columns import header_words
 from .columns.cells import place_of
-from .columns.joins import JOINT
+from .columns.joins import joined_cells
 from .columns.sheet import Column, Sheet, are_unique, names_of
 from .matches.sides import tokens
 from .plan import Read, Roles, TablePlan
@@ -95,7 +95,7 @@ def propose(sheet: Sheet) -> TablePlan:
     weight = sheet.weight_column(others)
     if context.repeats is None and not are_unique([item, *voters]):
         _ask_about_repeats(item, voters, [column for column in others if column is not weight])
-    names = list(dict.fromkeys(joined_cells(voters)))
+    names = list(dict.fromkeys(voter_names(voters)))
     ends = direction.own_ends(names, context) if context.low or len(names) < 1000 else {}
     best = direction.best_end(names, ends, context) or _implied_end(value)
     if voters[-1].means({"metric", "measure", "criterion"}):
@@ -121,13 +121,13 @@ def read(plan: TablePlan) -> Read:
     context, lines = plan.sheet.context, plan.sheet.body.lines
     has_failed = ~plan.sheet.meeting("succeeded")
     values = failed_runs.values_of(plan.columns("value")[0], has_failed)
-    voters = joined_cells(plan.columns("voter"))
+    voters = voter_names(plan.columns("voter"))
     index = {name: number for number, name in enumerate(dict.fromkeys(voters))}
     if len({folded(name) for name in index}) < len(index):
         _, voter = number_items(voters, lines, context)
     else:
         voter = np.fromiter(map(index.__getitem__, voters), np.int64, len(voters))
-    names, item = number_items(plan.columns("item")[0].required("item"), lines, context)
+    names, item = number_items(plan.columns("item")[0].cells, lines, context)
     if plan.sheet.group is not None:  # a voter's name, and with it a weight, holds only within a group
         voter = np.unique(voter * len(lines) + plan.group_numbers[1], return_inverse=True)[1]
     weights = None
@@ -147,10 +147,10 @@ def read(plan: TablePlan) -> Read:
     return plan.counted(ballots, "long table of voter, item and value", f"{plan.best} is good{failures}")
 
 
-def joined_cells(columns: Sequence[Column]) -> list[str]:
+def voter_names(columns: Sequence[Column]) -> list[str]:
     """The voters' names, where several columns together give them."""
     cells = [column.required("voter") for column in columns]
-    return cells[0] if len(cells) == 1 else [JOINT.join(parts) for parts in zip(*cells, strict=True)]
+    return cells[0] if len(cells) == 1 else joined_cells(cells)
 
 
 def _without_summaries(sheet: Sheet) -> Sheet:
@@ -172,7 +172,7 @@ def _ask_about_zeros(value: Column, voters: list[Column]) -> None:
         return
     counts_from_zero = places[0] == 0 and times.size > 1 and times[0] == times[1]
     if not counts_from_zero:
-        names = np.array(joined_cells(voters))
+        names = np.array(voter_names(voters))
         all_have_it = set(names[value.numbers() == places[0]]) == set(names)
         choices: list[Choice] = [{"missing": [f"{places[0]:.0f}"]}, {"only": ["*"]}]
         raise question_about_mark(places[0], all_have_it, choices, value.sheet.context)
@@ -247,7 +247,7 @@ def _value_column(sheet: Sheet, item: Column, voters: list[Column]) -> Column:
 
 def _agree(columns: list[Column], voters: list[Column]) -> bool:
     """Whether a rank and a score, say, give every voter the same order."""
-    voter = np.unique(joined_cells(voters), return_inverse=True)[1]
+    voter = np.unique(voter_names(voters), return_inverse=True)[1]
     keys = [column.numbers() * (1 if column.means(header_words.LOW_IS_GOOD) else -1) for column in columns]
     sequence = np.lexsort((keys[0], voter))
     same_voter = np.diff(voter[sequence]) == 0

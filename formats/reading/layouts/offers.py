@@ -36,7 +36,7 @@ def read_or_ask(table: Table, context: Context) -> Read:
         asked = UnclearError(unclear.cause, unclear.source, unclear.line, readings)
         if not asked.readings and (unclear.line is None or detect.named_layout(context) is None):
             with suppress(InputError):
-                columns = columns_of(table.in_full() if table.in_full else table, untouched)
+                columns = columns_of(table.whole(), untouched)
                 asked._show_forms(columns, {layout.WORDS: layout.FORM for layout in reversed(detect.LAYOUTS)})
         raise asked from None
 
@@ -53,7 +53,7 @@ def _offers(unclear: UnclearError, table: Table, context: Context) -> list[Readi
     others: list[Choice] = []
     if detect.named_layout(context) is None:
         with suppress(InputError):
-            sheet = Sheet(table.in_full() if table.in_full else table, replace(context, notices=[]))
+            sheet = Sheet(table.whole(), replace(context, notices=[]))
             likely, others = detect.guesses(sheet, True), detect.guesses(sheet, False)
     # If no answer works, the layout was mistaken. These two would drop the very cells that could not be read.
     instead = [

@@ -70,6 +70,10 @@ class TablePlan:
             columns[group.index], taken[group] = group, "group"
         return {column: taken.get(column, "ignored") for column in columns}
 
+    def unread_columns(self) -> list[Column]:
+        """The columns that have no role, and that no option has left out."""
+        return self.sheet.chosen(column for column, role in self.role_of_each().items() if role == "ignored")
+
     def refuse_lacking_columns(self) -> None:
         """Files that are read together may differ only in columns that are not used."""
         for column, role in self.role_of_each().items():
@@ -104,8 +108,7 @@ class TablePlan:
     def describer(self, layout: str, direction: str) -> Callable[[Instance, Context], Instance]:
         """Give notice of the columns that are not read, and return what adds this reading to an instance."""
         roles = self.role_of_each()
-        idle = [column for column, role in roles.items() if role == "ignored" and column.kind != "empty"]
-        if unread := self.sheet.chosen(idle):
+        if unread := [column for column in self.unread_columns() if column.kind != "empty"]:
             self.sheet.context.notice(f"not read: {_with_few_values(unread)}")
         if others := [name for name, end in self.ends.items() if end != self.best]:
             direction += f", but not in {listing(others, 5)}"

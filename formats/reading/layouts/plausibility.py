@@ -64,10 +64,8 @@ def is_poor(instance: Instance, plan: TablePlan) -> bool:
         return True
     if plan.layout != "wide" and any(map(_holds_clock_times, values)):
         return True
-    unread = sheet.chosen(column for column, role in plan.role_of_each().items() if role == "ignored")
-    if plan.layout == "long" and any(
-        column.means({"metric", "measure"}) and len(column.values) > 1 for column in unread
-    ):
+    metrics = [column for column in plan.unread_columns() if column.means({"metric", "measure"})]
+    if plan.layout == "long" and any(len(column.values) > 1 for column in metrics):
         return True  # the measures may differ in their good end
     has_names = any(column.kind == "text" and column.repeats for column in plan.sheet.columns)
     if has_names and any(

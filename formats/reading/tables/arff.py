@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 from ..context import Context
 from ..source import numbered_lines
-from .cell_limit import check_cells
 from .table import Table, rectangular
 
 _GLANCE = 100_000  # characters in which the first declaration is sought
@@ -36,7 +35,6 @@ def table_from_arff(text: str, context: Context) -> Table:
         if any(row):
             rows.append(row)
             lines.append(number)
-    check_cells(len(rows) * len(header), context)
     table = rectangular(rows, lines, context)
     table.has_header = True
     return table

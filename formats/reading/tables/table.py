@@ -50,6 +50,10 @@ class Table:
             rows = [row for row in rows if row != header]
         return Table(rows, lines, self.title, self.delimiter)
 
+    def whole(self) -> "Table":
+        """With the columns that are held in reserve, if there are any."""
+        return self.in_full() if self.in_full else self
+
     def head(self, count: int) -> "Table":
         in_full = self.in_full and (lambda: self.in_full().head(count))  # type: ignore[misc]
         return replace(self, rows=self.rows[:count], lines=self.lines[:count], in_full=in_full)

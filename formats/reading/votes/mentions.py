@@ -47,13 +47,22 @@ class Mentions(NamedTuple):
         if flat.size == len(codes):
             return Mentions(list(index), flat[self.code], self.opens)
         sizes = np.array([len(of_name) for of_name in codes], np.int32)
-        lengths = sizes[self.code]
-        starts = np.cumsum(lengths, dtype=np.int32) - lengths
-        source = np.repeat((np.cumsum(sizes, dtype=np.int32) - sizes)[self.code] - starts, lengths)
-        source += np.arange(source.size, dtype=np.int32)
+        source, starts = parts_in_turn(sizes, self.code)
         opens = np.full(source.size, TIE, np.uint8)
         opens[starts] = self.opens
         return Mentions(list(index), flat[source], opens)
+
+
+def parts_in_turn(sizes: np.ndarray, code: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """List the parts of the mentioned names, where name k has `sizes[k]` parts and all parts are numbered through.
+
+    Return those numbers, and where each mention begins among them.
+    """
+    lengths = sizes[code]
+    starts = np.cumsum(lengths, dtype=np.int32) - lengths
+    numbers = np.repeat((np.cumsum(sizes, dtype=np.int32) - sizes)[code] - starts, lengths)
+    numbers += np.arange(numbers.size, dtype=np.int32)
+    return numbers, starts
 
 
 def count_mentions(mentions: Mentions, lines: np.ndarray, weights: Sequence[Any] | None, context: Context) -> Instance:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..context import Context
 from .ballots import Ballots, missing_marks, number_items
+from .mentions import parts_in_turn
 
 
 def names_in(cell: str, separator: str) -> list[str]:
@@ -23,9 +24,7 @@ def with_tied_parts(ballots: Ballots, context: Context) -> Ballots:
     names, item_of_part = number_items(mentions, first_lines.repeat(part_counts).tolist(), context)
 
     # Each entry is repeated once for each of its parts.
-    copies = part_counts[entries.item]
-    source = np.arange(copies.size).repeat(copies)
-    place_in_name = np.arange(source.size) - (copies.cumsum() - copies)[source]
-    first_part = (part_counts.cumsum() - part_counts)[entries.item[source]]
-    split_entries = entries.only(source)._replace(item=item_of_part[first_part + place_in_name])
+    source = np.arange(entries.item.size).repeat(part_counts[entries.item])
+    part_numbers, _ = parts_in_turn(part_counts, entries.item)
+    split_entries = entries.only(source)._replace(item=item_of_part[part_numbers])
     return ballots._replace(names=names, entries=split_entries, rows=ballots.rows[source])

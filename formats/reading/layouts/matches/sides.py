@@ -103,15 +103,15 @@ def named_sides(sheet: Sheet) -> list[Pair]:
     pairs = [pair for pair in paired(sheet) if not (pair.measures or "winner" in pair.stem)]
     if len(sheet.columns) > _MOST_PLAIN:  # in a wide table of numbers, `Red` and `Blue` are items
         pairs = [pair for pair in pairs if pair.stem or pair.winner_first or pair.first.kind == "text"]
-    in_two_parts = [pair for pair in pairs if _starts_a_name(pair, pairs)]
-    pairs = [pair for pair in pairs if pair.first.kind != "empty" and _seldom_equal([pair])]
-    of_text = [pair for pair in pairs if pair.first.kind == pair.second.kind == "text"]
+    distinct = [pair for pair in pairs if pair.first.kind != "empty" and _seldom_equal([pair])]
+    of_text = [pair for pair in distinct if pair.first.kind == pair.second.kind == "text"]
     names = [pair for pair in of_text if pair.stem <= _NAMING]
-    ids = [pair for pair in pairs if pair.stem <= _NAMING | {"id"} and all(map(_is_label, pair.columns))]
+    ids = [pair for pair in distinct if pair.stem <= _NAMING | {"id"} and all(map(_is_label, pair.columns))]
     if ids and not names:
         taken = {column for pair in ids for column in pair.columns}
         return [*ids, *(pair for pair in pooled(sheet) if pair.first.kind == "text" and pair.first not in taken)]
-    return names or [pair for pair in of_text if pair.first.values & pair.second.values] or in_two_parts[:1]
+    overlapping = [pair for pair in of_text if pair.first.values & pair.second.values]
+    return names or overlapping or [pair for pair in pairs if _starts_a_name(pair, pairs)][:1]
 
 
 def tallies(sheet: Sheet) -> Pair | None:

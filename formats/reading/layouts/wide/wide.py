@@ -12,7 +12,7 @@ from ...votes.ballots import Ballots, Entries, check_declared
 from ..columns import header_words
 from ..columns.cells import NOT_RANKED, measure_of, place_of
 from ..columns.sheet import Column, Sheet, are_unique, names_of
-from ..long import joined_cells
+from ..long import voter_names
 from ..matches.sides import pooled
 from ..plan import Read, Roles, TablePlan
 from . import direction, intruders
@@ -118,7 +118,7 @@ def read(plan: TablePlan) -> Read:
     voters, names, weights = block.names("columns" if by_row else "rows"), block.item_names(by_row), block.weights
     is_low = np.array([plan.ends.get(name, plan.best) == "low" for name in voters])[voter]
     if runs := [*plan.columns("run"), *filter(None, [plan.sheet.group if by_row else None])]:
-        run = np.unique(joined_cells(runs), return_inverse=True)[1]
+        run = np.unique(voter_names(runs), return_inverse=True)[1]
         index = {name: at for at, name in enumerate(dict.fromkeys(names))}
         voter, item = run[row] * len(voters) + voter, np.array([index[name] for name in names])[item]
         names, weights = list(index), weights and weights * (int(run.max()) + 1)
