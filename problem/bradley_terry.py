@@ -112,7 +112,8 @@ def posterior(record: Record) -> Posterior:
         root = lapack.dtrtri(factor, overwrite_c=True)[0]  # the covariance is root · rootᵀ
         determined = record.size - np.einsum("ij,ij->", root, root) / variance  # how many scores the data fixes
         change = math.log((scores @ scores + _USUAL_VARIANCE) / (determined + 1)) - log_variance
-        if abs(change) < _VARIANCE_PRECISION:
+        # With millions of meetings, rounding errors keep the change above the precision, and the steps vanish instead.
+        if abs(change) < _VARIANCE_PRECISION or (earlier is not None and log_variance == earlier[0]):
             break
         slope = -1.0 if earlier is None else (change - earlier[1]) / (log_variance - earlier[0])
         earlier = log_variance, change

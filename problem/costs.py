@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 from ..runtime.errors import InputError
 from . import cost_kernels
 from .grid import PROMISE, Grid
-from .instance import Instance, refuse_entries, square_matrix
+from .instance import Instance, aligned, refuse_entries, square_matrix
 from .items import check_item_count
+from .large_numbers import lost_in_floats
 from .rationals import ExactNumber, as_fractions, binary_denominator, to_fraction
+from .weights import MAX_TOTAL
 
 _MOST_UNITS = 2**61  # two such numbers still add up in 64 bits
 _ROUNDING = 1e-14  # of a floating-point sum, relative to the sizes of its terms; about 100 times what is usual
@@ -118,7 +120,8 @@ class PairCosts:
     def from_arrays(cls, before: ArrayLike, tie: ArrayLike) -> "PairCosts":
         """One's own costs: `before[r, s]` for r ahead of s, and the symmetric `tie[r, s]`.
 
-        A cost far above the others, up to 1e18, forbids its state wherever some order can do without it.
+        Whole numbers are kept exact. A cost far above the others, up to 1e18, forbids its state wherever some order
+        can do without it.
 
         Parameters
         ----------
@@ -141,8 +144,13 @@ class PairCosts:
         tied, _ = square_matrix(tie, None, "the costs of ties")
         if tied.shape != ahead.shape:
             raise InputError(f"the two cost arrays differ in shape: {ahead.shape} and {tied.shape}")
-        refuse_entries(tied != tied.T, tied, names, "differs from its mirror entry among the costs of ties")
-        units, denominators = as_fractions(np.stack([ahead, tied]) * (1 - np.eye(len(names))), "the costs")
+        for costs in (ahead, tied):
+            np.fill_diagonal(costs, 0)
+        units, denominators = as_fractions(np.stack([ahead, tied]), "the costs")
+        lost = np.stack([lost_in_floats(aligned(before), ahead), lost_in_floats(aligned(tie), tied)])
+        units += lost * denominators
+        is_lopsided = (tied != tied.T) | (lost[1] != lost[1].T)
+        refuse_entries(is_lopsided, tied, names, "differs from its mirror entry among the costs of ties")
         shared = np.array_equal(*denominators)
         return cls(units[0], units[1], denominators[0], tie_denominator=None if shared else denominators[1])
 
@@ -392,6 +400,8 @@ def _fitting_vote(vote: Fraction, largest_count: int, most: int) -> Fraction:
     """The units of one vote, as a fraction with which no cost passes `most`. It scales all costs alike."""
     largest = max(3 * largest_count, math.ceil(vote))
     fitting = vote.limit_denominator(max(most // largest, 1))
-    if largest > most or abs(fitting - vote) > vote / 10**9:
+    # Only ratios of such large weights are kept, and those can hide a whole vote.
+    has_lost_votes = vote < 1 and 3 * largest_count / vote > MAX_TOTAL
+    if largest > most or has_lost_votes or abs(fitting - vote) > vote / 10**9:
         raise InputError("the weights are too large or too small for Kemeny's counts; rescale them to be near 1")
     return fitting

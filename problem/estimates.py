@@ -9,13 +9,16 @@ from ..runtime.errors import InputError
 from ..runtime.memory import require_memory
 from ..runtime.wording import option_name
 from .items import item_names
+from .large_numbers import refuse_merged
 
 ERRORS_IN_95_PERCENT = 1.959964  # standard errors from an estimate to either end of its 95 % interval
 PARTS = 10_000  # chances are rounded to four decimals, so that proofs stay exact
 
 _FAINT_CHANCE = 0.51  # is left to the better-looking item where nothing shows that the items differ
-_LEAST_ERROR = 1e-9  # of the estimates' range; it stands in for an error of 0
-_LEAST_SPREAD = 0.01  # of the usual squared error; the true values are taken to differ by at least this variance
+_NEGLIGIBLE = 1e-9  # of the finest error or difference; it stands in for an error of 0
+_LEAST_ERROR = 1e-305  # of the estimates' range, for floating point to divide by it
+_LARGEST_MISS = 1e150  # in standard errors, for floating point to square it
+_LEAST_SPREAD = 0.1  # of the least error; the true values are taken to have at least this standard deviation
 _BYTES_PER_ENTRY = 48
 
 
@@ -37,26 +40,54 @@ class Estimates(NamedTuple):
 
         size = self.values.size
         require_memory(_BYTES_PER_ENTRY * size**2, "the chances")
-        halves = self.values / 2  # the range of the values themselves might overflow
-        if (half_range := np.ptp(halves)) == 0:
+        if (self.values == self.values[0]).all():
             return np.full((size, size), 0.5)
-        values = (halves - halves.min()) / half_range * (1 if self.best == "high" else -1)
-        with np.errstate(over="ignore"):
-            noise = np.clip(self.errors / 2 / half_range, _LEAST_ERROR, 1 / _LEAST_ERROR) ** 2
+        values, errors = self._in_units_of_the_range()
+        from_surest = values - values[errors.argmin()]  # the mean is near that item, and so keeps its digits
+
+        # Beside an outlier, the other items' variances would vanish. So all spreads are standard deviations.
+        def from_mean(spread: float) -> np.ndarray:
+            totals = np.hypot(errors, spread)
+            return from_surest - np.average(from_surest, weights=(totals.min() / totals) ** 2)
 
         def misfit(spread: float) -> float:
-            weights = 1 / (noise + spread)
-            return float(weights @ (values - np.average(values, weights=weights)) ** 2)
+            misses = from_mean(spread) / np.hypot(errors, spread)
+            return float(np.square(misses.clip(-_LARGEST_MISS, _LARGEST_MISS)).sum())
 
-        spread = _LEAST_SPREAD * float(noise.min())
+        spread = _LEAST_SPREAD * float(errors.min())
         if misfit(spread) > size - 1:
-            spread = np.exp(brentq(lambda log: misfit(np.exp(log)) - (size - 1), np.log(spread), 0.0, xtol=1e-13))
-        weights = 1 / (noise + spread)
-        kept = spread * weights  # of an estimate's distance from the mean
-        means = kept * (values - np.average(values, weights=weights))
-        variances = kept * noise
-        of_differences = variances[:, None] + variances + (kept[:, None] - kept) ** 2 / weights.sum()
-        return within_doubt(ndtr((means[:, None] - means) / np.sqrt(of_differences)), chdtrc(size - 1, misfit(0)))
+            log_spread = brentq(lambda log: np.log(misfit(np.exp(log)) / (size - 1)), np.log(spread), 1.0, xtol=1e-13)
+            spread = np.exp(log_spread)
+        totals = np.hypot(errors, spread)
+        kept = (spread / totals) ** 2  # of an estimate's distance from the mean
+        lost = (errors / totals) ** 2
+        # The first form keeps its digits where two estimates hardly move, and the second where one moves far.
+        moves = lost * from_mean(spread)
+        ends = kept * from_mean(spread)
+        hardly_move = (kept > lost)[:, None] & (kept > lost)
+        leads = np.where(hardly_move, _differences(values) - _differences(moves), _differences(ends))
+        own_errors = errors * (spread / totals)
+        error_of_mean = totals.min() / np.linalg.norm(totals.min() / totals)
+        of_leads = np.hypot(np.hypot(own_errors[:, None], own_errors), _differences(lost) * error_of_mean)
+        return within_doubt(ndtr(leads / of_leads), chdtrc(size - 1, misfit(0)))
+
+    def _in_units_of_the_range(self) -> tuple[np.ndarray, np.ndarray]:
+        """The values, so that high is good, and their errors, none of which is 0.
+
+        The unit is a power of two, by which the values keep all their digits.
+        """
+        halves = self.values / 2  # the range of the values themselves might overflow
+        _, exponent = np.frexp(np.ptp(halves))
+        values = np.ldexp(halves, -exponent) * (1 if self.best == "high" else -1)
+        with np.errstate(over="ignore"):
+            errors = np.ldexp(self.errors / 2, -exponent)
+        sizes = np.concatenate([errors, np.diff(np.sort(values))])
+        finest = sizes[sizes > 0].min(initial=1.0)
+        return values, errors.clip(max(_NEGLIGIBLE * finest, _LEAST_ERROR), 1 / _NEGLIGIBLE)
+
+
+def _differences(values: np.ndarray) -> np.ndarray:
+    return values[:, None] - values
 
 
 def within_doubt(chances: np.ndarray, p_value: float) -> np.ndarray:
@@ -86,11 +117,12 @@ def checked_estimates(
             errors = errors.reindex(values.index)
     try:
         estimates = Estimates(np.array(values, np.float64), np.array(errors, np.float64), best)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"the estimates and their errors must be lists of numbers: {error}") from None
     if estimates.values.ndim != 1 or estimates.values.shape != estimates.errors.shape:
         shapes = f"{estimates.values.shape} and {estimates.errors.shape}"
         raise InputError(f"each item needs one estimate and one error, but their shapes are {shapes}")
+    refuse_merged(values, estimates.values, "the estimates")
     known = item_names(names, estimates.values.size)
     for bad, fault in (
         (~np.isfinite(estimates.values), "the estimate of {!r} is missing or infinite"),

@@ -359,17 +359,23 @@ def square_matrix(matrix: Any, names: Iterable[object] | None, what: str) -> tup
     """A checked copy of a square array of finite numbers, and its items' names."""
     if names is None and hasattr(matrix, "columns"):
         names = list(matrix.columns)
-        if set(matrix.index) == set(names):
-            matrix = matrix.loc[names]
+        matrix = aligned(matrix)
     try:
         values = np.array(matrix, dtype=np.float64)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be a square table of numbers: {error}") from None
     if values.ndim != 2 or values.shape[0] != values.shape[1]:
         raise InputError(f"{what} must be square, but has shape {values.shape}")
     known = item_names(names, len(values))
     refuse_entries(~np.isfinite(values), values, known, "is not a finite number")
     return values, known
+
+
+def aligned(matrix: Any) -> Any:
+    """Put a DataFrame's rows in the sequence of its columns, if both have the same labels."""
+    if hasattr(matrix, "columns") and set(matrix.index) == set(matrix.columns):
+        return matrix.loc[list(matrix.columns)]
+    return matrix
 
 
 def refuse_entries(bad: np.ndarray, values: np.ndarray, names: Sequence[str], fault: str) -> None:

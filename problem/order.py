@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..runtime.errors import InputError, listing
 from .items import item_lookup, item_names
+from .large_numbers import refuse_merged
 from .notation import format_buckets, split_buckets
 
 
@@ -69,6 +70,8 @@ class BucketOrder:
         if values.size != len(known):
             raise InputError(f"{values.size} ranks were given for {len(known)} items")
         _require_all(values.astype(float), known)
+        if values.dtype.kind == "f":
+            refuse_merged(ranks, values, "the ranks")
         return cls(tuple(np.unique(values, return_inverse=True)[1].tolist()), known)
 
     @classmethod

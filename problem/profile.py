@@ -11,6 +11,7 @@ import numpy as np
 from ..runtime.errors import InputError, listing
 from ..runtime.jit import kernel
 from .items import check_item_count, item_names
+from .large_numbers import refuse_merged
 from .votes import Votes
 from .weights import Weights, WholeWeights, whole_weights
 
@@ -112,6 +113,7 @@ class Profile:
         voter, item, rank = self.voter, self.item, np.asarray(self.rank)
         if rank.dtype.kind not in "iu":
             rank = np.asarray(rank, np.float64)
+            refuse_merged(self.rank, rank, "the ranks")
         if np.isnan(rank).any() or not ((item >= 0) & (item < size) & (voter >= 0)).all():
             raise InputError("a profile needs a number for every rank, and item indices within its names")
         if not _is_sorted(voter, rank):

@@ -15,6 +15,7 @@ _SIMPLE_DENOMINATOR = 10**6
 _FINEST = 10**12
 _LARGEST_BINARY = 64  # denominator that is found without a search
 _ROWS_AT_ONCE = 32  # of a matrix, so that they stay in the cache
+_LARGE = 1e6  # from here on, the last digits of a value come near the 1e-6 that `optimal` promises
 _LARGEST = 1e18  # fits in 64 bits
 _HARMLESS = 2e-7  # in all, beside the 1e-6 that `optimal` promises
 
@@ -56,7 +57,8 @@ def as_text(number: Fraction) -> str:
 def denominators(values: np.ndarray, otherwise: int = _FINEST, relative: bool = False) -> np.ndarray:
     """For each value, the denominator of the simple fraction that it equals, or `otherwise` if there is none.
 
-    Equal is to the last digits of 1 or of the value, whichever is larger; if `relative`, of the value.
+    Equal is to the last digits of 1 or of the value, whichever is larger; if `relative`, of the value. The last digits
+    of a large value can decide an optimum, so there the fraction must round to the very value.
     """
     result = np.full(values.shape, otherwise, dtype=np.int64)
     flat = np.abs(values).ravel()
@@ -66,6 +68,8 @@ def denominators(values: np.ndarray, otherwise: int = _FINEST, relative: bool = 
         scaled = flat[pending] * current
         allowance = 8e-16 * scaled if relative else 4e-16 * np.maximum(scaled, current)
         found = np.abs(scaled - np.rint(scaled)) <= allowance
+        if not relative:
+            found &= (flat[pending] < _LARGE) | (np.rint(scaled) / current == flat[pending])
         result.flat[pending[found]] = current[found]
         with np.errstate(all="ignore"):
             term, rest = np.divmod(1 / rest, 1)

@@ -3,9 +3,11 @@
 import math
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 
 import numpy as np
 
+from ...problem.large_numbers import LARGEST_EXACT, too_close
 from ...runtime.wording import option
 from .context import Context
 
@@ -33,8 +35,13 @@ def looks_numeric(cell: str) -> bool:
     return bool(found and (_WITH_POINT.fullmatch(found["digits"]) or _WITH_COMMA.fullmatch(found["digits"])))
 
 
-def parse_numbers(cells: Sequence[str], lines: Sequence[int], context: Context, delimiter: str = "") -> np.ndarray:
-    """Floats, with NaN where a cell is empty. The cells run row by row, and `lines` has one entry for each row."""
+def parse_numbers(
+    cells: Sequence[str], lines: Sequence[int], context: Context, delimiter: str = "", are_ranked: bool = False
+) -> np.ndarray:
+    """Floats, with NaN where a cell is empty. The cells run row by row, and `lines` has one entry for each row.
+
+    If they `are_ranked`, two that rounding would tie are refused.
+    """
 
     def line_of(cell: str) -> int:
         return lines[cells.index(cell) * len(lines) // len(cells)]
@@ -53,15 +60,20 @@ def parse_numbers(cells: Sequence[str], lines: Sequence[int], context: Context, 
                 f"{unclear[0]!r} can be read two ways ({option('decimal')})", choices, line_of(unclear[0])
             )
     values = dict.fromkeys(distinct, math.nan)
+    large: dict[float, tuple[Decimal, str]] = {}  # the exact size and the cell behind each large float
     for cell, match in found.items():
         if match is None or cell not in (with_comma if decimal == "comma" else with_point):
             how = f" with a decimal {decimal}, as the others are" if cell in with_point | with_comma else ""
             raise context.error(f"{cell[:60]!r} is not a number{how}", line_of(cell))
-        plain = match["digits"].translate(_PLAIN[decimal or "point"])
-        value = float(plain + (match["exponent"] or "")) / int(match["divisor"] or 1)
+        plain = match["digits"].translate(_PLAIN[decimal or "point"]) + (match["exponent"] or "")
+        value = float(plain) / int(match["divisor"] or 1)
         if not math.isfinite(value):
             raise context.error(f"{cell!r} is too large", line_of(cell))
         values[cell] = value * (1 if match["sign"] in "+" else -1) / (100 if match["unit"] == "%" else 1)
+        if are_ranked and value >= LARGEST_EXACT:
+            exact, first = large.setdefault(values[cell], (Decimal(plain), cell))
+            if exact != Decimal(plain):
+                raise context.error(too_close("the numbers", first, cell), line_of(cell))
     return np.fromiter(map(values.__getitem__, cells), np.float64, len(cells))
 
 

@@ -12,6 +12,7 @@ from ...problem.constraints import Constraint
 from ...problem.costs import PairCosts
 from ...problem.instance import SUM_TOLERANCE, Instance
 from ...problem.items import item_names
+from ...problem.large_numbers import refuse_merged
 from ...problem.objective import Objective
 from ...problem.problem import Problem, names_of
 from ...problem.profile import Profile
@@ -299,6 +300,7 @@ def _array(given: Any, kind: str) -> np.ndarray:
         return data
     if data.ndim != 3 or not data.shape[2] or (kind == "matrices" and data.shape[1] != data.shape[2]):
         raise InputError(f"{kind} must be an array {axes}, but this one's shape is {data.shape[1:]}", "problem 0")
+    refuse_merged(given, data, f"the {kind}")
     return _own_copy(np.ma.filled(given.astype(np.float64), np.nan) if np.ma.is_masked(given) else data)
 
 

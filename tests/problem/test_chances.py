@@ -140,6 +140,22 @@ def test_estimates_that_lie_far_apart_are_hardly_drawn_together():
     assert np.array_equal(obop.chances(obop.Instance.from_estimates(1e200 * values, 1e200 * errors)), chances)
 
 
+@pytest.mark.parametrize("outlier", [1e9, -1e9, 1e15, 1e100, -1e300])
+@pytest.mark.parametrize("relative_error", [0, 1e-11, 0.01])
+def test_an_outlier_does_not_blur_the_other_estimates(outlier, relative_error):
+    instance = obop.Instance.from_estimates([outlier, 2, 1, 1.02], [relative_error * abs(outlier), 0.01, 0.01, 0.01])
+    assert obop.chances(instance)[3, 2] == pytest.approx(stats.norm.cdf(2**0.5), abs=1e-4)
+    assert str(obop.solve(instance).order) == ("1 | 2 | 4 | 3" if outlier > 0 else "2 | 4 | 3 | 1")
+
+
+def test_hundreds_of_millions_of_meetings_are_fitted():
+    lopsided = obop.Instance.from_counts([[0, 272478665], [913033193, 0]])
+    assert str(obop.solve(lopsided, confidence=0.9).order) == "2 | 1"
+    for seed in range(200):
+        counts = np.random.default_rng(seed).integers(10**8, 10**9, (2, 2))
+        assert obop.chances(obop.Instance.from_counts(counts))[0, 1] == (counts[0, 1] > counts[1, 0])
+
+
 @pytest.mark.parametrize(
     "values, errors, order",
     [([3, 1, 3], [0, 0, 0], "1 3 | 2"), ([5, 5], [1, 1], "1 2"), ([1], [1], "1"), ([9, 1], [1e300, 0], "1 2")],

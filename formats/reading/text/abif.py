@@ -1,6 +1,7 @@
 """ABIF, the Aggregated Ballot Information Format: `=A:[Ann Lee]` names a token, and `3:A>B=C` or `3:A/5,B/2` votes."""
 
 import re
+from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -25,7 +26,7 @@ _SAMPLE = 200  # lines that are searched for ratings
 
 class _Choice(NamedTuple):
     name: str
-    rating: float | None
+    rating: Decimal | None
     separator: str  # the one after it
 
 
@@ -100,7 +101,7 @@ def _bare(name: str, line: int, context: Context) -> str:
 def _choices(text: str, at: int, line: int, context: Context) -> list[_Choice]:
     choices: list[_Choice] = []
     while (not choices or choices[-1].separator) and (found := _CHOICE.match(text, at)):
-        choices.append(_Choice(_bare(found[1], line, context), float(found[2]) if found[2] else None, found[3]))
+        choices.append(_Choice(_bare(found[1], line, context), Decimal(found[2]) if found[2] else None, found[3]))
         at = found.end()
     if not _END.fullmatch(text, at):
         raise context.error(f"cannot read the vote from {text[at : at + 20]!r} on", line)
@@ -116,7 +117,7 @@ def _buckets(choices: list[_Choice], line: int, context: Context) -> list[list[s
             continue
         if first.rating < second.rating or (first.rating > second.rating and first.separator == "="):
             raise context.error(f"the ratings of {first.name!r} and {second.name!r} contradict their order", line)
-    rated: dict[float, list[str]] = {}
+    rated: dict[Decimal, list[str]] = {}
     if any(choice.separator == "," for choice in choices):
         for choice in choices:
             if choice.rating is not None:

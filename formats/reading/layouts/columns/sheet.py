@@ -233,7 +233,8 @@ class Sheet:
             not in self.context.notices
         ):
             self.context.notice(text)
-        values = parse_numbers([plain[cell] for cell in cells], lines, self.context, self.body.delimiter)
+        texts = [plain[cell] for cell in cells]
+        values = parse_numbers(texts, lines, self.context, self.body.delimiter, are_ranked=True)
         marks = [float(mark) for mark in self.context.missing if mark.removeprefix("-").isdecimal()]
         return np.where(np.isin(values, marks), np.nan, values)
 
