@@ -1,7 +1,6 @@
 """What one tab of the browser works on: its data, how that is read, and its latest answer. All stays in memory."""
 
 import io
-import json
 import threading
 import time
 from collections.abc import Callable
@@ -171,7 +170,7 @@ class Tab:
                 return render(result, kind, self._instance)
         if result.certificate is None:
             raise InputError("there is no certificate yet")
-        return json.dumps(result.certificate.document, separators=(",", ":")).encode()
+        return render(result.certificate, "json")
 
     def _choose(self, job: Job, questions: list[Question]) -> tuple[Question, Glance]:
         """Find the question that separates more pairs. In a draw it is the command's default, the majority."""

@@ -1,11 +1,15 @@
 """Read a certificate, and hand it to the checker with the problem that it names."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
 
 from ..exact.certificate import Certificate
 from ..exact.checker import argument
+from ..exact.checker.document import CERTIFICATE, FORMAT, VERSIONS, fingerprint, opened
+from ..exact.checker.refutation import Refuted, require
 from ..problem.chances import fit_of
 from ..problem.constraints import Constraint, Constraints
 from ..problem.costs import PairCosts
@@ -13,12 +17,12 @@ from ..problem.instance import Instance
 from ..problem.objective import Objective, objective_of
 from ..problem.problem import Problem
 from ..problem.rationals import ExactNumber
-from ..problem.records import constraint_from_record
+from ..problem.records import constraint_from_record, why_uncheckable
 from ..problem.smoothing import is_fit_of
 from ..runtime.errors import InputError
 from ..runtime.files import AnyPath
 from ..runtime.memory import collector_paused
-from .stored import read_document
+from .large_json import in_pieces
 
 
 @collector_paused()
@@ -69,15 +73,40 @@ def verify(
     (True, True)
     """
     costs = objective if costs is None and isinstance(objective, PairCosts) else costs
-    source = os.fspath(certificate) if isinstance(certificate, str | os.PathLike) else None
-    document = getattr(certificate, "document", certificate) if source is None else read_document(source)
-    if not isinstance(document, dict) or document.get("format") != argument.FORMAT:
-        raise InputError("this is not an obop certificate", source)
-    if document.get("version") not in argument.VERSIONS:
-        raise InputError(f"this release reads certificates of versions 1 to 5, not {document.get('version')!r}", source)
     wanted = None
     if any(part is not None for part in (objective, majority, smooth, confidence)):
         wanted = objective_of(objective or "obop", majority, smooth, confidence)
+    with document_of(certificate) as document:
+        return _verdict_on(document, _source_of(certificate), instance, costs, constraints, wanted)
+
+
+@contextmanager
+def document_of(certificate: AnyPath | Certificate | dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Yield a certificate as the checker takes it, or raise InputError if it is none of a known version."""
+    source = _source_of(certificate)
+    given = certificate._in_pieces() if isinstance(certificate, Certificate) else certificate
+    with nullcontext(given) if source is None else in_pieces(source, "parts") as document:
+        if not isinstance(document, dict) or document.get("format") != FORMAT:
+            raise InputError("this is not an obop certificate", source)
+        if document.get("version") not in VERSIONS:
+            known = f"versions {VERSIONS[0]} to {VERSIONS[-1]}"
+            raise InputError(f"this release reads certificates of {known}, not {document.get('version')!r}", source)
+        yield document
+
+
+def _source_of(certificate: object) -> str | None:
+    return os.fspath(certificate) if isinstance(certificate, str | os.PathLike) else None
+
+
+def _verdict_on(
+    document: dict[str, Any],
+    source: str | None,
+    instance: Instance | PairCosts,
+    costs: PairCosts | None,
+    constraints: Constraints | None,
+    wanted: Objective | PairCosts | None,
+) -> argument.Verdict:
+    """Set up the problem that a certificate names, make sure that it is the wanted one, and check the proof."""
     if not isinstance(instance, Instance | PairCosts):
         raise InputError(f"expected an Instance, from obop.read or obop.Instance, not {type(instance).__name__}")
     if isinstance(wanted, Objective) and isinstance(instance, Instance):
@@ -87,10 +116,13 @@ def verify(
     if is_own and costs is None and wanted is None:
         raise InputError("it is for costs of one's own; check it with obop.verify(instance, path, costs)", source)
     try:
-        name = str(document["objective"])
+        name = str(opened(document, CERTIFICATE)["objective"])
         stated = tuple(constraint_from_record(record) for record in document["constraints"])
+        require(not (reason := why_uncheckable(stated)), str(reason))
         given = costs or (wanted if is_own else _with_stored_fit(name, document, instance))
         problem = Problem.of(instance, stated, given)
+    except Refuted as error:
+        return argument.Verdict(False, f"The certificate fails: {error}.")
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         return argument.Verdict(False, f"The certificate fails: its problem does not fit the data: {error}.")
     if wanted is not None and not _is_for(wanted, problem, document):
@@ -125,7 +157,7 @@ def _with_stored_fit(name: str, document: dict[str, Any], instance: Instance | P
 def _is_for(wanted: Objective | PairCosts, problem: Problem, document: dict[str, Any]) -> bool:
     if problem.objective is not None and problem.objective == wanted and document["objective"] == str(wanted):
         return True  # the checker compares these costs with the fingerprint
-    return bool(document.get("fingerprint") == argument.fingerprint(Problem.of(problem.instance, (), wanted)))
+    return bool(document.get("fingerprint") == fingerprint(Problem.of(problem.instance, (), wanted)))
 
 
 def _scope(constraints: tuple[Constraint, ...]) -> str:

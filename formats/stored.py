@@ -3,7 +3,8 @@
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -115,13 +116,22 @@ def load_result(source: AnyPath | dict[str, Any]) -> Result | MixtureResult | di
 
 def read_document(path: AnyPath) -> Any:
     """The JSON in a file that obop wrote."""
-    try:
+    with reading_json(path):
         return json.loads(Path(path).read_bytes())
+
+
+@contextmanager
+def reading_json(path: AnyPath, has_lines: bool = True) -> Iterator[None]:
+    """Turn a failure to read or to parse this file into an InputError. `has_lines` says that all of it is parsed."""
+    try:
+        yield
+    except InputError:
+        raise
     except OSError as error:
         raise InputError(f"cannot read: {error.strerror}", os.fspath(path)) from None
     except (ValueError, RecursionError) as error:
         cause = f"this is not valid JSON: {getattr(error, 'msg', error)}"
-        raise InputError(cause, os.fspath(path), getattr(error, "lineno", None)) from None
+        raise InputError(cause, os.fspath(path), getattr(error, "lineno", None) if has_lines else None) from None
 
 
 def _explanation_fields(explanation: Explanation) -> dict[str, Any]:

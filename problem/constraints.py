@@ -19,6 +19,9 @@ from .rules import BEFORE, TIE, Rules
 class Constraint(ABC):
     """A requirement on the order. Subclasses are frozen dataclasses.
 
+    A subclass of one's own can be solved under, but gets no certificate, as the checker cannot know what it means. A
+    stored result keeps its name and fields, but not its code. So once loaded, it can be shown but not used.
+
     Attributes
     ----------
     shape_only

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
@@ -16,75 +16,130 @@ from .linear import states_left
 from .refutation import require
 from .rows import is_strict
 
-States = tuple[Any, Any, Any]  # the costs of r before s, of a tie and of s before r, for r < s; None where forbidden
+BEFORE, TIED, AFTER = range(3)  # the states of a pair r < s: r before s, a tie, and s before r
+
+States = tuple[Any, Any, Any]  # the cost of each state, or None where that is forbidden
+Tally = list[tuple[States, int]]  # some pairs, as how many have each set of costs
 
 
 class Costs(NamedTuple):
-    """The pair r < s has the costs `kinds[kind_of[r, s]]`."""
+    """The pair r < s has the costs `kinds[kind_of[r, s]]`. Most problems have far fewer kinds than pairs."""
 
     kinds: list[States]
     kind_of: np.ndarray
 
     def among(self, items: np.ndarray) -> np.ndarray:
-        """The kind of each pair of some sorted items, row by row."""
+        """Return the kind of each pair of some sorted items, row by row."""
         return self.kind_of[np.ix_(items, items)][np.triu_indices(items.size, 1)]
 
-    def tally(self, pairs: np.ndarray) -> list[tuple[States, int]]:
+    def of_all_pairs(self) -> np.ndarray:
+        """Return the kind of every pair, row by row."""
+        return self.among(np.arange(len(self.kind_of)))
+
+    def tally(self, pairs: np.ndarray) -> Tally:
+        """Count the pairs of each kind."""
         kinds, counts = np.unique(pairs, return_counts=True)
         return [(self.kinds[kind], count) for kind, count in zip(kinds.tolist(), counts.tolist(), strict=True)]
 
+    def value_of(self, bucket_of: np.ndarray) -> Fraction:
+        """Return the value of an order, which must take no forbidden state."""
+        r, s = np.triu_indices(bucket_of.size, 1)
+        state_of = TIED + np.sign(bucket_of[r] - bucket_of[s])
+        pairs = self.of_all_pairs()
+        tallies = {state: self.tally(pairs[state_of == state]) for state in (BEFORE, TIED, AFTER)}
+        return _total((states[state], count) for state, tally in tallies.items() for states, count in tally)
+
+    def largest_size(self) -> Fraction:
+        """Return the largest absolute cost, or 1 if all are 0."""
+        sizes = (abs(cost) for states, _ in self.tally(self.of_all_pairs()) for cost in states if cost)
+        return max(sizes, default=Fraction(1))
+
+    def rounded_down(self, scale: int) -> np.ndarray:
+        """Return each kind's three costs in whole units of 1 / scale, with infinity for a forbidden state."""
+        table = [[math.inf if cost is None else math.floor(cost * scale) for cost in states] for states in self.kinds]
+        return np.array(table, object).reshape(-1, 3)
+
 
 def exact_costs(problem: Problem) -> Costs:
-    """Each pair's three costs. Constraints on more than single pairs count only through their rows."""
-    (before, tie), upper = problem.costs.fractions, np.triu_indices(problem.size, 1)
-    columns = [array[upper].tolist() for array in (*before, *tie, *(array.T for array in before))]
-    numbers: dict[tuple[int, ...], int] = {}
-    kind_of = np.zeros((problem.size,) * 2, np.int64)
-    kind_of[upper] = [numbers.setdefault(key, len(numbers)) for key in zip(*columns, strict=True)]
-    fraction = cache(Fraction)
-    kinds: list[Any] = [tuple(map(fraction, key[::2], key[1::2])) for key in numbers]
+    """Return each pair's three costs. Constraints on more than single pairs count only through their rows."""
+    kinds, kind_of = _stated_costs(problem)
     if is_strict(problem):
-        kinds = [(ahead, None, behind) for ahead, _, behind in kinds]
-    limits = list(states_left(problem))
-    for constraint in problem.constraints:
-        if isinstance(constraint, Before | Tied):
-            r, s = find_items((constraint.first, constraint.second), problem.instance.names)
-            kept = 1 if isinstance(constraint, Tied) else 0 if r < s else 2
-            limits.append((min(r, s), max(r, s), [state == kept for state in range(3)]))
-    for r, s, allowed in limits:
+        kinds = [(before, None, after) for before, _, after in kinds]
+    for r, s, allowed in _limits_on_pairs(problem):
         states = zip(kinds[kind_of[r, s]], allowed, strict=True)
-        kinds.append(tuple(cost if is_allowed else None for cost, is_allowed in states))
+        before, tied, after = (cost if is_allowed else None for cost, is_allowed in states)
+        kinds.append((before, tied, after))
         kind_of[r, s] = len(kinds) - 1
     return Costs(kinds, kind_of)
 
 
-def without_ties(costs: Costs, pairs: np.ndarray) -> Costs:
-    """If no tie costs less than the mean of its pair's other states, some optimum is strict.
+def _stated_costs(problem: Problem) -> Costs:
+    """Return the costs without any constraint."""
+    before, tied = problem.costs.fractions  # each is the numerators and the denominators
+    after = [array.T for array in before]
+    upper = np.triu_indices(problem.size, 1)
+    columns = [array[upper].tolist() for array in (*before, *tied, *after)]
+    index_of: dict[tuple[int, ...], int] = {}  # of each kind, by its six whole numbers
+    kind_of = np.zeros((problem.size, problem.size), np.int64)
+    kind_of[upper] = [index_of.setdefault(numbers, len(index_of)) for numbers in zip(*columns, strict=True)]
+    fraction = cache(Fraction)
+    return Costs([(fraction(*six[:2]), fraction(*six[2:4]), fraction(*six[4:])) for six in index_of], kind_of)
 
-    Put a bucket's items in any sequence, or in its reverse: the two together cost at most twice what the bucket did.
+
+def _limits_on_pairs(problem: Problem) -> Iterator[tuple[int, int, list[bool]]]:
+    """Yield each pair r < s that a constraint is about, with whether it allows each state."""
+    yield from states_left(problem)
+    for constraint in problem.constraints:
+        if isinstance(constraint, Before | Tied):
+            r, s = find_items((constraint.first, constraint.second), problem.instance.names)
+            r_first = BEFORE if r < s else AFTER
+            kept = TIED if isinstance(constraint, Tied) else r_first
+            yield min(r, s), max(r, s), [state == kept for state in (BEFORE, TIED, AFTER)]
+
+
+def without_ties(costs: Costs) -> Costs:
+    """Forbid all ties, after checking that some optimum is strict.
+
+    That holds if no tie costs less than the mean of its pair's other states. Put a bucket's items in any sequence, or
+    in its reverse: the two together cost at most twice what the bucket did.
     """
-    for (before, tie, after), _ in costs.tally(pairs):
-        never_pays = tie is None or (before is not None and after is not None and 2 * tie >= before + after)
+    for (before, tied, after), _ in costs.tally(costs.of_all_pairs()):
+        never_pays = tied is None or (before is not None and after is not None and 2 * tied >= before + after)
         require(never_pays, "it leaves out ties, though they can pay")
     return costs._replace(kinds=[(before, None, after) for before, _, after in costs.kinds])
 
 
-def raise_to_grid(bound: Fraction, pairs: list[tuple[States, int]]) -> Fraction:
-    """All orders' values differ by multiples of the gcd of the differences between a pair's states."""
-    steps = {cost - cheapest(states) for states, _ in pairs for cost in states if cost is not None}
-    common = math.lcm(*(step.denominator for step in steps))
-    step = Fraction(math.gcd(*(int(step * common) for step in steps)), common)
-    base = total((cheapest(states), count) for states, count in pairs)
-    return base + max(0, math.ceil((bound - base) / step)) * step if step else base
+def raise_to_grid(bound: Fraction, pairs: Tally) -> Fraction:
+    """Raise a bound on the sum over some pairs to the next value that this sum can have."""
+    least = cheapest_total(pairs)
+    step = grid_step(pairs)
+    if not step:
+        return least
+    return least + max(0, math.ceil((bound - least) / step)) * step
 
 
-def total(terms: Iterable[tuple[Fraction, int]]) -> Fraction:
-    """The sum of fractions, each so many times."""
-    numerators: dict[int, int] = defaultdict(int)  # summing by denominator is much faster than adding fractions
+def grid_step(pairs: Tally) -> Fraction:
+    """Return the greatest common divisor of the differences between a pair's states, or 0 if there are none.
+
+    Any two sums over these pairs differ by a multiple of it.
+    """
+    differences = {cost - cheapest(states) for states, _ in pairs for cost in states if cost is not None}
+    common = math.lcm(*(difference.denominator for difference in differences))
+    return Fraction(math.gcd(*(int(difference * common) for difference in differences)), common)
+
+
+def cheapest_total(pairs: Tally) -> Fraction:
+    """Return the sum with each pair in its cheapest state."""
+    return _total((cheapest(states), count) for states, count in pairs)
+
+
+def cheapest(states: States) -> Fraction:
+    return min(cost for cost in states if cost is not None)
+
+
+def _total(terms: Iterable[tuple[Fraction, int]]) -> Fraction:
+    """Add fractions, each so many times. Summing by denominator is much faster than adding them one by one."""
+    numerators: dict[int, int] = defaultdict(int)
     for fraction, count in terms:
         numerators[fraction.denominator] += count * fraction.numerator
     return sum((Fraction(numerator, denominator) for denominator, numerator in numerators.items()), Fraction(0))
-
-
-def cheapest(states: Any) -> Fraction:
-    return min(cost for cost in states if cost is not None)

@@ -13,6 +13,7 @@ import numpy as np
 from ...problem.constraints import Top
 from ...problem.problem import Problem
 from ...problem.requirements import MaxSize
+from .document import CROWDING_TERM, opened
 from .refutation import require
 
 
@@ -25,11 +26,12 @@ def size_limit(problem: Problem) -> int | None:
 
 def add_crowding(row: dict[str, Any], most: int, added: np.ndarray) -> int:
     """Add y · a to the matrix `added`, which has all items, and return −y · b."""
-    (r, s), case, multiplier = row["pair"], tuple(row["case"]), row["multiplier"]
-    items = [r, s, *(item for term in row["terms"] for item in term["items"])]
-    numbers = [*items, *case, multiplier, *(factor for term in row["terms"] for factor in term["factors"])]
-    require(set(map(type, numbers)) == {int}, "a row on crowding holds more than whole numbers")
-    require(multiplier >= 0, "a multiplier is not a whole number, 0 or more")
+    r, s = row["pair"]
+    case = tuple(row["case"])
+    multiplier = row["multiplier"]
+    terms = [opened(term, CROWDING_TERM) for term in row["terms"]]
+    items = [r, s, *(item for term in terms for item in term["items"])]
+    require(multiplier >= 0, "a multiplier is not 0 or more")
     require(len(set(items)) == len(items), "a row on crowding names an item twice")
     require(min(items) >= 0 and max(items) < len(added), "a row names an item that does not exist")
     case_rs, case_sr, case_constant = case
@@ -39,8 +41,9 @@ def add_crowding(row: dict[str, Any], most: int, added: np.ndarray) -> int:
     of_rs = (1 - most) * case_rs + if_tied
     of_sr = (1 - most) * case_sr + if_tied
     constant = (1 - most) * case_constant - if_tied
-    for term in row["terms"]:
-        factors, others = tuple(term["factors"]), np.array(term["items"], np.int64)
+    for term in terms:
+        factors = tuple(term["factors"])
+        others = np.array(term["items"], np.int64)
         require(_is_underestimate(factors, case), f"the term {factors} can exceed its product")
         of_rs += factors[0] * others.size
         of_sr += factors[1] * others.size

@@ -21,8 +21,8 @@ Range = tuple[Coefficients, Any, Any]  # and the least and the most that their s
 def stated_row(problem: Problem, statement: dict[str, Any]) -> tuple[Coefficients, int]:
     """One side of a constraint, as a sum and its upper limit. As x is 0 or 1, dividing and rounding down keeps it."""
     index, divisor = statement["constraint"], statement["divisor"]
-    require(type(index) is int and index >= 0, "a constraint's index is misshapen")
-    require(type(divisor) is int and divisor > 0, "a row's divisor is not a positive whole number")
+    require(index >= 0, "a constraint's index is misshapen")
+    require(divisor > 0, "a row's divisor is not a positive whole number")
     coefficients, low, high = _range_of(problem, problem.constraints[index], statement)
     sign, limit = {"high": (1, high), "low": (-1, low)}[statement["side"]]
     require(limit is not None, "a row uses a limit that its constraint does not have")
@@ -84,7 +84,7 @@ def _wins_less_losses(winners: set[int], losers: set[int]) -> Coefficients:
 def _ties_of_one_item(problem: Problem, most: int, statement: dict[str, Any]) -> Range:
     """With a top, the row gives way by the tail's excess where an `other` item is not after this one, as in it."""
     item, size = statement["item"], problem.size
-    require(type(item) is int and 0 <= item < size, "a row names an item that does not exist")
+    require(0 <= item < size, "a row names an item that does not exist")
     coefficients = {pair: 1 for other in range(size) if other != item for pair in ((item, other), (other, item))}
     if tops := [constraint.k for constraint in problem.constraints if isinstance(constraint, Top)]:
         coefficients[statement["other"], item] -= max(size - tops[0] - most, 0)

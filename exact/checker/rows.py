@@ -103,6 +103,7 @@ class ConstraintRows:
         return [*self.indicator(s, first), *self.indicator(r, second, -1), (x, -1)]
 
     def _make_row(self, index: int) -> Terms:
+        require(index >= 0, "a row's index is misshapen")
         statement = self._statements[index]
         makers = {"implies": self._implies, "ties": self._ties, "forest": self._forest, "count": self._count}
         return (makers | {"linear": self._linear})[statement["kind"]](statement)
@@ -139,13 +140,12 @@ class ConstraintRows:
     def _count(self, statement: dict[str, Any]) -> Terms:
         """a · T + b · H ≤ c, for a place of T items, H of them in a group. c may depend on an item's case."""
         (a, b), limits, place = statement["factors"], statement["limits"], statement["place"]
-        require(all(type(number) is int for number in (a, b, *limits)), "a coefficient is not whole")
-        require(type(statement["group"]) is int and statement["group"] >= 0, "a group's index is misshapen")
+        require(statement["group"] >= 0, "a group's index is misshapen")
         group = self.groups[statement["group"]]
         terms: Terms = [(ONE, -limits[0])]
         if place in ("prefix", "bucket", "head"):
             level, item = statement["level"], -1
-            require(type(level) is int and level >= 0, "a place's level is misshapen")
+            require(level >= 0, "a place's level is misshapen")
             cases, inside = [(place, level)], None
         else:
             item, level = self._item(statement["item"]), 0
@@ -208,7 +208,7 @@ class ConstraintRows:
         everyone, points = frozenset(range(self.size)), []
         for length in self._lengths(place):
             (least, most), (low, high) = self._window(place, everyone, length), self._window(place, group, length)
-            if least <= length <= most:
+            if least <= length <= most and low <= high:
                 points.append((length, low, high))
         return points
 

@@ -25,7 +25,7 @@ Stalled = Callable[[list[float]], bool]  # tells from the gaps after each round 
 
 _BATCH = 8  # nodes solved at a time; it is the same with any number of threads, so that solves repeat
 _MOST_BYTES = 1_000_000_000  # of the leaves; branching ends there, unless the solve is a long one
-_BYTES_PER_CHECKED_ROW = 200  # while a certificate is checked
+_BYTES_PER_CERTIFIED_ROW = 30  # for the copy that a certificate may need
 
 # The choice between the kinds of split.
 _GOOD_GAIN = 0.15  # share of the gap; if both children of the root's first split gain that, no other is tried
@@ -145,7 +145,7 @@ class Tree:
         """Return the tree that goes into a certificate. That is only its top, if a gap is left or memory is short."""
         if self.branches is None:
             return (Leaf(self.root.bound, self.root.multipliers),)
-        is_whole = self.closed and _BYTES_PER_CHECKED_ROW * self.branches.rows < available_bytes()
+        is_whole = self.closed and _BYTES_PER_CERTIFIED_ROW * self.branches.rows < available_bytes()
         return folded(self.branches.outline() if is_whole or not self.branches.top else self.branches.top)
 
     # The root.

@@ -61,6 +61,9 @@ def save(
     kind = kind or Path(path).suffix.lower().removeprefix(".")
     if instance and os.path.isfile(instance.origin.source) and same_file(path, instance.origin.source):
         raise InputError("it would overwrite the file that the instance was read from", os.fspath(path))
+    if isinstance(subject, Certificate) and kind == "json":
+        subject.save(path)  # piece by piece
+        return
     try:
         content = render(subject, kind, instance)
     except InputError as error:
@@ -96,7 +99,7 @@ def render(subject: Subject, kind: str, instance: Instance | None = None) -> byt
     if isinstance(subject, Certificate | Explanation) and kind != "json":
         raise InputError(f"this {type(subject).__name__.lower()} can only be saved as 'json', not as {kind!r}")
     if isinstance(subject, Certificate):
-        return subject._as_text().encode()
+        return "".join(subject._text()).encode()
     if isinstance(subject, Explanation):
         return (json.dumps(to_dict(subject)) + "\n").encode()
     is_batch = isinstance(subject, Mapping) and all(isinstance(one, Result) for one in subject.values())

@@ -16,6 +16,7 @@ from ...problem.large_numbers import refuse_merged
 from ...problem.objective import Objective
 from ...problem.problem import Problem, names_of
 from ...problem.profile import Profile
+from ...problem.records import is_built_in
 from ...runtime.errors import InputError
 from .kernels import count_pairs
 
@@ -253,7 +254,7 @@ def listed(
 
 def _identity(constraint: Constraint) -> object:
     """What two constraints share only if they mean the same. A user's class need not compare all its fields."""
-    return constraint if type(constraint).__module__.startswith("obop.") else id(constraint)
+    return constraint if is_built_in(constraint) else id(constraint)
 
 
 def _has_counts(instance: Instance | PairCosts) -> bool:

@@ -5,6 +5,7 @@ import math
 from ...exact.bounds import Bounds
 from ...exact.certificate import Certificate
 from ...exact.dual.proof import DualProof
+from ...problem.records import why_uncheckable
 from .proofs import Proofs
 
 _ROUNDS = 100  # of stronger rows, to see whether the bound without the constraints suffices
@@ -17,6 +18,9 @@ def certificate_of(proofs: Proofs) -> Certificate | None:
     bounds = proofs.bounds
     proof = proofs.strongest
     if bounds.best is None:
+        return None
+    if reason := why_uncheckable(bounds.problem.constraints):
+        bounds.notices.append(f"There is no certificate: {reason}.")
         return None
     if not (bounds.was_cut_short or bounds.clock.expired):
         proof = _checkable_proof(proofs) or proof

@@ -8,7 +8,8 @@ from hypothesis import given
 from samples import constrained, hard_instance
 
 import obop
-from obop.exact.checker.argument import digest, largest_left_side
+from obop.exact.checker.argument import digest
+from obop.exact.checker.leaves import largest_left_side
 from obop.exact.dual.proof import DualProof
 
 INSTANCE = hard_instance(14, 1)

@@ -7,7 +7,7 @@ from samples import hard_instance, matrices, noisy_instance
 import obop
 from obop.exact.bounds import Bounds
 from obop.exact.certificate import Certificate
-from obop.exact.checker.argument import largest_left_side
+from obop.exact.checker.leaves import largest_left_side
 from obop.exact.dual.proof import DualProof
 from obop.exact.dual.rows import triangles
 from obop.exact.dual.rows.inequalities import inequalities

@@ -3,6 +3,8 @@
 import copy
 import json
 import math
+from contextlib import suppress
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -75,6 +77,26 @@ def test_so_do_those_of_counts_at_any_places(size, seed, is_strict):
     assert_rows_hold((random_matrix(size, seed), [*counts, *[obop.Strict()] * is_strict]))
 
 
+@examples(200)
+@given(st.integers(3, 6), st.integers(0, 10**6))
+def test_so_do_those_of_shares_that_rule_out_some_lengths_of_a_prefix(size, seed):
+    random = np.random.default_rng(seed)
+    shares = []
+    for _ in range(random.integers(1, 3)):
+        group = obop.Group("g", tuple((random.permutation(size)[: random.integers(1, size)] + 1).tolist()))
+        low, high = sorted(Fraction(int(sixths), 6) for sixths in random.integers(0, 7, 2))
+        shares.append(obop.Share(group, low, high, prefix=int(random.integers(1, size))))
+    others = [random_constraint(random, size) for _ in range(random.integers(2))]
+    with suppress(obop.ContradictionError):
+        assert_rows_hold((random_matrix(size, seed), [*shares, *others]))
+
+
+def test_a_share_that_rules_out_a_length_gets_its_certificate():
+    instance = obop.Instance.from_rankings([list("CABD")])
+    share = obop.Share(obop.Group("g", tuple("ABC")), 0, Fraction(1, 3), prefix=2)
+    assert obop.verify(instance, obop.solve(instance, share, certificate=True).certificate).optimal
+
+
 def assert_rows_hold(case):
     problem, orders = feasible_problem(case)
     if problem is None:
@@ -105,6 +127,7 @@ def test_the_checker_accepts_no_row_that_a_feasible_order_breaks(case):
     def pick(options):
         return options[random.integers(len(options))]
 
+    accepted = 0
     for _ in range(60):
         count = {
             "kind": "count",
@@ -128,6 +151,8 @@ def test_the_checker_accepts_no_row_that_a_feasible_order_breaks(case):
             except (Refuted, TypeError, ValueError):
                 continue
             assert checker_values(terms, orders).max() <= 0, (count, implication, forest)
+            accepted += 1
+    assert accepted
 
 
 def poor_start(instance, constraints):

@@ -118,14 +118,21 @@ def test_a_tree_too_large_to_record_claims_only_what_its_top_shows(monkeypatch):
 @pytest.mark.parametrize("seed", range(4))
 def test_sums_of_squares_give_valid_bounds_that_can_be_checked(monkeypatch, block, seed):
     monkeypatch.setattr(squares, "_BLOCK", block)
-    instance = hard_instance(11, seed)
-    best = oracle.optimum_by_subsets(instance.matrix)
-    bounds, proof = unaided(Problem.of(instance), np.arange(11))
-    proof.trees[0].relaxation.use_squares(np.random.default_rng(seed).permutation(11))
+    # Only costs that hardly tell the directions apart, as in clustering, give the squares anything to do.
+    likeness = np.random.default_rng(seed).integers(-9, 10, (8, 8))
+    likeness += likeness.T
+    instance = obop.PairCosts.from_arrays(likeness.clip(0) + np.tri(8, dtype=int), (-likeness).clip(0))
+    best = oracle.pair_cost_values(instance.before, instance.tie).min()
+    bounds, proof = unaided(Problem.of(instance), np.arange(8))
+    relaxation = proof.trees[0].relaxation
+    relaxation.use_squares(np.random.default_rng(seed).permutation(8))
+    rounds_with_squares = 0
     for stage in (proof.ascend, lambda clock: proof.branch(clock, 6)):
         for _ in stage(Clock()):
             assert bounds.lower <= best + 1e-9
-        assert bounds.lower - 1e-6 <= verdict_of(instance, bounds, proof).lower_bound <= best + 1e-9
+            assert bounds.lower - 1e-6 <= verdict_of(instance, bounds, proof).lower_bound <= best + 1e-9
+            rounds_with_squares += any(square.vectors.any() for square in proof.trees[0].root.multipliers.squares)
+    assert rounds_with_squares
 
 
 NOISY = obop.Instance.from_matrix(random_matrix(60, 0, [0, 0.5, 1]))
