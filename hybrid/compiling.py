@@ -23,8 +23,9 @@ from ..problem.problem import Problem
 from ..problem.requirements import MaxSize, Position
 from ..runtime.clock import Clock
 from ..runtime.errors import InputError
-from ..runtime.executors import Task, executor_for, outcomes
+from ..runtime.executors import executor_for, outcomes
 from ..runtime.jit import always_compile, can_cache
+from ..runtime.tasks import Task
 from ..runtime.workers import Workers
 from .engine import pipeline
 from .engine.algorithms import run_heuristic

@@ -16,7 +16,7 @@ from .engine.checkable_proof import certificate_of
 from .engine.settings import Settings
 from .engine.stages import Selection
 from .long.checkpoint import Checkpoint
-from .long.keeper import Keeper
+from .long.keeper import keeping
 from .long.spread import Cluster
 from .results.facts import Progress
 from .results.progress import ProgressLog, course_of, result_of
@@ -57,10 +57,9 @@ def solve_problem(
     first = None
     if start is not None:
         first, bounds.notices = starts.completed(problem, start)
-    keeper = None if checkpoint is None else Keeper(checkpoint, bounds)
-    if keeper is not None:  # with the same seed, each run would repeat the searches of the last
-        settings = replace(settings, seed=settings.seed + keeper.stored.runs)
-    with nullcontext() if keeper is None else keeper.keeping():
+    with nullcontext() if checkpoint is None else keeping(checkpoint, bounds) as keeper:
+        if keeper is not None:  # with the same seed, each run would repeat the searches of the last
+            settings = replace(settings, seed=settings.seed + keeper.stored.runs)
         proofs = pipeline.run(bounds, settings, selection, start=first, keeper=keeper, cluster=cluster)
     added: dict[str, Any] = {}
     if extras.most_optima:

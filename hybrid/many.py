@@ -89,7 +89,7 @@ def solve_many(
         )
         executor = None
         if workers is not None or scheduler is not None:
-            executor = exits.enter_context(closing(executor_for(workers, scheduler, chunks.warm_up)))
+            executor = exits.enter_context(closing(executor_for(workers, scheduler, chunks.warm_up, clock=clock)))
         labels = list(map(str, instances)) if isinstance(instances, Mapping) else None
         return solve_stacks(stacks, labels, settings, clock, progress, executor)
 

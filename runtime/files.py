@@ -66,7 +66,7 @@ def replacing(path: AnyPath, suffix: str | None = None) -> Iterator[Path]:
     """
     if suffix is None:
         suffix = Path(path).suffix
-    name = f"{_scratch_prefix(path)}{secrets.token_hex(6)}{suffix}"
+    name = f"{scratch_stem(path)}-{secrets.token_hex(6)}{suffix}"
     try:
         delivering = _copying_to_stream if is_stream(path) else _renaming
         with delivering(path, name) as scratch:
@@ -78,12 +78,13 @@ def replacing(path: AnyPath, suffix: str | None = None) -> Iterator[Path]:
 def remove_leftovers(path: AnyPath) -> None:
     """Remove the scratch files that processes left behind, if they were killed while they replaced this file."""
     with suppress(OSError):
-        for scratch in Path(os.path.realpath(path)).parent.glob(f"{_scratch_prefix(path)}*"):
+        for scratch in Path(os.path.realpath(path)).parent.glob(f"{scratch_stem(path)}-*"):
             scratch.unlink()
 
 
-def _scratch_prefix(path: AnyPath) -> str:
-    return f".obop-{zlib.crc32(os.fsencode(Path(path).name)):08x}-"
+def scratch_stem(path: AnyPath) -> str:
+    """Return how the names of our temporary files for this one begin. It is short, whatever the file's own name."""
+    return f".obop-{zlib.crc32(os.fsencode(Path(path).name)):08x}"
 
 
 def write_text(path: AnyPath, text: str) -> None:

@@ -11,8 +11,8 @@ from ...exact.precedence import consistent_order
 from ...exact.tiny import Tiny
 from ...problem.problem import Problem
 from ...runtime.clock import Clock
-from ...runtime.executors import cancellation
 from ...runtime.random_numbers import generator
+from ...runtime.tasks import cancellation
 from ...runtime.workers import Workers
 from ..engine import pipeline
 from ..engine.settings import Settings

@@ -9,9 +9,11 @@ import numpy as np
 
 from ...exact.bounds import Bounds
 from ...runtime.clock import Clock
-from ...runtime.executors import Executor, Task, outcomes
+from ...runtime.cluster import ClusterError
+from ...runtime.executors import Executor, outcomes
 from ...runtime.jit import CompilationCancelled, compiling_unless
 from ...runtime.memory import available_bytes
+from ...runtime.tasks import Task
 from ...runtime.workers import Workers
 from ..engine import pipeline
 from ..engine.settings import Settings
@@ -81,6 +83,7 @@ class Course:
         )
         self._engine_threads = self._workers.count if largest >= _ITEMS_FOR_THREADS else 1
         self._timed_out: list[Piece] = []
+        self._has_answers = False  # from the executor
 
     def run(self) -> None:
         """Go on until all is settled or the clock expires. Problems that it has not reached then have nothing."""
@@ -173,9 +176,17 @@ class Course:
             self._workers.map(do_here, range(len(pieces)), is_threaded)
             return
         answers = 0
-        for key, outcome in outcomes(self.executor, map(task, range(len(pieces))), self.clock):
-            self._take(pieces[int(key)], outcome)
-            answers += 1
+        try:
+            for key, outcome in outcomes(self.executor, map(task, range(len(pieces))), self.clock, self.notices):
+                self._take(pieces[int(key)], outcome)
+                self._has_answers = True
+                answers += 1
+        except ClusterError as error:
+            if not self._has_answers:
+                raise
+            self.notices.append(f"The batch ended early: {error}.")
+            self.clock.run_out()
+            return
         if pieces and not answers and not self.clock.interrupted:
             self.notices.append(_NO_ANSWER)
 

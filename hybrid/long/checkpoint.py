@@ -2,12 +2,15 @@
 
 import json
 import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 
-from ...exact.checker.argument import fingerprint
+from ...exact.checker.document import fingerprint
 from ...problem.problem import Problem
 from ...problem.records import constraint_to_record
 from ...runtime.errors import InputError
 from ...runtime.files import AnyPath, is_stream
+from ...runtime.locks import InUseError, locked
 from ...runtime.wording import option_name
 from .stored_state import Identity, State, StateFile
 
@@ -15,7 +18,8 @@ from .stored_state import Identity, State, StateFile
 class Checkpoint:
     """The state of a solve, from which a later solve of the same problem goes on.
 
-    Give the same one to each, as `checkpoint`. There, a path stands for `Checkpoint(path)`.
+    Give the same one to each, as `checkpoint`. There, a path stands for `Checkpoint(path)`. Only one solve can use it
+    at a time, and a second one is refused.
 
     Parameters
     ----------
@@ -44,9 +48,23 @@ class Checkpoint:
         self.path = None if path is None else os.fspath(path)
         self.failure: str | None = None
         self._file = None if path is None else StateFile(path)
+        self._free = [True]  # a solve takes the entry, in one step; unlike a lock, this can be pickled
         self._state = State()
         self._problem: Problem | None = None
         self._identity: Identity | None = None  # of that problem; it takes time, so only a file or a second solve asks
+
+    @contextmanager
+    def _in_use(self) -> Iterator[None]:
+        """Keep other solves away during the block. They would overwrite its state with theirs, or damage the file."""
+        with ExitStack() as exits:
+            try:
+                exits.callback(self._free.append, self._free.pop())
+                if self.path is not None and not is_stream(self.path):
+                    exits.enter_context(locked(self.path))
+            except (IndexError, InUseError):
+                cause = "another solve is using this checkpoint; let that one end, or give this one its own"
+                raise InputError(cause, self.path) from None
+            yield
 
     def _open(self, problem: Problem) -> State:
         """Begin a solve of this problem, and return the state to go on from."""

@@ -20,6 +20,15 @@ _SHORTEST_PAUSE = 1.0  # seconds between two writings
 _LONGEST_PAUSE = 45.0  # seconds; a minute must also cover the writing itself
 
 
+@contextmanager
+def keeping(checkpoint: Checkpoint, bounds: Bounds) -> Iterator["Keeper"]:
+    """Open a checkpoint for the solve in the block, which has it to itself, and keep it up to date."""
+    with checkpoint._in_use():
+        keeper = Keeper(checkpoint, bounds)
+        with keeper.writing():
+            yield keeper
+
+
 class Keeper:
     """Joins one solve to its checkpoint.
 
@@ -72,7 +81,7 @@ class Keeper:
             proofs.dual.synchronise()
 
     @contextmanager
-    def keeping(self) -> Iterator[None]:
+    def writing(self) -> Iterator[None]:
         """Write a file's state now and then while the block runs, on a thread of its own, and any state at its end."""
         ended = threading.Event()
         writer = threading.Thread(target=self._write_until, args=(ended,), name="obop-checkpoint", daemon=True)

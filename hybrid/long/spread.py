@@ -13,9 +13,11 @@ from typing import Any, NamedTuple
 
 from ...exact.dual.lending import Lender, Loan
 from ...exact.dual.proof import DualProof
+from ...runtime.cluster import require_dask
 from ...runtime.errors import InputError, whole_number
-from ...runtime.executors import Executor, Task, executor_for, outcomes, require_dask
+from ...runtime.executors import Executor, executor_for, outcomes
 from ...runtime.jit import always_compile
+from ...runtime.tasks import Task
 from ...runtime.wording import option_name
 from ..engine.schedule import StageTask
 from . import tasks
@@ -88,7 +90,9 @@ class Spread:
         try:
             with (
                 closing(executor_for(*self.cluster, always_compile, values, bounds.clock)) as executor,
-                closing(outcomes(executor, self._tasks(key, lender, executor), bounds.clock)) as finished,
+                closing(
+                    outcomes(executor, self._tasks(key, lender, executor), bounds.clock, bounds.notices)
+                ) as finished,
             ):
                 failures = 0
                 for task_key, outcome in finished:

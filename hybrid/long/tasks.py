@@ -17,7 +17,7 @@ from ...exact.dual.state import ProofState
 from ...problem.instance import Instance
 from ...problem.problem import Problem
 from ...runtime.clock import Clock
-from ...runtime.executors import cancellation, shared
+from ...runtime.tasks import cancellation, shared
 from ...runtime.workers import Workers
 from ..engine.improver import Improver
 from ..engine.incumbents import Incumbents

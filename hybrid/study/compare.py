@@ -2,12 +2,13 @@
 
 import hashlib
 import json
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from pathlib import PurePath
 from typing import Any
 
-from ...exact.checker.argument import fingerprint
+from ...exact.checker.document import fingerprint
 from ...heuristics.catalogue import HEURISTICS
 from ...problem.constraints import Constraints
 from ...problem.instance import Instance
@@ -16,9 +17,11 @@ from ...problem.problem import Problem, flattened
 from ...problem.rationals import ExactNumber
 from ...problem.records import constraint_to_record
 from ...runtime.clock import Clock, checked_seconds
+from ...runtime.cluster import ClusterError
 from ...runtime.errors import InfeasibleError, InputError, listing, whole_number
-from ...runtime.executors import Task, executor_for, is_reusable, outcomes
+from ...runtime.executors import executor_for, outcomes
 from ...runtime.files import AnyPath
+from ...runtime.tasks import Task, is_reusable
 from ..engine.algorithms import Algorithm, Heuristic
 from ..engine.settings import available_cores
 from . import tasks
@@ -122,8 +125,8 @@ def compare(
     }
     planned: dict[tuple[str, str, int], Task] = {}
     with (
-        closing(executor_for(slots, scheduler, tasks.warm_up)) as executor,
         clock.catching_interrupts(),
+        closing(executor_for(slots, scheduler, tasks.warm_up, clock=clock)) as executor,
     ):
         book = RunLog(log)
 
@@ -132,10 +135,16 @@ def compare(
 
         def work(wanted: Iterable[Task]) -> None:
             missing = list({task.key: task for task in wanted if not is_logged(task)}.values())
-            for done, (key, outcome) in enumerate(outcomes(executor, missing, clock), 1):
-                book.add(key, outcome)
-                if progress:
-                    progress(done, len(missing))
+            try:
+                for done, (key, outcome) in enumerate(outcomes(executor, missing, clock), 1):
+                    book.add(key, outcome)
+                    if progress:
+                        progress(done, len(missing))
+            except ClusterError as error:
+                if not any(map(is_logged, planned.values())):
+                    raise
+                warnings.warn(f"The study ended early: {error}.", stacklevel=1)
+                clock.interrupt()
 
         work(references.values())
         known = {name: book.outcomes[task.key] for name, task in references.items() if task.key in book.outcomes}

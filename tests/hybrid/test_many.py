@@ -293,6 +293,7 @@ def test_workers_that_never_answer_get_a_notice():
         slots = 1
         overdue = abandon = seconds_preparing = staticmethod(lambda *_: 0)
         submit = staticmethod(lambda *_: Future())
+        news = list
 
     stacks = stacks_of([noisy_instance(5)], (), objective_of("obop"))
     results = solve_stacks(stacks, None, Settings(), Clock(0.5), None, Silent())

@@ -52,6 +52,36 @@ def resumed(problem, path, **extras):
     return stopped(problem, path, np.inf, **extras)
 
 
+@pytest.mark.parametrize("way", ["same file", "link", "same object"])
+def test_a_second_solve_on_one_checkpoint_is_refused_while_the_first_runs(way, tmp_path):
+    (tmp_path / "link").symlink_to(tmp_path / "state")
+    first = obop.Checkpoint() if way == "same object" else tmp_path / "state"
+    second = tmp_path / "link" if way == "link" else first
+    lunch = obop.read(LUNCH)
+    refusals = []
+
+    def try_another(_):
+        with pytest.raises(obop.InputError, match="another solve is using this checkpoint") as refusal:
+            obop.solve(lunch, checkpoint=second)
+        refusals.append(refusal)
+
+    assert obop.solve(lunch, checkpoint=first, on_order=try_another).status == "optimal" and refusals
+    assert obop.solve(lunch, checkpoint=second).status == "optimal"
+    assert {path.name for path in tmp_path.iterdir()} <= {"state", "link"}
+
+
+def test_a_killed_solve_leaves_no_lock_in_the_way(tmp_path, capsys):
+    state = str(tmp_path / "state")
+    wait = "lambda _: (print(flush=True), input())"
+    code = f"import obop; obop.solve(obop.read({LUNCH!r}), checkpoint={state!r}, on_order={wait})"
+    with subprocess.Popen([sys.executable, "-c", code], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as first:
+        first.stdout.readline()
+        assert main(["solve", LUNCH, "--checkpoint", state]) == 2 and "another solve" in capsys.readouterr().err
+        first.kill()
+    assert main(["solve", LUNCH, "--checkpoint", state]) == 0
+    assert [path.name for path in tmp_path.iterdir()] == ["state"]
+
+
 def bound_from_checkpoint(result):
     return max(step.lower_bound for step in result.history if step.stage == "checkpoint")
 

@@ -126,7 +126,7 @@ def test_ctrl_c_leaves_no_task_running_and_no_costs_behind(cluster, after_tasks,
     def busy(dask_worker):
         import threading
 
-        from obop.runtime.executors import shared
+        from obop.runtime.tasks import shared
 
         runs = [thread for thread in threading.enumerate() if thread.name.endswith("(run)")]
         return len(dask_worker.state.executing) + len(runs) + len(shared)
@@ -140,7 +140,7 @@ def test_ctrl_c_leaves_no_task_running_and_no_costs_behind(cluster, after_tasks,
 
 
 def test_a_scheduler_that_goes_away_leaves_the_best_so_far_and_a_checkpoint(after_tasks, tmp_path, monkeypatch):
-    monkeypatch.setattr(executors, "_SECONDS_TO_CONNECT", 2)
+    monkeypatch.setattr("obop.runtime.cluster._SECONDS_TO_CONNECT", 2)
     problem = PROBLEMS["three buckets"]
     with local_cluster() as own:
         after_tasks(2, own.close)
@@ -153,7 +153,7 @@ def test_a_scheduler_that_goes_away_leaves_the_best_so_far_and_a_checkpoint(afte
 
 def test_a_scheduler_that_never_answers_ends_the_solve_with_a_notice(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(executors, "_SECONDS_TO_CONNECT", 1)
+    monkeypatch.setattr("obop.runtime.cluster._SECONDS_TO_CONNECT", 1)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         result = spread_out(ENDLESS, scheduler=f"tcp://127.0.0.1:{unused.getsockname()[1]}")
@@ -166,11 +166,13 @@ def test_tasks_that_keep_failing_end_the_solve_with_a_notice(cluster, monkeypatc
     assert result.status == "feasible" and "ZeroDivisionError" in result.notices[0]
 
 
-def test_a_time_limit_ends_the_workers():
+def test_a_time_limit_ends_the_workers(after_tasks):
+    outcomes = after_tasks()
     others = set(psutil.Process().children())
-    result = obop.solve(hard_instance(30), obop.Strict(), workers=2, time_limit=3)
+    result = obop.solve(hard_instance(70), obop.Strict(), workers=2, time_limit=8)
     left = [child.cmdline() for child in set(psutil.Process().children()) - others]
-    assert result.order is not None and all("resource_tracker" in " ".join(command) for command in left)
+    assert result.status == "feasible" and outcomes
+    assert all("resource_tracker" in " ".join(command) for command in left)
 
 
 def test_an_easy_problem_starts_no_worker(monkeypatch):
@@ -182,7 +184,7 @@ def test_an_easy_problem_starts_no_worker(monkeypatch):
 
 def test_a_worker_that_grows_keeps_what_was_shared():
     def grow():
-        from obop.runtime.executors import shared
+        from obop.runtime.tasks import shared
 
         shared.setdefault("built", np.ones(50_000_000))
         time.sleep(1.1)  # between two looks of loky at the memory
