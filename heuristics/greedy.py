@@ -44,8 +44,9 @@ def best_cut(search: Search, keys: np.ndarray) -> np.ndarray:
 def rough_orders(problem: Problem) -> Iterator[np.ndarray]:
     """Yield rough orders cheaply, for when time or memory rule out a search.
 
-    They cut Borda's sequence into the bucket sizes that the rules fix, or else into few and into many even buckets.
-    That takes one pass over the costs, and no landscape.
+    They cut Borda's sequence into the bucket sizes that the rules fix, or else into the fewest, a few and the most
+    even buckets. Without constraints, the first is one tier and the last is Borda's strict order. That takes one pass
+    over the costs, and no landscape.
     """
     rules = problem.rules
     sequence = np.argsort(_net_costs(problem.costs.units), kind="stable")
@@ -58,7 +59,7 @@ def rough_orders(problem: Problem) -> Iterator[np.ndarray]:
         return
     head_size = max(problem.size - tail_size, 1)
     few = min(max(_FEW_BUCKETS, fewest), most)
-    for buckets in (few, most):
+    for buckets in dict.fromkeys((fewest, few, most)):
         head_buckets = buckets - (tail_size > 0)
         yield np.where(position < head_size, position * head_buckets // head_size, buckets)
 

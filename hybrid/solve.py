@@ -67,7 +67,8 @@ def solve(
     time_limit
         In seconds. At the limit, or on Ctrl-C, the best order and bound so far are returned.
     seed
-        For the random choices. A solve that no limit cuts short is repeatable on one machine.
+        For the random choices. A solve that no limit cuts short is repeatable on one machine, once the kernels are
+        compiled. Before `compile`, a first run may round differently from later ones.
     threads
         By default the machine's cores, up to 8.
     engine

@@ -213,7 +213,8 @@ class Apart(NamesTwoItems, LinearConstraint):
 class Parity(LinearConstraint):
     """A group wins half of its pairs with the other items, give or take `tolerance`. A tie counts as half a win.
 
-    This is the pairwise fairness of Kuhlman and Rundensteiner (VLDB 2020) and of MANI-Rank (Cachel et al., ICDE 2022).
+    This is the pairwise fairness of Kuhlman and Rundensteiner (VLDB 2020). MANI-Rank (Cachel et al., ICDE 2022)
+    limits the largest of the groups' shares less the smallest, which can be twice the tolerance.
 
     Parameters
     ----------

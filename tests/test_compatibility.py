@@ -11,6 +11,7 @@ import obop
 from obop.cli.main import main
 
 STORED = Path(__file__).parent / "stored"
+EXAMPLES = Path(__file__).parents[1] / "examples"
 RELEASED = json.loads((STORED / "released-surface.json").read_text(encoding="utf-8"))
 RESULT_KEYS = (
     "schema_version status buckets order objective lower_bound gap heuristic_objective heuristic_gap seconds stages "
@@ -85,7 +86,7 @@ def test_released_flags():
 
 @pytest.mark.parametrize("command", RELEASED_KEYS)
 def test_released_json_keys(command, capsys, tmp_path, monkeypatch):
-    shutil.copytree(Path(__file__).parents[1] / "examples", tmp_path, dirs_exist_ok=True)
+    shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
     shutil.copy(Path(__file__).parent / "stored/certificate-1.json", tmp_path)
     monkeypatch.chdir(tmp_path)
     main([*command.split(), "--json"])
@@ -104,14 +105,36 @@ def holds_all_of(old, new):
     return old == new
 
 
-@pytest.mark.parametrize("name", ["result", "result-certify", "groups", "mixture"])
-def test_what_a_release_stored_loads_whole(name):
-    stored = json.loads((STORED / f"7c40f4b/{name}.json").read_text(encoding="utf-8"))
+def stored_by_releases(*patterns):
+    paths = sorted(path for pattern in patterns for path in STORED.glob(f"*/{pattern}.json"))
+    return pytest.mark.parametrize("path", paths, ids=lambda path: f"{path.parent.name}/{path.stem}")
+
+
+@stored_by_releases("result*", "groups", "mixture")
+def test_what_a_release_stored_loads_whole(path):
+    stored = json.loads(path.read_text(encoding="utf-8"))
     stored.pop("by", None)
     assert holds_all_of(stored, json.loads(json.dumps(obop.to_dict(obop.load_result(stored)))))
 
 
-@pytest.mark.parametrize("name, data", [("linear", "lunch.txt"), ("smooth", "league.csv")])
-def test_the_certificates_of_a_release_hold(name, data):
-    instance = obop.read(Path(__file__).parents[1] / "examples" / data)
-    assert obop.verify(instance, STORED / f"7c40f4b/certificate-{name}.json").optimal
+@stored_by_releases("certificate-*")
+def test_the_certificates_of_a_release_hold(path):
+    data = {"smooth": "league.csv", "votes": "poll.csv", "estimates": "arena.csv"}
+    name = data.get(path.stem.removeprefix("certificate-"), "lunch.txt")
+    options = (
+        {"item_column": "model", "value_column": "rating", "interval": ("low", "high")} if name == "arena.csv" else {}
+    )
+    assert obop.verify(obop.read(EXAMPLES / name, **options), path).optimal
+
+
+def test_the_run_log_of_a_release_resumes(tmp_path):
+    shutil.copy(STORED / "bb9daec/run-log.jsonl", tmp_path)
+    wines = obop.read(EXAMPLES / "wines.txt")
+    study = obop.compare([wines], ["ils", "es"], seeds=2, constraints=obop.Buckets(3), log=tmp_path / "run-log.jsonl")
+    assert study.resumed == 4 and [row.failures for row in study.standings] == [0, 0]
+
+
+def test_the_checkpoint_of_a_release_resumes(tmp_path):
+    shutil.copy(STORED / "bb9daec/checkpoint", tmp_path)
+    result = obop.solve(obop.read(EXAMPLES / "wines.txt"), checkpoint=tmp_path / "checkpoint")
+    assert (result.status, result.found_by) == ("optimal", "checkpoint")

@@ -88,7 +88,7 @@ def test_the_checker_uses_no_solving_code(path):
 
 def test_every_public_name_loads_and_is_documented():
     reference = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-    assert [name for name in obop.__all__ if getattr(obop, name) is None or f"`{name}" not in reference] == []
+    assert [name for name in obop.__all__ if getattr(obop, name) is None or f"`{name}`" not in reference] == []
 
 
 def test_heavy_libraries_load_only_when_needed(tmp_path):

@@ -113,10 +113,13 @@ class Incumbents:
             repair(search, trial)
             search.offer(trial)
 
-    def find_any(self) -> None:
-        """Find some order as a last resort, after the solve was cut short without one."""
-        with self.bounds.guarded(is_brief=True), self.bounds.stage("heuristic"):
-            self._find_rough_order()
+    def fall_back(self) -> None:
+        """Offer the rough orders after a solve was cut short, as its own order may be worse than those, or missing."""
+        bounds = self.bounds
+        with bounds.guarded(is_brief=True):
+            if any(bounds.stated.costs.value(ranks) < bounds.upper for ranks in self._rough_orders):
+                with bounds.stage("heuristic"):
+                    self._find_rough_order(may_search=bounds.best is None)
 
     def evolve(self) -> None:
         """Run the memetic algorithm briefly, to give a MIP a better start."""
@@ -204,12 +207,16 @@ class Incumbents:
         most_entries = _PATIENCE.entries_with_weaving if self.landscape.prefixes else _PATIENCE.entries_with_rules
         return _PATIENCE.least + min(wanted, most_entries // size**2)
 
-    def _find_rough_order(self) -> None:
+    def _find_rough_order(self, may_search: bool = True) -> None:
         """Find a rough order cheaply, for when time or memory rule out a search."""
-        for ranks in rough_orders(self.problem):
+        for ranks in self._rough_orders:
             self.bounds.offer(ranks)
-        if not self.bounds.clock.interrupted or self.bounds.best is None:
+        if may_search and (not self.bounds.clock.interrupted or self.bounds.best is None):
             self.search("borda")
+
+    @cached_property
+    def _rough_orders(self) -> list[np.ndarray]:
+        return list(rough_orders(self.problem))
 
     @property
     def target(self) -> float:

@@ -82,8 +82,9 @@ def run(
                 _follow_plan(Workspace(selection, settings, incumbents, proofs, spread, is_long))
             if bounds.clock.expired or not incumbents.cap_costs():
                 break
-    if bounds.best is None and not bounds.closed and (bounds.was_cut_short or not settings.warm_start):
-        incumbents.find_any()
+    was_stopped = bounds.was_cut_short or bounds.clock.expired
+    if not bounds.closed and (was_stopped or (bounds.best is None and not settings.warm_start)):
+        incumbents.fall_back()
     return proofs
 
 

@@ -8,9 +8,12 @@ from ...exact.bounds import Bounds
 from ...exact.mixtures.bounds import MixtureBounds
 from ...problem.head_to_head import lead_figures, mean_shares, unmet_pairs
 from ...problem.order import BucketOrder
+from ...runtime.wording import option
 from .evidence import evidence_of
 from .facts import Progress, Status
 from .result import Result
+
+_MANY_ITEMS = 2000
 
 
 class ProgressLog:
@@ -39,6 +42,12 @@ def course_of(bounds: Bounds, log: ProgressLog | None) -> dict[str, Any]:
     notices = list(dict.fromkeys([*(fit.notices if fit else ()), *bounds.notices]))
     if (bounds.closed or bounds.exhausted) and not bounds.settled:
         notices.append("The search is complete, but the costs are too large for its arithmetic to prove more.")
+    if _ran_out_on_many_items(bounds):
+        fewer = option("most_rated", "N")
+        notices.append(
+            f"The time ran out on {bounds.problem.size:,} items, so the order may be far from the best. "
+            f"Allow more time, or read the data with {fewer}, which keeps the N most rated items."
+        )
     return {
         "seconds": bounds.clock.elapsed,
         "stages": dict(bounds.seconds),
@@ -46,6 +55,13 @@ def course_of(bounds: Bounds, log: ProgressLog | None) -> dict[str, Any]:
         "interrupted": bounds.clock.interrupted,
         "notices": tuple(notices),
     }
+
+
+def _ran_out_on_many_items(bounds: Bounds) -> bool:
+    """Whether the time limit has left a gap, on ballots with so many items that fewer would help."""
+    problem = bounds.problem
+    is_out_of_time = bounds.clock.expired and not bounds.clock.interrupted
+    return is_out_of_time and not bounds.closed and problem.size >= _MANY_ITEMS and problem.instance.votes is not None
 
 
 def result_of(bounds: Bounds, log: ProgressLog | None = None) -> Result:

@@ -49,7 +49,8 @@ class Result(Facts):
     certificate
         The checkable proof, if one was asked for.
     notices
-        What was done to a start, and why the solve left something undone, other than for lack of time.
+        What was done to a start, and why the solve left something undone. Lack of time is named only at
+        thousands of items.
     mean_shares, leads
         Each item's mean share against the others, and the share of its comparisons that each bucket wins against
         the next, which is None where they never met. Both are None for costs of one's own.

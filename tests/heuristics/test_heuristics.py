@@ -89,12 +89,13 @@ def test_each_mutation_changes_orders_and_keeps_them_valid(kind):
     assert len(seen) > 2
 
 
-def test_windows_improve_a_large_instance():
-    instance = noisy_instance(400, voters=4)
-    assert (
-        obop.run_heuristic(instance, "ils", max_evaluations=40).objective
-        <= obop.run_heuristic(instance, "local").objective
-    )
+@pytest.mark.parametrize("constraints", [(), obop.Strict()], ids=["ties", "strict"])
+def test_windows_improve_a_large_instance(constraints, monkeypatch):
+    monkeypatch.setattr("obop.heuristics.iterated._MAX_WHOLE_ITEMS", 0)  # so that any gain is theirs
+    instance = noisy_instance(400, voters=3, noise=0.05)
+    with_windows = obop.run_heuristic(instance, "ils", constraints, max_evaluations=40).objective
+    monkeypatch.setattr("obop.heuristics.iterated._MAX_ITERATIONS_PER_CALL", 0)  # which leaves only the descents
+    assert with_windows < obop.run_heuristic(instance, "ils", constraints, max_evaluations=40).objective - 0.1
 
 
 @pytest.mark.parametrize("name", ["ils", "memetic"])
