@@ -42,8 +42,15 @@ if TYPE_CHECKING:
     from obop.formats.writing.study_plots import plot_gaps as plot_gaps
     from obop.formats.writing.study_plots import plot_profiles as plot_profiles
     from obop.formats.writing.study_plots import plot_ranks as plot_ranks
+    from obop.formats.writing.time_plots import plot_convergence as plot_convergence
+    from obop.formats.writing.time_plots import plot_targets as plot_targets
+    from obop.heuristics.catalogue import HEURISTICS as HEURISTICS
     from obop.hybrid.additions import add_certificate as add_certificate
     from obop.hybrid.additions import add_stability as add_stability
+    from obop.hybrid.algorithms.programs import Program as Program
+    from obop.hybrid.algorithms.running import HeuristicResult as HeuristicResult
+    from obop.hybrid.algorithms.running import run_heuristic as run_heuristic
+    from obop.hybrid.algorithms.running import toolbox as toolbox
     from obop.hybrid.analysis.advice import advise as advise
     from obop.hybrid.analysis.sweep import Sweep as Sweep
     from obop.hybrid.analysis.sweep import sweep as sweep
@@ -51,8 +58,6 @@ if TYPE_CHECKING:
     from obop.hybrid.analysis.why import why as why
     from obop.hybrid.batch.results import Results as Results
     from obop.hybrid.compiling import compile as compile
-    from obop.hybrid.engine.algorithms import HeuristicResult as HeuristicResult
-    from obop.hybrid.engine.algorithms import run_heuristic as run_heuristic
     from obop.hybrid.long.checkpoint import Checkpoint as Checkpoint
     from obop.hybrid.many import solve_many as solve_many
     from obop.hybrid.mixtures.result import MixtureResult as MixtureResult
@@ -72,6 +77,7 @@ if TYPE_CHECKING:
     from obop.hybrid.study.runs import Run as Run
     from obop.hybrid.study.runs import Submitted as Submitted
     from obop.hybrid.study.statistics import Study as Study
+    from obop.hybrid.study.suites import suite as suite
     from obop.problem.chances import chances as chances
     from obop.problem.constraints import Before as Before
     from obop.problem.constraints import Buckets as Buckets
@@ -86,6 +92,7 @@ if TYPE_CHECKING:
     from obop.problem.fairness import Group as Group
     from obop.problem.fairness import Share as Share
     from obop.problem.fairness import proportional as proportional
+    from obop.problem.families import generate as generate
     from obop.problem.instance import Instance as Instance
     from obop.problem.linear import Linear as Linear
     from obop.problem.mixtures import Component as Component

@@ -5,7 +5,18 @@ from typing import Any, NoReturn
 
 from ..problem.notation import printable
 from .examples import USAGES
-from .flags import add_common, add_comparing, add_constraints, add_mixing, add_reading, add_search, add_solving
+from .flags import (
+    HEURISTIC,
+    add_common,
+    add_comparing,
+    add_constraints,
+    add_generating,
+    add_mixing,
+    add_programs,
+    add_reading,
+    add_search,
+    add_solving,
+)
 
 _EXIT = """exit status:
   0 an order was returned, or a certificate holds    1 a certificate fails
@@ -61,9 +72,8 @@ def parser() -> argparse.ArgumentParser:
             return argparse.SUPPRESS if name == "mixture" else text
 
         if files:
-            sub.add_argument(
-                "file", metavar="FILE", nargs="+" if files == "many" else None, help="the data; - for standard input"
-            )
+            count = {"one": None, "many": "+", "any": "*"}[files]
+            sub.add_argument("file", metavar="FILE", nargs=count, help="the data; - for standard input")
             add_reading(sub)
         if files and name not in ("verify", "inspect"):
             sub.add_argument(
@@ -73,7 +83,7 @@ def parser() -> argparse.ArgumentParser:
             sub.add_argument("--confidence", metavar="C", help=unless_mixture(_CONFIDENCE))
             sub.add_argument("--majority", metavar="T", help=unless_mixture(_MAJORITY))
             sub.add_argument("--smooth", metavar="K", help="for sparse data: add K imagined comparisons to each pair")
-        if name not in ("model", "fetch", "compile", "app"):
+        if name not in ("model", "generate", "fetch", "compile", "app"):
             sub.add_argument("--json", action="store_true", help="print one JSON object")
         return sub
 
@@ -84,7 +94,8 @@ def parser() -> argparse.ArgumentParser:
     solve.add_argument("--by", metavar="NAME", help="one consensus for each value of this column")
     solve.add_argument("--start", metavar="ORDER", help=f"start from {_ORDER}")
     solve.add_argument("--no-warm-start", action="store_true", help="give the MIP no start")
-    solve.add_argument("--heuristic", metavar="NAME", help="the first heuristic: one of ours, or module:function")
+    solve.add_argument("--heuristic", metavar="NAME", help=f"the first heuristic: {HEURISTIC}")
+    add_programs(solve)
 
     certify = command("certify", "say whether an order is optimal", "many")
     certify.add_argument("--order", required=True, metavar="ORDER", help=_ORDER)
@@ -110,7 +121,9 @@ def parser() -> argparse.ArgumentParser:
 
     add_mixing(command("mixture", "fit several weighted orders, for voters who split into camps", "many"))
 
-    add_comparing(command("compare", "compare heuristics against proven optima", "many"))
+    add_comparing(command("compare", "compare heuristics against proven optima", "any"))
+
+    add_generating(command("generate", "write a random instance of a known family", None))
 
     model = command("model", "write the MIP as an LP or MPS file")
     model.add_argument("out", metavar="OUT", help="a name that ends in .lp or .mps")

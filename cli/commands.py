@@ -25,7 +25,9 @@ from ..problem.notation import printable
 from ..problem.problem import Problem
 from ..runtime.clock import Clock
 from ..runtime.errors import InputError
+from ..runtime.files import write_text
 from . import delivery, grouped
+from .algorithms import algorithms_from, heuristic_from
 from .inputs import constraints_from, groups_from, instance_from, mixture_from, objective_from, order_from, start_from
 from .outputs import check_outputs
 from .terminal import live_line, say, show
@@ -70,7 +72,11 @@ def run_solve(options: Namespace) -> int:
     start = start_from(options, instance)
     checkpoint = _checkpoint(options)
     with live_line() as status:
-        given = {"start": start, "warm_start": not options.no_warm_start, "heuristic": options.heuristic}
+        given: dict[str, Any] = {
+            "start": start,
+            "warm_start": not options.no_warm_start,
+            "heuristic": heuristic_from(options),
+        }
         result = solve(instance, constraints, **given, checkpoint=checkpoint, **_solving(options, status))
     return delivery.deliver_result(result, instance, options, checkpoint)
 
@@ -120,16 +126,22 @@ def run_mixture(options: Namespace) -> int:
 
 
 def run_compare(options: Namespace) -> int:
-    from ..hybrid.study.compare import compare
+    from ..hybrid.study.compare import by_name, compare
+    from ..hybrid.study.suites import suite
 
+    if not options.file and options.suite is None:
+        raise InputError("compare needs files, or --suite hard")
     check_outputs(options)
-    instances = [instance_from(path, options) for path in options.file]
-    names = None if options.algorithms is None else [name.strip() for name in options.algorithms.split(",") if name]
-    log = Path(options.log or f"obop-runs-{hashlib.sha256(repr(options.file).encode()).hexdigest()[:8]}.jsonl")
+    algorithms = algorithms_from(options)
+    instances = by_name([instance_from(path, options) for path in options.file])
+    if options.suite is not None:
+        instances = suite(options.suite) | instances
+    subject = repr(options.file if options.suite is None else [*options.file, options.suite])
+    log = Path(options.log or f"obop-runs-{hashlib.sha256(subject.encode()).hexdigest()[:8]}.jsonl")
     with live_line() as status:
         study = compare(
             instances,
-            names,
+            algorithms,
             constraints=lambda instance: constraints_from(options, instance),
             seeds=options.seeds,
             **objective_from(options),
@@ -150,6 +162,20 @@ def run_compare(options: Namespace) -> int:
         with suppress(OSError):
             log.unlink()
     return exit_status
+
+
+def run_generate(options: Namespace) -> int:
+    from ..formats.writing.preflib import preflib_kind, to_preflib
+    from ..problem.families import generate
+
+    check_outputs(options)
+    settings = {name: getattr(options, name) for name in ("voters", "seed", "noise", "buckets", "length")}
+    instance = generate(options.family, options.items, **settings)
+    if Path(options.out).suffix.lower() not in ("", ".txt", ".soc", ".soi", ".toc", ".toi"):
+        cause = f"the votes are written in PrefLib's format, so let the name end in .{preflib_kind(instance)} or .txt"
+        raise InputError(cause, options.out)
+    write_text(options.out, to_preflib(instance))
+    return 0
 
 
 def run_model(options: Namespace) -> int:

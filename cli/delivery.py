@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..exact.checker.argument import Verdict
@@ -102,9 +103,11 @@ def deliver_study(study: Study, options: Namespace) -> int:
     outputs = Outputs(options)
     outputs.print(lambda: stored.to_dict(study), lambda: str(study))
     outputs.write("summary_csv", lambda path: write_text(path, tables.standings_csv(study)))
+    outputs.write("traces", lambda path: write_text(path, tables.traces_csv(study)))
     outputs.write("latex", lambda path: save(study, path, kind="tex"))
     _write_table_and_plot(study, None, outputs)
-    outputs.write("diagram", lambda path: _save_diagram(study, path))
+    for flag in ("diagram", "convergence", "targets"):
+        outputs.write(flag, partial(_save_study_plot, study, flag))
     outputs.write("report", lambda path: save(study, path, kind="html"))
     return outputs.exit_status(INTERRUPTED if study.interrupted else 0)
 
@@ -143,10 +146,15 @@ def _save_certificate(result: Result, path: str, options: Namespace) -> None:
         say(f"check it with: {verification(path, *files, **reading_options(options))}")
 
 
-def _save_diagram(study: Study, path: str) -> None:
-    from ..formats.writing.study_plots import plot_ranks  # Matplotlib loads slowly
+def _save_study_plot(study: Study, flag: str, path: str) -> None:
+    from ..formats.writing import study_plots, time_plots  # Matplotlib loads slowly
 
-    save_figure(plot_ranks(study), path, _plot_kind(path))
+    plots = {
+        "diagram": study_plots.plot_ranks,
+        "convergence": time_plots.plot_convergence,
+        "targets": time_plots.plot_targets,
+    }
+    save_figure(plots[flag](study), path, _plot_kind(path))
 
 
 def _print(subject: Any, instance: Instance, outputs: Outputs) -> None:

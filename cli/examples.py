@@ -42,9 +42,14 @@ USAGES = {
         "obop mixture examples/four.txt --orders 2 --report camps.html",
     ),
     "compare": (
-        "FILE... [options]",
+        "FILE... | --suite NAME [options]",
         "obop compare examples/wines.txt --algorithms lia,ils --seeds 3",
         "obop compare examples/lunch.txt --algorithms borda,ils --csv runs.csv",
+    ),
+    "generate": (
+        "FAMILY OUT --items N [options]",
+        "obop generate mallows votes.soc --items 50 --voters 7 --seed 1",
+        "obop generate planted votes.toc --items 40 --buckets 4 --noise 0.5",
     ),
     "model": (
         "FILE OUT [options]",

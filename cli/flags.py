@@ -6,6 +6,11 @@ from typing import Any
 from ..formats.reading.options import READING_OPTIONS, ReadingOption
 from ..runtime.wording import flag_of
 
+HEURISTIC = (
+    "pivot, lia, borda, local, ils, es, memetic, brkga, ga, anneal or module:function, with any parameters as in "
+    "memetic(max_size=30)"
+)
+
 
 def add_reading(command: argparse.ArgumentParser) -> None:
     """Add a flag for each reading option. Only `solve` has `--by`, which it adds itself."""
@@ -104,10 +109,29 @@ def add_solving(command: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="an existing Dask cluster, in place of local processes")
 
 
+def add_programs(command: argparse.ArgumentParser) -> None:
+    meaning = "a program as an algorithm; {costs}, {seed} and {seconds} in its command are replaced; repeatable"
+    command.add_argument("--program", action="append", default=[], metavar="NAME=COMMAND", help=meaning)
+
+
+def add_generating(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("family", metavar="FAMILY", help="mallows, planted, sparse, tournament or league")
+    add("out", metavar="OUT", help="the file to write, in PrefLib's format; - for standard output")
+    add("--items", type=int, required=True, metavar="N")
+    add("--voters", type=int, metavar="M", help="by default 5; for sparse N; for matches 1 round of all pairs")
+    add("--seed", type=int, default=0, metavar="S")
+    add("--noise", type=float, metavar="X", help="how far the voters stray from the true order")
+    add("--buckets", type=int, metavar="K", help="for planted: the true buckets (default 5)")
+    add("--length", type=int, metavar="K", help="for sparse: the items that each voter ranks (default 10)")
+
+
 def add_comparing(command: argparse.ArgumentParser) -> None:
     add_constraints(command)
     add = command.add_argument
-    add("--algorithms", metavar="A,B", help="pivot, lia, borda, local, ils, es, memetic, brkga or module:function")
+    add("--suite", metavar="NAME", help="instances that ship with obop, beside any files: hard")
+    add("--algorithms", metavar="A,B", help=f"each is {HEURISTIC}")
+    add_programs(command)
     add("--seeds", type=int, default=5, metavar="N", help="runs of each algorithm on each file (default 5)")
     add("--time-limit", type=float, metavar="S", help="for each run")
     add("--evaluations", type=int, metavar="N", help="for each run; gives repeatable results")
@@ -120,8 +144,11 @@ def add_comparing(command: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="use an existing Dask cluster")
     add("--csv", metavar="OUT", help="write a row for each run")
     add("--summary-csv", metavar="OUT", help="write a row for each algorithm")
+    add("--traces", metavar="OUT", help="write a row for each improvement of each run")
     add("--latex", metavar="OUT", help="write the tables for LaTeX")
     add("--plot", metavar="OUT.png", help="draw the gaps")
+    add("--convergence", metavar="OUT.png", help="draw the mean gap over time")
+    add("--targets", metavar="OUT.png", help="draw the share of targets reached over time")
     add("--diagram", metavar="OUT.png", help="draw the critical-difference diagram")
     add("--report", metavar="OUT.html", help="write a self-contained page")
 

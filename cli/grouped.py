@@ -16,6 +16,7 @@ from ..problem.instance import Instance
 from ..problem.objective import objective_of
 from ..runtime.clock import Clock
 from ..runtime.errors import InputError
+from .algorithms import heuristic_from
 from .inputs import constraint_maker, objective_from
 from .terminal import say
 
@@ -31,6 +32,7 @@ _FOR_ONE_PROBLEM = {
 }
 _BEYOND_A_BATCH = {
     **dict.fromkeys(("heuristic", "stability")),
+    "program": [],
     **{"all_optima": False, "engine": "auto", "formulation": "auto", "solver": "highs", "no_warm_start": False},
 }
 
@@ -98,13 +100,15 @@ def _solve_each(
     keywords = {name: getattr(options, name) for name in (*_BEYOND_A_BATCH, "max_optima", "seed", "threads")}
     keywords |= objective_from(options)
     keywords["warm_start"] = not keywords.pop("no_warm_start")
+    keywords["heuristic"] = heuristic_from(options)
+    del keywords["program"]
     for done, (label, instance) in enumerate(instances.items()):
         if clock.expired:
             return done
         status(f"{done} of {len(instances)} groups")
         known = results[label]
         seconds = min(max(clock.remaining / (len(instances) - done), _LEAST_SECONDS), clock.remaining)
-        start = known.order if keywords["warm_start"] and options.heuristic is None else None
+        start = known.order if keywords["warm_start"] and keywords["heuristic"] is None else None
         whole = solve(instance, known.constraints, **keywords, start=start, time_limit=seconds, stop=stop)
         is_weaker = known.status in ("optimal", "infeasible") and whole.status != known.status
         results[label] = known if is_weaker else whole

@@ -17,8 +17,10 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 _INPUTS = ("file", "groups", "fair", "start", "order", "near", "results", "best_known")
 _READ_BACK = {"log": "the run log", "checkpoint": "a checkpoint"}
+_PLOTS = ("plot", "diagram", "convergence", "targets")
 _OUTPUTS = (
-    *("csv", "summary_csv", "latex", "plot", "diagram", "report", "certificate", "out", "start_file"),
+    *("csv", "summary_csv", "traces", "latex", "report", "certificate", "out", "start_file"),
+    *_PLOTS,
     *_READ_BACK,
 )
 
@@ -40,7 +42,7 @@ def check_outputs(options: Namespace) -> None:
             raise InputError("cannot write: it is a folder, or its folder is missing or read-only", path)
         if any(same_file(path, other) for other in taken):
             raise InputError("it would overwrite another file of this command", path)
-        if name in ("plot", "diagram") and Path(path).suffix.lower() not in PLOT_SUFFIXES:
+        if name in _PLOTS and Path(path).suffix.lower() not in PLOT_SUFFIXES:
             raise InputError("a plot's file name must end in .png, .svg or .pdf", path)
         taken.append(path)
 

@@ -54,7 +54,8 @@ def to_dict(subject: Result | Groups | MixtureResult | Sweep | Study | Explanati
             "pair_tests": [test._asdict() for test in subject.pair_tests],
             "groups": subject.groups,
             "interrupted": subject.interrupted,
-            "runs": [_finite(asdict(run)) for run in subject.runs],
+            "runs": [_finite(vars(run)) | {"trace": list(map(list, run.trace))} for run in subject.runs],
+            "setup": subject.setup and {key: _listed(value) for key, value in subject.setup._asdict().items()},
         }
     elif isinstance(subject, Results | Mapping):
         groups = {label: to_dict(result) for label, result in subject.items()}
@@ -148,3 +149,7 @@ def _explanation_fields(explanation: Explanation) -> dict[str, Any]:
 
 def _finite(record: dict[str, Any]) -> dict[str, Any]:
     return {key: None if value == math.inf else value for key, value in record.items()}
+
+
+def _listed(value: Any) -> Any:
+    return list(value) if isinstance(value, tuple) else value

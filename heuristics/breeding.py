@@ -13,6 +13,7 @@ from .local import QUICK_ITEMS, UNLIMITED_PASSES, descend, descend_in_time
 from .mutation import cross, perturb
 from .search import Search, energy
 from .strict import descend_strictly
+from .tuning import MemeticParameters
 
 
 class _DescentWork(NamedTuple):
@@ -44,7 +45,6 @@ _TASK_WORK = 1e-3
 MIN_CROSSOVER_SHARE = 0.1  # the least share of the items that follow the second parent in order-based crossover
 MAX_CROSSOVER_SHARE = 0.6  # the largest such share
 _ORDER_CROSSOVER_CHANCE = 0.5  # the chance that a child with ties comes from `order_crossover`, and not from `cross`
-_MUTATION_CHANCE = 0.5  # the chance that a child with ties is also perturbed
 _MIN_NOISE = 0.3  # the least standard deviation of the noise on a newcomer's buckets, as a share of their number
 _MAX_NOISE = 3.0  # the largest such standard deviation
 
@@ -52,8 +52,9 @@ _MAX_NOISE = 3.0  # the largest such standard deviation
 class OrderOperators:
     """The memetic algorithm's `Operators` for single orders. They improve with the descent that suits the problem."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Search, mutation_chance: float = MemeticParameters.mutation_chance) -> None:
         self.search = search
+        self.mutation_chance = mutation_chance
         self.is_strict = search.landscape.lag is not None
         self.work = self._work_of_a_descent()
         self._random = np.random.default_rng(search.seed)
@@ -84,7 +85,7 @@ class OrderOperators:
 
     def children(self, ranked: np.ndarray, count: int) -> np.ndarray:
         """Breed `count` children from orders that come best first."""
-        return _offspring(ranked, count, self.is_strict, self.search.random)
+        return _offspring(ranked, count, self.is_strict, self.mutation_chance, self.search.random)
 
     def places(self, orders: np.ndarray) -> np.ndarray:
         """Return the items' doubled positions, by which the distance between two orders is measured."""
@@ -145,24 +146,31 @@ class OrderOperators:
 
 
 @kernel
-def _offspring(ranked: np.ndarray, count: int, is_strict: bool, random: np.ndarray) -> np.ndarray:
+def _offspring(
+    ranked: np.ndarray, count: int, is_strict: bool, mutation_chance: float, random: np.ndarray
+) -> np.ndarray:
     """Breed children by crossover of parents that each won a tournament of two. The orders come best first."""
     children = np.empty((count, ranked.shape[1]), np.int64)
     parents = len(ranked)
     for index in range(count):
         first = ranked[min(below(random, parents), below(random, parents))]
         second = ranked[min(below(random, parents), below(random, parents))]
-        if is_strict or uniform(random) < _ORDER_CROSSOVER_CHANCE:
-            share = MIN_CROSSOVER_SHARE + (MAX_CROSSOVER_SHARE - MIN_CROSSOVER_SHARE) * uniform(random)
-            child = order_crossover(first, second, share, random)
-        else:
-            child = cross(first, second, random)
+        child = child_of(first, second, is_strict, random)
         # With few buckets, crossover alone soon runs out of new orders.
-        if not is_strict and uniform(random) < _MUTATION_CHANCE:
+        if not is_strict and uniform(random) < mutation_chance:
             perturb(child, random)
         for item in range(child.size):
             children[index, item] = child[item]
     return children
+
+
+@kernel
+def child_of(first: np.ndarray, second: np.ndarray, is_strict: bool, random: np.ndarray) -> np.ndarray:
+    """Cross two orders, by one of the two crossovers that suits them."""
+    if is_strict or uniform(random) < _ORDER_CROSSOVER_CHANCE:
+        share = MIN_CROSSOVER_SHARE + (MAX_CROSSOVER_SHARE - MIN_CROSSOVER_SHARE) * uniform(random)
+        return order_crossover(first, second, share, random)
+    return cross(first, second, random)
 
 
 @kernel

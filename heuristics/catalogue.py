@@ -1,16 +1,37 @@
 """The table of the heuristics by name, in which each is made to work under any constraints."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, replace
+from importlib import import_module
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from . import tuning
+from .annealing import anneal
 from .constrained import constrained_search, full_penalty_weight, repair
 from .greedy import borda_order, bucket_pivot_order, lia_order
 from .iterated import iterated_local_search, local_optimum
+from .parameters import Parameters
 from .search import Search
 
-Heuristic = Callable[[Search], None]
+Run = Callable[[Search, Any], None]  # takes the heuristic's own kind of parameters
+
+DESCENTS = 1000  # the usual budget of a heuristic whose evaluation is a whole local search
+_SINGLE_ORDERS = 20_000  # that of one whose evaluation only values an order
+_SWEEPS = 5000  # that of annealing, whose evaluation tries to move each item once
+
+
+class Heuristic(NamedTuple):
+    """One of our heuristics, with its default parameters and the evaluations of a run that is given no budget."""
+
+    run: Run
+    defaults: Parameters = Parameters()
+    usual_evaluations: int = DESCENTS
+
+    def __call__(self, search: Search) -> None:
+        """Run it with its default parameters."""
+        self.run(search, self.defaults)
 
 
 def offer_repaired(search: Search, bucket_of: np.ndarray, evaluations: int = 1) -> None:
@@ -22,39 +43,33 @@ def offer_repaired(search: Search, bucket_of: np.ndarray, evaluations: int = 1) 
     search.offer(bucket_of, evaluations)
 
 
-def _once(construct: Callable[[Search], np.ndarray]) -> Heuristic:
-    """Make a heuristic that constructs one order and offers it."""
-    return lambda search: offer_repaired(search, construct(search))
+def _once(construct: Callable[..., np.ndarray]) -> Run:
+    """Make a heuristic that constructs one order and offers it. It gets its parameters as keywords."""
+    return lambda search, parameters: offer_repaired(search, construct(search, **asdict(parameters)))
 
 
-def _iterated(search: Search) -> None:
+def _iterated(search: Search, parameters: tuning.IteratedParameters) -> None:
     """Run iterated local search. Rules on single pairs are part of the costs, and all others need penalties."""
     if search.problem.rules.pairwise:
-        iterated_local_search(search)
+        iterated_local_search(search, parameters)
     else:
-        constrained_search(search)
+        constrained_search(search, parameters)
 
 
-def _memetic(search: Search) -> None:
-    """Run the memetic algorithm."""
-    from .memetic import memetic  # DEAP is imported only when needed
-
-    memetic(search)
+def _with_deap(module: str, name: str) -> Run:
+    """Refer to a function in a module that imports DEAP, which is then loaded only when it runs."""
+    return lambda search, parameters: getattr(import_module(f".{module}", __package__), name)(search, parameters)
 
 
-def _evolving(name: str) -> Heuristic:
-    """Make a heuristic of the function with this name in `evolution`.
+def _repairing(run: Run) -> Run:
+    """Extend a heuristic that knows only rules on single pairs.
 
-    Those functions know only rules on single pairs. Under other rules they run without constraints, and each new
-    incumbent of that run is repaired.
+    Under other rules it runs without constraints, and each new incumbent of that run is repaired.
     """
 
-    def run(search: Search) -> None:
-        from . import evolution  # DEAP is imported only when needed
-
-        evolve = getattr(evolution, name)
+    def run_and_repair(search: Search, parameters: Parameters) -> None:
         if search.problem.rules.pairwise:
-            evolve(search)
+            run(search, parameters)
             return
         unconstrained = replace(search, problem=search.problem.with_constraints(()), target=-np.inf)
 
@@ -62,19 +77,27 @@ def _evolving(name: str) -> Heuristic:
             offer_repaired(search, bucket_of, unconstrained.evaluations - search.evaluations)
 
         unconstrained.on_improvement = pass_on
-        evolve(unconstrained)
+        run(unconstrained, parameters)
         search.evaluations = unconstrained.evaluations
 
-    return run
+    return run_and_repair
 
 
-HEURISTICS: dict[str, Heuristic] = {
-    "pivot": _once(bucket_pivot_order),
-    "lia": _once(lia_order),
-    "borda": _once(borda_order),
-    "local": _once(local_optimum),
-    "ils": _iterated,
-    "es": _evolving("evolution_strategy"),
-    "memetic": _memetic,
-    "brkga": _evolving("random_key_algorithm"),
+_EVOLUTION_STRATEGY = _repairing(_with_deap("evolution", "evolution_strategy"))
+_RANDOM_KEYS = _repairing(_with_deap("evolution", "random_key_algorithm"))
+
+CATALOGUE = {
+    "pivot": Heuristic(_once(bucket_pivot_order), tuning.PivotParameters()),
+    "lia": Heuristic(_once(lia_order), tuning.PivotParameters()),
+    "borda": Heuristic(_once(borda_order)),
+    "local": Heuristic(_once(local_optimum)),
+    "ils": Heuristic(_iterated, tuning.IteratedParameters()),
+    "es": Heuristic(_EVOLUTION_STRATEGY, tuning.StrategyParameters(), _SINGLE_ORDERS),
+    "memetic": Heuristic(_with_deap("memetic", "memetic"), tuning.MemeticParameters()),
+    "brkga": Heuristic(_RANDOM_KEYS, tuning.RandomKeyParameters(), _SINGLE_ORDERS),
+    "ga": Heuristic(_with_deap("genetic", "genetic_algorithm"), tuning.GeneticParameters()),
+    "anneal": Heuristic(_repairing(anneal), tuning.AnnealingParameters(), _SWEEPS),
 }
+
+# For users: each heuristic's name, with the defaults of its parameters.
+HEURISTICS: dict[str, dict[str, float]] = {name: asdict(heuristic.defaults) for name, heuristic in CATALOGUE.items()}

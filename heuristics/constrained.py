@@ -18,26 +18,8 @@ from .mutation import perturb
 from .penalty import violation
 from .prices import Penalties, excesses, priced, total_penalty
 from .search import Search, energy
+from .tuning import IteratedParameters
 from .weaving import weave
-
-
-@dataclass(frozen=True)
-class _IterationParameters:
-    """The tuning of the loop that perturbs and repairs.
-
-    Attributes
-    ----------
-    restart_after
-        The search restarts after more than this many iterations in a row without improvement.
-    restart_perturbations
-        A restart perturbs the current order this many times, and accepts the outcome whatever its energy.
-    temperature
-        The mean rise in energy that the acceptance criterion allows, in units of the costs' scale.
-    """
-
-    restart_after: int = 150
-    restart_perturbations: int = 8
-    temperature: float = 0.2
 
 
 @dataclass(frozen=True)
@@ -75,7 +57,7 @@ class _RepairParameters:
     max_recut_steps: int = 1_000_000_000
 
 
-_ITERATION = _IterationParameters()
+_RESTART_PERTURBATIONS = 8  # of the current order, after which the outcome is accepted whatever its energy
 _REPAIR = _RepairParameters()
 
 
@@ -84,7 +66,7 @@ def full_penalty_weight(size: int) -> float:
     return _REPAIR.full_weight_per_item * size
 
 
-def constrained_search(search: Search) -> None:
+def constrained_search(search: Search, parameters: IteratedParameters) -> None:
     """Repair the start, and then perturb and repair until the budget ends. One repair counts as one evaluation."""
     current = local_optimum(search) if search.start is None else search.start.copy()
     search.offer(current, 0)
@@ -93,13 +75,13 @@ def constrained_search(search: Search) -> None:
     stalled = 0  # iterations in a row without improvement
     while not search.done:
         trial = current.copy()
-        is_restart = stalled > _ITERATION.restart_after
-        for _ in range(_ITERATION.restart_perturbations if is_restart else 1):
+        is_restart = stalled > parameters.restart_after
+        for _ in range(_RESTART_PERTURBATIONS if is_restart else 1):
             perturb(trial, search.random)
         trial_energy = repair(search, trial, keeps_prices=True)
         is_better = trial_energy < current_energy - MIN_GAIN
         stalled = 0 if is_restart or is_better else stalled + 1
-        if is_restart or _accepts(trial_energy, current_energy, search.random):
+        if is_restart or _accepts(trial_energy, current_energy, parameters.constrained_temperature, search.random):
             current = trial
             current_energy = trial_energy
         search.offer(trial)
@@ -163,9 +145,9 @@ def repair(search: Search, bucket_of: np.ndarray, weight: float | None = None, k
     return energy(landscape.ahead, bucket_of) + full_weight * size * (violated + penalties.broken)
 
 
-def _accepts(trial_energy: float, current_energy: float, random: np.ndarray) -> bool:
+def _accepts(trial_energy: float, current_energy: float, temperature: float, random: np.ndarray) -> bool:
     """Apply the acceptance criterion of simulated annealing, at a constant temperature."""
-    return trial_energy <= current_energy - _ITERATION.temperature * np.log(1 - uniform(random))
+    return trial_energy <= current_energy - temperature * np.log(1 - uniform(random))
 
 
 def _log_uniform(low: float, high: float, random: np.ndarray) -> float:

@@ -5,7 +5,7 @@ reproductions of them.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 from deap import base, tools
@@ -15,38 +15,10 @@ from ..runtime.random_numbers import below, uniform
 from .greedy import best_cut, borda_order
 from .mutation import MUTATIONS, mutate
 from .search import Search, energy
+from .tuning import RandomKeyParameters, StrategyParameters
 
 
-@dataclass(frozen=True)
-class _RandomKeyParameters:
-    """The tuning of the random-key algorithm. Noise is a standard deviation, as a share of the order's length.
-
-    Attributes
-    ----------
-    population_size
-        The number of individuals.
-    elites
-        So many of the best individuals survive each generation.
-    mutants
-        So many of each generation's new individuals are noisy copies of the best, and not children of two parents.
-    first_noise
-        The noise by which the first population differs from the start.
-    max_mutant_noise
-        A mutant's noise is drawn between 0 and this.
-    """
-
-    population_size: int = 60
-    elites: int = 12
-    mutants: int = 6
-    first_noise: float = 0.1
-    max_mutant_noise: float = 0.2
-
-
-_RANDOM_KEYS = _RandomKeyParameters()
-_ELITE_BIAS = 0.7  # the chance that a child takes a key from its elite parent
-
-
-class _Energy(base.Fitness):
+class Minimised(base.Fitness):
     """DEAP's fitness for a single value that is minimised."""
 
     weights = (-1.0,)
@@ -59,7 +31,7 @@ class Individual:
         self.genome = genome
         self.energy = energy
         self.keys = keys
-        self.fitness = _Energy((energy,))
+        self.fitness = Minimised((energy,))
 
 
 def _evaluated(search: Search, bucket_of: np.ndarray, keys: np.ndarray | None = None) -> Individual:
@@ -67,22 +39,23 @@ def _evaluated(search: Search, bucket_of: np.ndarray, keys: np.ndarray | None = 
     return Individual(bucket_of, energy(search.landscape.ahead, bucket_of), keys)
 
 
-def evolution_strategy(search: Search, offspring: int = MUTATIONS) -> None:
-    """Run a (1 + λ) evolution strategy, whose λ `offspring` take the seven bucket mutations in turn."""
+def evolution_strategy(search: Search, parameters: StrategyParameters) -> None:
+    """Run a (1 + λ) evolution strategy, whose λ children take the seven bucket mutations in turn."""
     start = borda_order(search) if search.start is None else search.start.copy()
     parent = _evaluated(search, start)
     search.offer(parent.genome)
+    kinds = cycle(range(MUTATIONS))
     while not search.done:
         children = []
-        for index in _while_budget(search, offspring):
+        for _ in _while_budget(search, parameters.offspring):
             bucket_of = parent.genome.copy()
-            mutate(bucket_of, index % MUTATIONS, search.random)
+            mutate(bucket_of, next(kinds), search.random)
             children.append(_evaluated(search, bucket_of))
         (parent,) = tools.selBest([*children, parent], 1)  # a child wins a draw, so the search drifts on plateaus
         search.offer(parent.genome, 0)
 
 
-def random_key_algorithm(search: Search) -> None:
+def random_key_algorithm(search: Search, parameters: RandomKeyParameters) -> None:
     """Run a biased random-key genetic algorithm. Keys sort the items, and re-cutting makes the buckets."""
     size = search.problem.size
     random = np.random.default_rng(search.seed)
@@ -98,23 +71,23 @@ def random_key_algorithm(search: Search) -> None:
     start = borda_order(search) if search.start is None else search.start
     population = [decoded(keys_near(start, 0))]
     search.offer(population[0].genome)
-    for _ in _while_budget(search, _RANDOM_KEYS.population_size - 1):
-        population.append(decoded(keys_near(start, _RANDOM_KEYS.first_noise)))
+    for _ in _while_budget(search, parameters.population_size - 1):
+        population.append(decoded(keys_near(start, parameters.first_noise)))
     while True:
-        population = tools.selBest(population, _RANDOM_KEYS.population_size)
+        population = tools.selBest(population, parameters.population_size)
         search.offer(population[0].genome, 0)
         if search.done:
             return
-        elites = population[: _RANDOM_KEYS.elites]
-        others = population[_RANDOM_KEYS.elites :]
+        elites = population[: parameters.elites]
+        others = population[parameters.elites :]
         population = list(elites)
-        for index in _while_budget(search, _RANDOM_KEYS.population_size - _RANDOM_KEYS.elites):
-            if index < _RANDOM_KEYS.mutants:
-                keys = keys_near(elites[0].genome, _RANDOM_KEYS.max_mutant_noise * random.random())
+        for index in _while_budget(search, parameters.population_size - parameters.elites):
+            if index < parameters.mutants:
+                keys = keys_near(elites[0].genome, parameters.max_mutant_noise * random.random())
             else:
-                elite = elites[below(search.random, _RANDOM_KEYS.elites)]
+                elite = elites[below(search.random, parameters.elites)]
                 other = others[below(search.random, len(others))]
-                keys = _biased_crossover(elite.keys, other.keys, search.random)
+                keys = _biased_crossover(elite.keys, other.keys, parameters.elite_bias, search.random)
             population.append(decoded(keys))
 
 
@@ -128,10 +101,10 @@ def _while_budget(search: Search, count: int) -> Iterator[int]:
 
 
 @kernel
-def _biased_crossover(elite: np.ndarray, other: np.ndarray, random: np.ndarray) -> np.ndarray:
+def _biased_crossover(elite: np.ndarray, other: np.ndarray, elite_bias: float, random: np.ndarray) -> np.ndarray:
     """Return a child's keys. Each comes from either parent, and more often from the elite one."""
     keys = elite.copy()
     for item in range(keys.size):
-        if uniform(random) > _ELITE_BIAS:
+        if uniform(random) > elite_bias:
             keys[item] = other[item]
     return keys

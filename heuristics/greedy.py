@@ -13,10 +13,7 @@ from .search import Search
 from .weaving import weave
 
 _FEW_BUCKETS = 6  # buckets in the coarser rough order, where the rules allow that many
-# The pivot algorithms tie two items if their share is within β = 0.25 of a half, ends included.
-_ROUNDING = 1e-12  # keeps a share of exactly 0.25 or 0.75 tied despite rounding errors
-_MIN_TIED_SHARE = 0.25 - _ROUNDING  # an item comes after another if a smaller share of the voters prefers it
-_MAX_TIED_SHARE = 0.75 + _ROUNDING  # it comes before the other if a larger share does
+_ROUNDING = 1e-12  # keeps a share of exactly ½ ± β tied despite rounding errors
 _INDECISION_DECIMALS = 12  # items whose indecision agrees to so many decimals count as equal
 
 
@@ -79,19 +76,20 @@ def _net_costs(units: Units) -> np.ndarray:
     return net
 
 
-def bucket_pivot_order(search: Search) -> np.ndarray:
-    """Build an order by Bucket Pivot (Gionis et al., 2006), with random pivots and β = 0.25."""
-    return _pivot(search.problem.costs.shares(), shuffled(search.random, search.problem.size), False)
+def bucket_pivot_order(search: Search, beta: float) -> np.ndarray:
+    """Build an order by Bucket Pivot (Gionis et al., 2006), with random pivots. It ties shares within β of a half."""
+    return _pivot(search.problem.costs.shares(), shuffled(search.random, search.problem.size), beta + _ROUNDING, False)
 
 
-def lia_order(search: Search) -> np.ndarray:
+def lia_order(search: Search, beta: float) -> np.ndarray:
     """Build an order by LIA_G^MP2 (Aledo et al., 2017), a variant of Bucket Pivot.
 
     The pivot is the least indecisive item: the one whose shares are nearest to 0, ½ or 1. The other items are
     compared with the mean of the pivot's bucket, in two passes.
     """
     shares = search.problem.costs.shares()
-    utopian = np.where(shares > _MAX_TIED_SHARE, 1.0, np.where(shares < _MIN_TIED_SHARE, 0.0, 0.5))
+    margin = beta + _ROUNDING
+    utopian = np.where(shares > 0.5 + margin, 1.0, np.where(shares < 0.5 - margin, 0.0, 0.5))
     indecision = np.abs(shares - utopian).mean(axis=1).round(_INDECISION_DECIMALS)
     sequence = shuffled(search.random, search.problem.size)
     # An item without any preference looks decided, but would pull all others into its bucket. So it is left out, and
@@ -99,13 +97,13 @@ def lia_order(search: Search) -> np.ndarray:
     is_indifferent = (shares == 0.5).all(axis=1)
     sequence = sequence[~is_indifferent[sequence]]
     by_indecision = sequence[np.argsort(indecision[sequence], kind="stable")]
-    bucket_of = _pivot(shares, by_indecision, True)
+    bucket_of = _pivot(shares, by_indecision, margin, True)
     bucket_of[is_indifferent] = np.bincount(bucket_of[sequence], minlength=1).argmax()
     return bucket_of
 
 
 @kernel
-def _pivot(shares: np.ndarray, sequence: np.ndarray, use_means: bool) -> np.ndarray:
+def _pivot(shares: np.ndarray, sequence: np.ndarray, margin: float, use_means: bool) -> np.ndarray:
     """Sort the items into buckets as quicksort would, with the first item of each range as its pivot.
 
     A range splits into the items before, with and after the pivot. Each part keeps its items' sequence, so the given
@@ -124,7 +122,7 @@ def _pivot(shares: np.ndarray, sequence: np.ndarray, use_means: bool) -> np.ndar
             count += 1
         elif first < end:
             part = sequence[first:end].copy()
-            _choose_sides(shares, part, use_means, side)
+            _choose_sides(shares, part, margin, use_means, side)
             for wanted in (1, 0, -1):  # the range is refilled from its end
                 part_end = end
                 for position in range(part.size - 1, -1, -1):
@@ -136,7 +134,7 @@ def _pivot(shares: np.ndarray, sequence: np.ndarray, use_means: bool) -> np.ndar
 
 
 @kernel
-def _choose_sides(shares: np.ndarray, part: np.ndarray, use_means: bool, side: np.ndarray) -> None:
+def _choose_sides(shares: np.ndarray, part: np.ndarray, margin: float, use_means: bool, side: np.ndarray) -> None:
     """Set `side` to −1, 0 or 1 for the items before, with and after the pivot `part[0]`.
 
     With `use_means`, each item that joins the pivot adds to the shares that later items are compared with. A second
@@ -151,7 +149,7 @@ def _choose_sides(shares: np.ndarray, part: np.ndarray, use_means: bool, side: n
             if side[position] == 0:
                 continue
             mean = bucket_shares[part[position]] / members
-            side[position] = int(mean > _MAX_TIED_SHARE) - int(mean < _MIN_TIED_SHARE)
+            side[position] = int(mean > 0.5 + margin) - int(mean < 0.5 - margin)
             if use_means and not second_pass and side[position] == 0:
                 members += 1
                 for other in part:

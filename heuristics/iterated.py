@@ -14,15 +14,13 @@ from .local import MIN_GAIN, UNLIMITED_PASSES, descend, descend_in_time
 from .mutation import perturb
 from .search import Landscape, Search, energy
 from .strict import descend_strictly
+from .tuning import IteratedParameters
 
 _LARGE_ITEMS = 300  # above this many items, windows are searched too; a window with more items is skipped
 _MAX_WHOLE_ITEMS = 1500  # above this many items, only windows are perturbed, and never the whole order
-_WINDOW_LENGTH = 80  # positions that a window covers; each overlaps the next by half
 # The clock is read only between kernel calls, so a call must be short.
 _MAX_ITERATIONS_PER_CALL = 16  # each window gets one call of this length
 _MAX_ENTRIES_PER_CALL = 4_000_000  # iterations × items²
-# The mean rise in energy that the acceptance criterion allows, in units of the costs' scale.
-_TEMPERATURE = 0.4
 
 
 def local_optimum(search: Search) -> np.ndarray:
@@ -33,7 +31,7 @@ def local_optimum(search: Search) -> np.ndarray:
     return bucket_of
 
 
-def iterated_local_search(search: Search) -> None:
+def iterated_local_search(search: Search, parameters: IteratedParameters) -> None:
     """Perturb and descend until the budget ends. One descent, or one window, counts as one evaluation."""
     best = local_optimum(search)
     search.offer(best)
@@ -41,12 +39,12 @@ def iterated_local_search(search: Search) -> None:
     size = best.size
     while not search.done:
         if size > _LARGE_ITEMS:
-            windows = _improve_windows(search, best)
+            windows = _improve_windows(search, best, parameters)
             search.offer(best, windows)
         per_call = max(1, min(_MAX_ITERATIONS_PER_CALL, _MAX_ENTRIES_PER_CALL // size**2))
         iterations = int(min(per_call, search.evaluations_left))
         if size <= _MAX_WHOLE_ITEMS and not search.done:
-            _run_iterations(search.landscape, current, best, search.random, iterations)
+            _run_iterations(search.landscape, current, best, search.random, iterations, parameters.temperature)
             search.offer(best, iterations)
             if size > _LARGE_ITEMS:
                 current = best.copy()
@@ -72,19 +70,21 @@ def _replace_window(bucket_of: np.ndarray, items: np.ndarray, inner: np.ndarray)
     renumber(bucket_of)
 
 
-def _improve_windows(search: Search, bucket_of: np.ndarray) -> int:
+def _improve_windows(search: Search, bucket_of: np.ndarray, parameters: IteratedParameters) -> int:
     """Search each window in turn, and then descend on the whole order. Return the number of windows."""
     windows = 0
-    stride = _WINDOW_LENGTH // 2
+    stride = parameters.window // 2  # each window overlaps the next by half
     offset = below(search.random, stride)  # so that the windows' borders differ from sweep to sweep
     for first in range(-offset, bucket_of.size, stride):
-        items = _window_of(bucket_of, first, _WINDOW_LENGTH)
+        items = _window_of(bucket_of, first, parameters.window)
         if windows >= search.evaluations_left or search.clock.expired:
             break
         if items.size <= _LARGE_ITEMS:
             inner = bucket_of[items] - bucket_of[items].min()
             landscape = search.landscape.among(items)
-            _run_iterations(landscape, inner.copy(), inner, search.random, _MAX_ITERATIONS_PER_CALL)
+            _run_iterations(
+                landscape, inner.copy(), inner, search.random, _MAX_ITERATIONS_PER_CALL, parameters.temperature
+            )
             _replace_window(bucket_of, items, inner)
         windows += 1
     descend_in_time(search, bucket_of)
@@ -92,11 +92,11 @@ def _improve_windows(search: Search, bucket_of: np.ndarray) -> int:
 
 
 def _run_iterations(
-    landscape: Landscape, current: np.ndarray, best: np.ndarray, random: np.ndarray, iterations: int
+    landscape: Landscape, current: np.ndarray, best: np.ndarray, random: np.ndarray, iterations: int, temperature: float
 ) -> None:
     """Run so many iterations with the descent that suits the landscape. They update `current` and `best` in place."""
     behind = landscape.behind if landscape.lag is None else None
-    _iterate(landscape.ahead, behind, landscape.lag, landscape.drift, current, best, random, iterations)
+    _iterate(landscape.ahead, behind, landscape.lag, landscape.drift, current, best, random, iterations, temperature)
 
 
 @kernel
@@ -109,6 +109,7 @@ def _iterate(
     best: np.ndarray,
     random: np.ndarray,
     iterations: int,
+    temperature: float,
 ) -> None:
     """Perturb `current`, descend, and accept or reject the outcome, so many times. Keep the best order in `best`.
 
@@ -125,7 +126,7 @@ def _iterate(
             descend_strictly(lag, trial, drift, np.int64(UNLIMITED_PASSES), random)
         trial_energy = energy(ahead, trial)
         # The acceptance criterion is that of simulated annealing, at a constant temperature.
-        if trial_energy <= current_energy - _TEMPERATURE * np.log(1 - uniform(random)):
+        if trial_energy <= current_energy - temperature * np.log(1 - uniform(random)):
             copy_order(trial, current)
             current_energy = trial_energy
         if trial_energy < best_energy + MIN_GAIN:  # an equally good order counts too, which crosses plateaus

@@ -6,7 +6,6 @@ budget is not known. It therefore goes through *epochs* of growing budgets, each
 """
 
 import math
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -16,39 +15,9 @@ from ..runtime.jit import kernel
 from .breeding import OrderOperators
 from .evolution import Individual
 from .search import Search
+from .tuning import MemeticParameters
 
-
-@dataclass(frozen=True)
-class _MemeticParameters:
-    """The tuning of the memetic algorithm.
-
-    Attributes
-    ----------
-    first_epoch
-        The budget of the first epoch, in evaluations.
-    epoch_growth
-        Each epoch has this many times the budget of the last. Faster growth wastes less on early epochs, but the
-        population converges more rarely.
-    min_size, max_size
-        The limits on the number of individuals.
-    generations_per_individual
-        An epoch has about this many generations for each individual. That splits its budget between breadth and depth.
-    first_distance_share
-        The distance that survivors must keep at first, as a share of the mean distance in an epoch's first generation.
-    final_share
-        In this last share of the whole run's evaluations or time, the distance falls to 0 whatever the epoch.
-    """
-
-    first_epoch: int = 60
-    epoch_growth: int = 6
-    min_size: int = 6
-    max_size: int = 60
-    generations_per_individual: int = 9
-    first_distance_share: float = 0.6
-    final_share: float = 1 / 3
-
-
-_MEMETIC = _MemeticParameters()
+_USUAL = MemeticParameters()
 
 
 class Operators(Protocol):
@@ -81,15 +50,16 @@ class Operators(Protocol):
         """Return a row of 32-bit numbers for each individual. Two rows' absolute differences sum to their distance."""
 
 
-def memetic(search: Search) -> None:
+def memetic(search: Search, parameters: MemeticParameters) -> None:
     """Evolve orders until the budget ends. One descent counts as one evaluation."""
-    Population(search, OrderOperators(search)).evolve(math.inf)
+    Population(search, OrderOperators(search, parameters.mutation_chance), parameters).evolve(math.inf)
 
 
 class Population:
     """The state of the memetic algorithm, so that it can pause after any number of evaluations."""
 
-    def __init__(self, search: Search, operators: Operators) -> None:
+    def __init__(self, search: Search, operators: Operators, parameters: MemeticParameters = _USUAL) -> None:
+        self.parameters = parameters
         self.search = search
         self.operators = operators
         self._members: list[Individual] = []  # the survivors of the last generation, best first
@@ -97,7 +67,7 @@ class Population:
         self._first_distance = 0.0  # that survivors must keep at the start of this epoch
         start = operators.founder()
         search.offer(start, 0)
-        self._begin_epoch(_MEMETIC.first_epoch)
+        self._begin_epoch(self.parameters.first_epoch)
         newcomers = operators.newcomers(start, self._size - 1)
         self._pending = np.concatenate([np.array([start]), newcomers])  # the children that await their descent
 
@@ -129,8 +99,8 @@ class Population:
         """Set an epoch's budget, and the size of population that suits it."""
         self._epoch_budget = evaluations
         self._epoch_start = self.search.evaluations
-        size = round(math.sqrt(evaluations / _MEMETIC.generations_per_individual))
-        self._size = min(max(size, _MEMETIC.min_size), _MEMETIC.max_size)
+        size = round(math.sqrt(evaluations / self.parameters.generations_per_individual))
+        self._size = min(max(size, self.parameters.min_size), self.parameters.max_size)
 
     def _next_generation(self) -> None:
         """Select the survivors and breed from them. At the end of an epoch, restart around the best instead."""
@@ -139,10 +109,10 @@ class Population:
         genomes = np.array([individual.genome for individual in ranked])
         places = self.operators.places(genomes)
         if not self._members:
-            self._first_distance = _MEMETIC.first_distance_share * _mean_distance(places)
+            self._first_distance = self.parameters.first_distance_share * _mean_distance(places)
 
         epoch_left = 1 - (self.search.evaluations - self._epoch_start) / self._epoch_budget
-        run_left = self.search.share_left / _MEMETIC.final_share
+        run_left = self.search.share_left / self.parameters.final_share
         min_distance = self._first_distance * max(min(epoch_left, run_left), 0)
         kept = np.flatnonzero(_survivors(places, self._size, min_distance))
         self._members = [ranked[index] for index in kept]
@@ -150,7 +120,7 @@ class Population:
         if epoch_left > 0:
             self._pending = self.operators.children(genomes[kept], self._size)
             return
-        self._begin_epoch(self._epoch_budget * _MEMETIC.epoch_growth)
+        self._begin_epoch(self._epoch_budget * self.parameters.epoch_growth)
         self._members = []  # they would draw the new epoch into their own basin
         self._pending = self.operators.newcomers(genomes[0], self._size)
 

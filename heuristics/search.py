@@ -175,8 +175,11 @@ class Search:
         """Whether the run is out of evaluations or time, or has reached its target."""
         return self.evaluations_left <= 0 or self.objective <= self.target or self.clock.expired
 
-    def offer(self, bucket_of: np.ndarray, evaluations: int = 1) -> None:
-        """Count the evaluations, and make the order the incumbent if it is better and meets the constraints."""
+    def offer(self, bucket_of: np.ndarray, evaluations: int = 1, seconds: float | None = None) -> None:
+        """Count the evaluations, and make the order the incumbent if it is better and meets the constraints.
+
+        It was found after so many `seconds`, or else just now.
+        """
         self.evaluations += evaluations
         problem = self.problem
         objective = problem.costs.value(bucket_of)
@@ -186,7 +189,8 @@ class Search:
             return
         self.best = bucket_of.copy()
         self.objective = objective
-        self.convergence.append(Improvement(self.clock.elapsed, self.evaluations, objective))
+        found_after = self.clock.elapsed if seconds is None else seconds
+        self.convergence.append(Improvement(found_after, self.evaluations, objective))
         if self.on_improvement:
             self.on_improvement(self.best)
 

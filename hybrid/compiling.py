@@ -27,8 +27,8 @@ from ..runtime.executors import executor_for, outcomes
 from ..runtime.jit import always_compile, can_cache
 from ..runtime.tasks import Task
 from ..runtime.workers import Workers
+from .algorithms.running import run_heuristic
 from .engine import pipeline
-from .engine.algorithms import run_heuristic
 from .engine.settings import Settings, available_cores
 from .engine.stages import ALL_STAGES
 from .solve import solve

@@ -7,11 +7,12 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..exact.bounds import Bounds
+from ..problem import starts
 from ..problem.order import BucketOrder
 from ..problem.problem import Problem
 from ..runtime.clock import Clock
 from .analysis import advice, optima, requirements, stability, uniqueness
-from .engine import pipeline, starts
+from .engine import pipeline
 from .engine.checkable_proof import certificate_of
 from .engine.settings import Settings
 from .engine.stages import Selection

@@ -16,7 +16,7 @@ from ..runtime.clock import Clock
 from ..runtime.errors import InputError, whole_number
 from ..runtime.files import AnyPath
 from ..runtime.wording import option
-from .engine.algorithms import Heuristic
+from .algorithms.choice import Heuristic
 from .engine.settings import Settings, refuse_unused_start
 from .extras import Extras, solve_problem
 from .long.checkpoint import Checkpoint

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,10 @@ from ..runtime.errors import InputError, listing
 from .items import item_lookup, item_names
 from .large_numbers import refuse_merged
 from .notation import format_buckets, split_buckets
+
+
+class Ranks(list[int]):
+    """A list that holds a rank for each item, as an array would. A plain list is read as a list of buckets."""
 
 
 class MissingItemsError(InputError):
@@ -235,13 +240,18 @@ def _require_all(ranks: np.ndarray, names: Sequence[str]) -> None:
 OrderLike = BucketOrder | str | Sequence[object] | np.ndarray
 
 
+def holds_ranks(order: object) -> TypeGuard[np.ndarray | Ranks]:
+    """Whether an order is given as a rank for each item."""
+    return isinstance(order, Ranks) or (isinstance(order, np.ndarray) and order.ndim < 2)
+
+
 def to_order(order: object, names: Sequence[str]) -> BucketOrder:
     """Accept a BucketOrder, its notation, a list of buckets, or a NumPy array with a rank for each item."""
     if isinstance(order, BucketOrder):
         return BucketOrder.from_buckets(order.named_buckets, names)
     if isinstance(order, str):
         return BucketOrder.parse(order, names)
-    if isinstance(order, np.ndarray) and order.ndim < 2:
+    if holds_ranks(order):
         return BucketOrder.from_ranks(order, names)
     if isinstance(order, Sequence | np.ndarray):
         return BucketOrder.from_buckets(order, names)

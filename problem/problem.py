@@ -16,7 +16,7 @@ from .costs import PairCosts
 from .instance import Instance
 from .items import item_names
 from .objective import Objective, objective_of
-from .order import BucketOrder, to_order
+from .order import BucketOrder, holds_ranks, to_order
 from .parts import Parts
 from .requirements import MaxSize, as_meant
 from .rules import AFTER, BEFORE, TIE, Rules
@@ -105,6 +105,14 @@ class Problem:
 
     def order(self, bucket_of: np.ndarray) -> BucketOrder:
         return BucketOrder.from_ranks(bucket_of, self.instance.names)
+
+    def buckets_in(self, order: Any) -> np.ndarray:
+        """Check an order in any form, and return a new array of each item's bucket. It is quick for whole ranks."""
+        if holds_ranks(order):
+            ranks = np.asarray(order)
+            if ranks.shape == (self.size,) and ranks.dtype.kind in "iu":
+                return np.unique(ranks, return_inverse=True)[1].astype(np.int64)
+        return to_order(order, self.instance.names).array()
 
     def violations(self, order: BucketOrder) -> list[str]:
         """One line for each constraint that the order breaks."""

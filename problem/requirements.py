@@ -16,7 +16,7 @@ from .constraints import Constraint, NamesTwoItems, Top, items_in, named_as
 from .fairness import Group
 from .linear import Linear, LinearConstraint, is_within
 from .notation import format_buckets
-from .order import BucketOrder, OrderLike, to_order
+from .order import BucketOrder, OrderLike, holds_ranks, to_order
 from .rationals import ExactNumber, as_text, exact_range, to_fraction
 from .rows import Sum, require_terms
 from .rules import Rules
@@ -400,7 +400,7 @@ def _plain(order: Any) -> str | tuple[tuple[str, ...], ...] | dict[str, list[int
         return order
     if isinstance(order, dict) and order.keys() == {"ranks"}:
         order = np.array(order["ranks"])
-    if isinstance(order, np.ndarray) and order.ndim < 2:
+    if holds_ranks(order):
         return {"ranks": list(BucketOrder.from_ranks(order).bucket_of)}
     buckets = order.named_buckets if isinstance(order, BucketOrder) else order
     if not isinstance(buckets, Sequence | np.ndarray):

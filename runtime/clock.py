@@ -16,6 +16,8 @@ from .jit import compile_seconds
 
 _SECONDS_PER_BYTE = 3e-9  # the time to fill memory that is touched for the first time, on a slow virtual machine
 _ALLOWED_OVERRUN = 0.5  # seconds past the limit that a set-up may risk
+_LEAST_ALLOWANCE = 0.03  # seconds
+_ALLOWED_SHARE = 0.05  # of a limit
 
 
 def checked_seconds(limit: float | None, what: str) -> float:
@@ -23,6 +25,11 @@ def checked_seconds(limit: float | None, what: str) -> float:
     if limit is not None and not (isinstance(limit, Real) and float(limit) >= 0):
         raise InputError(f"{what} must be a number of seconds, 0 or more, not {limit!r}")
     return math.inf if limit is None else float(limit)
+
+
+def allowance_for(limit: float) -> float:
+    """Return the seconds by which a run may pass its limit, to see that it has and to hand over its order."""
+    return _LEAST_ALLOWANCE + _ALLOWED_SHARE * limit
 
 
 class Clock:
@@ -68,6 +75,15 @@ class Clock:
     def leave_out(self, seconds: float) -> None:
         """Do not count so many of the seconds that have passed."""
         self._start += seconds
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Do not count the time of the block. Within it, the clock seems to go on."""
+        started = self.elapsed
+        try:
+            yield
+        finally:
+            self.leave_out(self.elapsed - started)
 
     def run_out(self) -> None:
         """Make this clock expire now, as if its limit were reached."""

@@ -1,7 +1,9 @@
 """Run tasks in local processes, each of which can be killed without harm to the others."""
 
 import os
+import shutil
 import signal
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -12,6 +14,7 @@ from typing import Any
 import psutil
 
 from .jit import compile_seconds
+from .programs import kill_children
 from .tasks import Task, shared
 
 _WORKER_POLL = 0.05  # seconds between a worker's looks at its parent
@@ -29,9 +32,9 @@ class _Process:
         self._born = time.monotonic()
         self._seconds_starting = 0.0
         self._seconds_compiling = 0.0
-        self.pool = ProcessPoolExecutor(
-            1, initializer=_prepare_worker, initargs=(os.getpid(), self._reporter), env=_WITHOUT_RESTARTS
-        )
+        self._folder = tempfile.mkdtemp(prefix="obop-")  # for its temporary files, as it is killed in the end
+        preparation = (os.getpid(), self._reporter, self._folder)
+        self.pool = ProcessPoolExecutor(1, initializer=_prepare_worker, initargs=preparation, env=_WITHOUT_RESTARTS)
         self.ready = self.pool.submit(_start_worker, warm_up, values)
 
     def seconds_preparing(self) -> float:
@@ -47,6 +50,7 @@ class _Process:
         self.pool.shutdown(kill_workers=True)
         self._reports.close()
         self._reporter.close()
+        shutil.rmtree(self._folder, ignore_errors=True)
 
 
 class LocalProcesses:
@@ -105,11 +109,11 @@ def _start_worker(warm_up: Callable[[], None], values: Mapping[str, Any]) -> Non
     warm_up()
 
 
-def _prepare_worker(parent: int, reporter: Connection) -> None:
+def _prepare_worker(parent: int, reporter: Connection, folder: str) -> None:
     """Set up a new worker process.
 
     It leaves signals and standard output to its parent. A thread tells the parent the time spent compiling, and ends
-    the worker if the parent is killed.
+    the worker and its programs if the parent is killed.
     """
 
     def watch() -> None:
@@ -122,9 +126,12 @@ def _prepare_worker(parent: int, reporter: Connection) -> None:
                 if seconds > reported:
                     reporter.send(seconds)
                     reported = seconds
+        kill_children()
+        shutil.rmtree(folder, ignore_errors=True)
         os._exit(1)
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
+    tempfile.tempdir = folder
     os.dup2(2, 1)  # whatever a task prints goes to standard error
     threading.Thread(target=watch, daemon=True).start()

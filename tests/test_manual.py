@@ -4,6 +4,7 @@ import doctest
 import re
 import shlex
 import shutil
+import subprocess
 from collections import Counter
 from pathlib import Path
 
@@ -53,7 +54,11 @@ def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
             namespace = examples.globs
         for line in block.replace("\\\n", " ").splitlines() if language == "sh" else ():
             words = shlex.split(line, comments=True)
-            if words[:1] == ["obop"] and "examples/" in line:
+            if words[:1] == ["cc"]:
+                if not shutil.which("cc"):
+                    pytest.skip("there is no C compiler")
+                subprocess.run(words, check=True)
+            if words[:2] == ["obop", "generate"] or (words[:1] == ["obop"] and "examples/" in line):
                 assert main(words[1:]) == 0, line
         for session in block.split("$ obop ")[1:] if language == "console" else ():
             line, _, shown = session.partition("\n")

@@ -31,6 +31,11 @@ def new_figure(width: float, height: float, rows: int = 1) -> tuple[Figure, list
     return figure, axes
 
 
+def line_style(index: int) -> dict[str, Any]:
+    """The colour and the dashes of one of many lines, which also tell them apart in grey."""
+    return {"color": f"C{index % 10}", "linestyle": ("-", "--", "-.", ":")[index % 4]}
+
+
 def shortened(text: str, most: int) -> str:
     """Text of at most `most` characters. The end is kept too, as names often differ only there."""
     text = printable(text)

@@ -2,9 +2,11 @@
 
 import unicodedata
 
+from ...hybrid.study.by_instance import LEGEND, Cell, table_by_instance
 from ...hybrid.study.statistics import Study
 from ...problem.notation import printable
 
+_ALGORITHMS_IN_A_TABLE = 3  # by instance; more would not fit across a page
 _SIGNS = {char: "\\" + char for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -14,6 +16,7 @@ _SIGNS = {char: "\\" + char for char in "&%$#_{}"} | {
     "|": r"\textbar{}",
     "[": "{[}",
     "*": "{*}",
+    "†": r"\dag{}",
     "–": "--",
     "—": "---",
     "−": "$-$",
@@ -38,14 +41,25 @@ _MATHEMATICS |= {letter.upper(): _MATHEMATICS[letter].capitalize() for letter in
 
 
 def to_latex(study: Study) -> str:
-    """The standings and the tests as `tabular` environments, then the notes."""
-    blocks = []
-    for table in filter(None, (study.table(), study.test_table())):
-        header, *body = (" & ".join(map(escaped, row)) + r" \\" for row in table)
-        columns = "l" + "r" * (len(table[0]) - 1)
-        lines = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}"]
-        blocks.append("\n".join(lines))
-    return "\n\n".join([*blocks, *map(escaped, study.notes())]) + "\n"
+    """The standings, the tests and the values by instance as `tabular` environments, then the notes."""
+    plain_tables = filter(None, (study.table(), study.test_table()))
+    blocks = [_tabular([[Cell(text) for text in row] for row in table]) for table in plain_tables]
+    cells = table_by_instance(study.runs, [row.algorithm for row in study.standings])
+    for first in range(2, len(cells[0]), _ALGORITHMS_IN_A_TABLE):
+        blocks.append(_tabular([[*row[:2], *row[first : first + _ALGORITHMS_IN_A_TABLE]] for row in cells]))
+    return "\n\n".join([*blocks, *map(escaped, [LEGEND, *study.notes()])]) + "\n"
+
+
+def _tabular(table: list[list[Cell]]) -> str:
+    header, *body = (" & ".join(map(_cell, row)) + r" \\" for row in table)
+    columns = "l" + "r" * (len(table[0]) - 1)
+    return "\n".join(
+        [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}"]
+    )
+
+
+def _cell(cell: Cell) -> str:
+    return rf"\textbf{{{escaped(cell.text)}}}" if cell.is_best else escaped(cell.text)
 
 
 def escaped(text: str) -> str:

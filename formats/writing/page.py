@@ -2,7 +2,7 @@
 
 import base64
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from matplotlib.figure import Figure
 
@@ -57,9 +57,15 @@ def verdict(sentences: Iterable[str], good: bool) -> str:
     return f'<div class="verdict{" good" * good}">{paragraphs}</div>'
 
 
-def table(rows: Sequence[Sequence[str]], kind: str = "headed") -> str:
-    tags = ["th" if "headed" in kind else "td"] + ["td"] * (len(rows) - 1)
-    lines = ("".join(f"<{tag}>{escaped(cell)}</{tag}>" for cell in row) for tag, row in zip(tags, rows, strict=True))
+def table(rows: Sequence[Sequence[str]], kind: str = "headed", bold: Container[tuple[int, int]] = ()) -> str:
+    """A table, in which the cells at the rows and columns of `bold` stand out."""
+
+    def cell(row: int, column: int) -> str:
+        tag = "th" if row == 0 and "headed" in kind else "td"
+        text = escaped(rows[row][column])
+        return f"<{tag}><b>{text}</b></{tag}>" if (row, column) in bold else f"<{tag}>{text}</{tag}>"
+
+    lines = ("".join(cell(row, column) for column in range(len(cells))) for row, cells in enumerate(rows))
     return f'<div class="wide"><table class="{kind}">{"".join(f"<tr>{line}</tr>" for line in lines)}</table></div>'
 
 

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from ...hybrid.study.statistics import Study
-from .figures import BLUE, ORANGE, Plot, label, new_figure
-
-_DASHES = ("-", "--", "-.", ":")
+from .figures import BLUE, ORANGE, Plot, label, line_style, new_figure
 
 
 def plot_gaps(study: Study) -> Figure:
@@ -68,18 +67,20 @@ def plot_profiles(study: Study) -> Figure:
         )
         for axes, values, start, end in curves:
             shares = 100 * np.array([*range(len(values) + 1), len(values)]) / standing.runs
-            (line,) = axes.step(
-                [start, *sorted(values), end], shares, _DASHES[index % 4], where="post", color=f"C{index % 10}"
-            )
+            (line,) = axes.step([start, *sorted(values), end], shares, where="post", **line_style(index))
         lines.append(line)
     quality.set_xscale("symlog", linthresh=0.1)
     quality.xaxis.set_major_formatter("{x:g}")
     quality.set(xlabel="within this gap, in %", ylabel="% of runs", xlim=(0, None))
-    speed.set(xlabel="at the optimum within these seconds", xscale="log")
-    figure.legend(
-        lines, [label(row.algorithm, 24) for row in study.standings], loc="outside right center", frameon=False
-    )
+    speed.set(xlabel="at the reference within these seconds", xscale="log")
+    add_legend(figure, lines, study)
     return figure
+
+
+def add_legend(figure: Figure, lines: list[Line2D], study: Study) -> None:
+    """Name a line for each algorithm, in the sequence of the standings."""
+    names = [label(row.algorithm, 28) for row in study.standings]
+    figure.legend(lines, names, loc="outside right center", frameon=False)
 
 
 def plot_ranks(study: Study) -> Figure:
@@ -120,5 +121,5 @@ def plot_ranks(study: Study) -> Figure:
 
 
 def _finite_gaps(study: Study, algorithm: str) -> list[float]:
-    gaps = (run.gap for run in study.runs if run.algorithm == algorithm)
+    gaps = (run.gap for run in study.runs if run.algorithm == algorithm and run.counts)
     return [gap for gap in gaps if gap is not None and math.isfinite(gap)]

@@ -1,10 +1,17 @@
 """The page for a comparison of algorithms."""
 
 from ...hybrid.results.text import number
+from ...hybrid.study import by_instance
 from ...hybrid.study.runs import Run
-from ...hybrid.study.statistics import SIGNIFICANCE, Study
-from . import study_plots
+from ...hybrid.study.significance import SIGNIFICANCE
+from ...hybrid.study.statistics import Study
+from . import study_plots, time_plots
 from .page import heading, image, note, page, table, verdict
+
+_ON_THE_TABLE = (
+    "A gap is a run's excess over the reference. A hit reaches that; the time to target is the median over hits. The "
+    "primal integral is the mean area under a run's gap over {horizon} s, where the gap is 1 until the first order."
+)
 
 
 def study_page(study: Study) -> str:
@@ -17,7 +24,12 @@ def study_page(study: Study) -> str:
             [_on_the_leaders(study), *study.notes()], all(run.proven for run in study.runs) and not study.interrupted
         ),
         table(study.table()),
-        note("A gap is a run's excess over the optimum. A hit reaches it; the time to target is the median over hits."),
+        note(_ON_THE_TABLE.format(horizon=f"{study.horizon:.3g}")),
+        heading("Over time"),
+        note("The mean gap. A line begins once all of an algorithm's runs have an order. Lower is better."),
+        image(time_plots.plot_convergence(study), "The mean gap over time"),
+        note("Each run has ten targets: the gaps 10, 3.2, 1, … 0.001 % and the reference itself. Higher is better."),
+        image(time_plots.plot_targets(study), "The share of targets reached over time"),
         heading("Gaps"),
         image(study_plots.plot_gaps(study), "The gap of each run"),
         heading("Performance profiles"),
@@ -31,8 +43,13 @@ def study_page(study: Study) -> str:
             *map(note, study.group_lines()),
             table(study.test_table()),
         ]
+    cells = by_instance.table_by_instance(study.runs, [row.algorithm for row in study.standings])
+    best = {(row, column) for row, line in enumerate(cells) for column, cell in enumerate(line) if cell.is_best}
     parts += [
         heading("Instances"),
+        note(by_instance.LEGEND),
+        table([[cell.text for cell in line] for line in cells], bold=best),
+        heading("References"),
         table([("Instance", "Reference", "Kind"), *((n, *r) for n, r in references.items())]),
     ]
     return page("Comparison of algorithms", parts)

@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import astuple, fields
+from dataclasses import fields
 from typing import Any
 
 from ...hybrid.analysis.sweep import Sweep
@@ -14,7 +14,8 @@ from ...hybrid.results import summary
 from ...hybrid.results.evidence import item_columns
 from ...hybrid.results.result import Result
 from ...hybrid.study.runs import Run
-from ...hybrid.study.statistics import Standing, Study
+from ...hybrid.study.standings import Standing
+from ...hybrid.study.statistics import Study
 from ...problem.notation import inert_cell
 from ..stored import Groups
 from .titles import statement_of, statement_of_sweep
@@ -27,7 +28,8 @@ def to_csv(subject: Result | Groups | MixtureResult | Sweep | Study, source: str
     if isinstance(subject, MixtureResult):
         return _csv(mixtures.ITEM_COLUMNS, mixtures.item_rows(subject))
     if isinstance(subject, Study):
-        return _csv([field.name for field in fields(Run)], map(astuple, subject.runs))
+        header = [field.name for field in fields(Run) if field.name != "trace"]
+        return _csv(header, ([getattr(run, name) for name in header] for run in subject.runs))
     if isinstance(subject, Sweep):
         points = [_sweep_row(subject.over, value, result) for value, result in subject.results.items()]
         header = [subject.over, "status", "objective", "lower_bound", "order"]
@@ -89,6 +91,13 @@ def _csv_of_records(first: list[str], records: list[Record], last: Sequence[str]
 def standings_csv(study: Study) -> str:
     """A row for each algorithm."""
     return _csv(Standing._fields, study.standings)
+
+
+def traces_csv(study: Study) -> str:
+    """A row for each improvement of each run."""
+    header = ["instance", "algorithm", "seed", "seconds", "evaluations", "objective", "reference"]
+    rows = ((run.instance, run.algorithm, run.seed, *point, run.reference) for run in study.runs for point in run.trace)
+    return _csv(header, rows)
 
 
 def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:

@@ -37,14 +37,14 @@ class MixtureSearch(Search):
         """Return a mixture's distance from the margins."""
         return distance_of(self.margins, genome["orders"], genome["weights"])
 
-    def offer(self, genome: np.ndarray, evaluations: int = 1) -> None:
+    def offer(self, genome: np.ndarray, evaluations: int = 1, seconds: float | None = None) -> None:
         """Count the evaluations, and make the mixture the incumbent if it is better."""
         self.evaluations += evaluations
         objective = self.distance(genome)
         if objective < self.objective - MIN_GAIN:
             self.best = genome.copy()
             self.objective = objective
-            self.convergence.append(Improvement(self.clock.elapsed, self.evaluations, objective))
+            self.convergence.append(Improvement(seconds or self.clock.elapsed, self.evaluations, objective))
 
     def descend(self, genome: np.ndarray, random: np.ndarray) -> float:
         """Take a mixture to a local optimum in place. Return its distance, or infinity if there was no time at all.

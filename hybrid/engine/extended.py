@@ -13,12 +13,12 @@ from ...exact.bounds import Bounds
 from ...exact.mip.extension import Extension
 from ...exact.precedence import states_of
 from ...problem.problem import Problem
+from ...problem.starts import completed, on_repair
 from ...runtime.workers import Workers
 from . import pipeline
 from .mip import solve_mip
 from .settings import Settings
 from .stages import ALL_STAGES
-from .starts import completed, on_repair
 
 _MOST_CASES = 64  # that are solved one by one
 _ROUNDS = 30  # of cutting planes, for the problem without the user's rows

@@ -9,7 +9,7 @@ import threading
 from typing import TYPE_CHECKING
 
 from ...heuristics.breeding import OrderOperators
-from ...heuristics.catalogue import HEURISTICS
+from ...heuristics.catalogue import CATALOGUE
 from ...heuristics.search import Search
 from ...runtime.workers import Workers
 from .incumbents import SEED_BITS, Incumbents
@@ -124,7 +124,7 @@ class Improver:
         """Run iterated local search from the best order, and let its result join the population."""
         main = population.search
         local = main.branch(seed=next(self._seeds), max_evaluations=evaluations, start=main.best)
-        HEURISTICS["ils"](local)
+        CATALOGUE["ils"](local)
         if local.best is not None:
             population.admit(local.best)
         work = evaluations * population.operators.work

@@ -8,14 +8,14 @@ import numpy as np
 
 from ...exact.bounds import Bounds
 from ...exact.precedence import consistent_order
-from ...heuristics.catalogue import HEURISTICS, offer_repaired
+from ...heuristics.catalogue import CATALOGUE, offer_repaired
 from ...heuristics.constrained import repair
 from ...heuristics.greedy import best_cut, rough_orders
 from ...heuristics.prices import Terms
 from ...heuristics.search import LANDSCAPE_BYTES, Landscape, Search
 from ...problem.constraints import Strict
 from ...problem.problem import Problem
-from .algorithms import Algorithm
+from ..algorithms.algorithm import Algorithm
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,7 @@ class Incumbents:
     def search(self, name: str, patience: float = 1, share: float = 1) -> None:
         """Run a heuristic from the incumbent, until `patience` evaluations in a row bring nothing."""
         if self.bounds.best is None or self.affordable():
-            HEURISTICS[name](self._new_search(patience, share))
+            CATALOGUE[name](self._new_search(patience, share))
 
     def polish(self, ranks: np.ndarray) -> None:
         """Run a short local search from a rough order, such as a rounded fractional point."""
@@ -144,13 +144,13 @@ class Incumbents:
             search.start = np.unique(ranks, return_inverse=True)[1]
         else:
             search.start = best_cut(search, ranks)
-        HEURISTICS["ils"](search)
+        CATALOGUE["ils"](search)
 
     def _search_first(self, chosen: Algorithm | None) -> None:
         """Run the first search that suits the user's choice, the constraints and the time left."""
         rules = self.problem.rules
         if chosen:
-            search = self._new_search(chosen.default_evaluations / _PATIENCE.times_in_all, _CHOSEN_SHARE)
+            search = self._new_search(chosen.usual_evaluations / _PATIENCE.times_in_all, _CHOSEN_SHARE)
             search.seed = self.seed
             chosen.run(search)
         elif not self.affordable():

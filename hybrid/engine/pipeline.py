@@ -8,6 +8,7 @@ import numpy as np
 
 from ...exact.bounds import Bounds
 from ...exact.precedence import consistent_order
+from ...problem.starts import on_repair
 from ...runtime.workers import Workers
 from ..long.keeper import Keeper
 from ..long.spread import Cluster, Spread
@@ -18,7 +19,6 @@ from .proofs import Proofs
 from .schedule import Schedule
 from .settings import Settings
 from .stages import ALL_STAGES, Selection
-from .starts import on_repair
 from .workspace import Workspace
 
 _SIDE_PATIENCE = 0.02  # work for a side problem's order, once its bound has stalled

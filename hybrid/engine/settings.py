@@ -7,7 +7,8 @@ from typing import Any
 from ...exact.formulation import FORMULATIONS, Formulation
 from ...runtime.errors import InputError, whole_number
 from ...runtime.wording import Worded, option_name
-from .algorithms import Algorithm
+from ..algorithms.algorithm import Algorithm
+from ..algorithms.choice import algorithm_of
 
 ENGINES = ("auto", "mip")
 _NO_WARM_START = Worded("--no-warm-start", "warm_start=False")
@@ -58,7 +59,7 @@ class Settings:
             engine="mip" if chosen != Formulation() or solver != "highs" else engine,
             formulation=chosen,
             solver=solver,
-            heuristic=None if heuristic is None else Algorithm.of(heuristic),
+            heuristic=None if heuristic is None else algorithm_of(heuristic),
             warm_start=warm_start,
         )
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...heuristics.search import Improvement
 from ...problem.order import OrderLike
 from ...runtime.errors import InputError
 from ...runtime.files import AnyPath, write_text
@@ -45,7 +46,7 @@ class Run:
     objective, order, seconds
         The value of its best order, that order as text, and the time of the run. None if it failed.
     reference, proven
-        What the run is measured against: the optimum if `proven`, or else a lower bound.
+        What the run is measured against: the optimum if `proven`, or else a best known value or a lower bound.
     gap
         (objective − reference) / reference. None if the run failed; infinite if the reference is 0 and it is not.
     hit, time_to_target
@@ -53,7 +54,13 @@ class Run:
     error
         Why the run gave no order.
     best_known
-        Whether the reference is a best known value that the user gave, in place of a lower bound.
+        Whether the reference is a best known value, in place of a lower bound.
+    trace
+        The `seconds`, `evaluations` and `objective` at each improvement within its time.
+    late
+        Whether its first order came past the time limit and a small allowance. It then is no hit, and ranks last.
+    time_is_upper_limit
+        Whether only the end of the run is known, so that it may have found its order earlier than the trace says.
     """
 
     instance: str
@@ -69,6 +76,34 @@ class Run:
     error: str | None = None
     order: str | None = None
     best_known: bool = False
+    trace: tuple[Improvement, ...] = ()
+    late: bool = False
+    time_is_upper_limit: bool = False
+
+    @property
+    def counts(self) -> bool:
+        """Whether it gave an order in time."""
+        return self.gap is not None and not self.late
+
+
+class Setup(NamedTuple):
+    """What a paper must state about a study.
+
+    Attributes
+    ----------
+    seeds, time_limit
+        The runs of each algorithm on each instance, and the seconds for each, or None.
+    budget
+        What each run could spend, in words.
+    machines, versions
+        Where the runs were made, and with what. There are several on a mixed cluster, or if a log is resumed elsewhere.
+    """
+
+    seeds: int
+    time_limit: float | None
+    budget: str
+    machines: tuple[str, ...]
+    versions: tuple[str, ...]
 
 
 class RunLog:
@@ -81,12 +116,15 @@ class RunLog:
             self._load(self.path)
         elif self.path is not None:
             write_text(self.path, json.dumps(_HEADER) + "\n")
+        self.had_content = bool(self.outcomes)
 
     def add(self, key: str, outcome: dict[str, Any]) -> None:
         self.outcomes[key] = outcome
         if self.path is not None:
             try:
                 with self.path.open("a", encoding="utf-8") as file:
+                    if not file.tell():  # another study of the same files has ended, and removed it
+                        file.write(json.dumps(_HEADER) + "\n")
                     file.write(json.dumps({"key": key, "outcome": outcome}) + "\n")
                     file.flush()
                     os.fsync(file.fileno())

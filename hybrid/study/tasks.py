@@ -1,32 +1,95 @@
 """What a worker does for a study. Outcomes are plain JSON values."""
 
+import math
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from ...heuristics.search import Improvement
+from ...problem.constraints import Constraint
+from ...problem.costs import PairCosts
 from ...problem.instance import Instance
+from ...problem.objective import Objective
+from ...problem.problem import Problem
+from ...runtime import environment
+from ...runtime.clock import Clock, allowance_for
 from ...runtime.errors import InputError
-from ..engine.algorithms import Algorithm, run_heuristic
+from ...runtime.tasks import cancellation
+from ..algorithms.algorithm import Algorithm
+from ..algorithms.running import run_heuristic, run_once
 from ..solve import solve
+
+
+class Statement(NamedTuple):
+    """A problem as it travels to a worker: the arguments of `Problem.of`, without all that is derived from them."""
+
+    instance: Instance
+    constraints: tuple[Constraint, ...]
+    objective: Objective | PairCosts
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Statement":
+        return cls(problem.instance, problem.constraints, problem.objective or problem.costs)
+
+
+class Budget(NamedTuple):
+    """What one run may spend. Either or both may be None."""
+
+    time_limit: float | None
+    max_evaluations: int | None
 
 
 @cache
 def warm_up() -> None:
     """Import the libraries and load the usual kernels, which is no part of any run."""
-    run_heuristic(Instance.from_rankings([[1, 2, 3], [2, 3, 1]]), "memetic", max_evaluations=30)
+    for name in ("memetic", "ga"):
+        run_heuristic(Instance.from_rankings([[1, 2, 3], [2, 3, 1]]), name, max_evaluations=30)
 
 
-def find_reference(instance: Instance, constraints: Any, objective: Any, time_limit: float) -> dict[str, Any]:
-    result = solve(instance, constraints, objective=objective, time_limit=time_limit, threads=1)
+def find_reference(statement: Statement, time_limit: float) -> dict[str, Any]:
+    instance, constraints, objective = statement
+    options: dict[str, Any] = {"objective": objective, "stop": cancellation.get()}
+    result = solve(instance, constraints, time_limit=time_limit, threads=1, **options)
     if result.status == "infeasible":
         return {"conflict": result.conflict}
     return {"reference": result.lower_bound, "proven": result.status == "optimal"}
 
 
-def run_algorithm(instance: Instance, algorithm: Algorithm, options: dict[str, Any]) -> dict[str, Any]:
+def run_algorithm(
+    statement: Statement, algorithm: Algorithm, seed: int, budget: Budget, target: float
+) -> dict[str, Any]:
+    """Make one run, which may stop at the `target`. What it finds after its time does not count."""
+    problem = Problem.of(*statement)
+    limit = math.inf if budget.time_limit is None else budget.time_limit
+    orders: list[np.ndarray] = []
+
+    def keep(bucket_of: np.ndarray) -> None:
+        orders.append(bucket_of.astype(np.uint16))
+
+    where = {"machine": environment.machine(), "versions": environment.versions()}
+    clock = Clock(budget.time_limit, cancellation.get())
     try:
-        run = run_heuristic(instance, algorithm, **options)
+        search = run_once(algorithm, problem, seed, clock, budget.max_evaluations, target, on_improvement=keep)
     except InputError as error:
-        return {"error": str(error)}
-    if run.order is None:
-        return {"error": "it found no order"}
-    return {"order": run.order.named_buckets, "seconds": run.seconds, "found_after": run.convergence[-1].seconds}
+        return {"error": str(error), "trace": []} | where
+    seconds = clock.elapsed
+    if not orders:
+        return {"error": "it found no order", "trace": []} | where
+    trace = _within_time(search.convergence, seconds, limit)
+    return {
+        "order": problem.order(orders[len(trace) - 1]).named_buckets,
+        "seconds": seconds,
+        "found_after": trace[-1].seconds,
+        "trace": [list(point) for point in trace],
+    } | where
+
+
+def _within_time(trace: list[Improvement], seconds: float, limit: float) -> list[Improvement]:
+    """Cut a trace at the time limit, but keep its first order. A run that ended within the allowance keeps all.
+
+    The allowance is for ending. If it also counted for a run that goes on, that would get more time than the others.
+    """
+    if seconds <= limit + allowance_for(limit):
+        return trace
+    return [point for point in trace if point.seconds <= limit] or trace[:1]

@@ -8,7 +8,7 @@ import pytest
 from effort import examples
 from hypothesis import given
 from hypothesis import strategies as st
-from samples import hard_instance, random_matrix
+from samples import random_matrix
 
 import obop
 from obop.exact.bounds import Bounds

@@ -124,7 +124,7 @@ def test_a_study_outlives_its_log(tmp_path):
 def test_a_worker_ends_with_its_parent_though_its_parent_id_stays():
     """As on Windows."""
     with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as parent:
-        code = f"import time, obop.runtime.processes as e; e._prepare_worker({parent.pid}, None); time.sleep(100)"
+        code = f"import time, obop.runtime.processes as e; e._prepare_worker({parent.pid}, None, ''); time.sleep(100)"
         worker = subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE)
         parent.kill()
     assert worker.communicate(timeout=60) == (None, b"") and worker.returncode == 1

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...problem.order import MissingItemsError, to_order
-from ...problem.problem import Problem
-from ...runtime.errors import listing
+from ..runtime.errors import listing
+from .order import MissingItemsError, to_order
+from .problem import Problem
 
 
 def completed(problem: Problem, start: object) -> tuple[np.ndarray, list[str]]:

@@ -1,15 +1,27 @@
-"""Best known values, which stand in for the optima that a study cannot prove."""
+"""What a study measures its runs against: an optimum, a best known value, or a lower bound."""
 
 import math
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from pathlib import PurePath
-from typing import Any
+from typing import NamedTuple
 
 from ...problem.problem import Problem
 from ...runtime.errors import InputError, listing
 
 _PRINTED = 0.005  # published values are often rounded to two decimals
+
+
+class Reference(NamedTuple):
+    """The `value` that an instance's runs are measured against, and a `bound` that no order is below.
+
+    The value is the optimum if `proven`, some order's if `best_known`, and otherwise the bound.
+    """
+
+    value: float
+    bound: float
+    proven: bool = False
+    best_known: bool = False
 
 
 def instances_named(mention: str, names: Iterable[str]) -> list[str]:
@@ -43,11 +55,11 @@ def best_known_values(table: Mapping[str, float], problems: dict[str, Problem]) 
     return values
 
 
-def with_best_known(name: str, found: dict[str, Any], values: dict[str, float], problem: Problem) -> dict[str, Any]:
-    """What the proof `found`, with the best known value as the reference unless the optimum is proven."""
-    if name not in values or found.get("proven"):
+def with_best_known(name: str, found: Reference, values: dict[str, float]) -> Reference:
+    """Put the user's best known value in place of a reference that is no optimum, unless that is a better record."""
+    if name not in values or found.proven or (found.best_known and found.value <= values[name]):
         return found
-    bound = found.get("reference", problem.costs.utopian_bound)
-    if values[name] < bound - _PRINTED:
-        raise InputError(f"the best known value of {name}, {values[name]:g}, is below the proven bound {bound:g}")
-    return found | {"reference": values[name], "best_known": True}
+    if values[name] < found.bound - _PRINTED:
+        bound = f"{found.bound:g}"
+        raise InputError(f"the best known value of {name}, {values[name]:g}, is below the proven bound {bound}")
+    return found._replace(value=values[name], best_known=True)

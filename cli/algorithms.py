@@ -1,0 +1,42 @@
+"""Turn the flags that name algorithms into what `solve` and `compare` take."""
+
+from argparse import Namespace
+
+from ..heuristics.catalogue import CATALOGUE
+from ..hybrid.algorithms.calls import split_at_commas
+from ..hybrid.algorithms.programs import Program
+from ..runtime.errors import InputError
+
+
+def algorithms_from(options: Namespace) -> list[str | Program]:
+    """Those of `--algorithms`, or else all of ours, and every program."""
+    programs = _programs_from(options)
+    names = list(CATALOGUE) if options.algorithms is None else split_at_commas(options.algorithms)
+    if taken := sorted(programs.keys() & CATALOGUE.keys() & set(names)):
+        raise InputError(f"--program {taken[0]} has the name of one of our heuristics; give it another")
+    return [programs.get(name, name) for name in names] + [one for name, one in programs.items() if name not in names]
+
+
+def heuristic_from(options: Namespace) -> str | Program | None:
+    """The one that `--heuristic` names, or else the only program."""
+    programs = _programs_from(options)
+    if not programs:
+        return options.heuristic
+    if options.heuristic is None and len(programs) == 1:
+        return next(iter(programs.values()))
+    if options.heuristic not in programs:
+        raise InputError(f"a solve has one heuristic; let --heuristic name one of the programs {', '.join(programs)}")
+    return programs[options.heuristic]
+
+
+def _programs_from(options: Namespace) -> dict[str, Program]:
+    programs: dict[str, Program] = {}
+    for given in options.program:
+        name, equals, command = given.partition("=")
+        name = name.strip()
+        if not (equals and name) or "{" in name:
+            raise InputError(f"--program needs NAME=COMMAND, as in 'mine=./anneal {{costs}}', not {given!r}")
+        if name in programs:
+            raise InputError(f"two programs have the name {name!r}")
+        programs[name] = Program(command, name)
+    return programs
