@@ -76,7 +76,7 @@ def test_released_flags():
     today = surface.flags()
     for flag, (values, default, required, choices) in RELEASED["command"].items():
         now_values, now_default, now_required, now_choices = today[flag]
-        assert now_values == values or (values, now_values) == (None, "+"), flag
+        assert now_values == values or (values, now_values) in ((None, "+"), ("+", "*")), flag
         assert now_default == default and now_required <= required, flag
         assert not now_choices or (choices and set(choices) <= set(now_choices)), flag
     commands = {flag.split()[0] for flag in RELEASED["command"]}
@@ -101,7 +101,7 @@ def holds_all_of(old, new):
     if isinstance(old, dict):
         return all(key in new and holds_all_of(value, new[key]) for key, value in old.items() if key != "input")
     if isinstance(old, list):
-        return len(old) == len(new) and all(map(holds_all_of, old, new))
+        return len(old) == len(new) and all(map(holds_all_of, old, new, strict=True))
     return old == new
 
 

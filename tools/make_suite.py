@@ -28,18 +28,16 @@ INSTANCES: dict[str, dict[str, Any]] = {
     "league-800": {"family": "league", "items": 800, "voters": 2, "noise": 7},
     "league-1500": {"family": "league", "items": 1500, "voters": 1, "noise": 4},
     "sparse-700": {"family": "sparse", "items": 700, "voters": 5, "noise": 0.007, "length": 450},
-    "sparse-800": {"family": "sparse", "items": 800, "voters": 3, "noise": 0.005, "length": 650},
     "sparse-1000": {"family": "sparse", "items": 1000, "voters": 10, "noise": 0.005, "length": 500},
     "sparse-1200": {"family": "sparse", "items": 1200, "voters": 20, "noise": 0.005, "length": 400},
+    "sparse-1300": {"family": "sparse", "items": 1300, "voters": 4, "noise": 0.004, "length": 1050},
     "sparse-2000": {"family": "sparse", "items": 2000, "voters": 4, "noise": 0.0025, "length": 1650},
     "sparse-2500": {"family": "sparse", "items": 2500, "voters": 6, "noise": 0.002, "length": 1800},
     "tournament-150": {"family": "tournament", "items": 150, "voters": 1, "noise": 1},
     "tournament-250": {"family": "tournament", "items": 250, "voters": 1, "noise": 0.9},
     "tournament-400": {"family": "tournament", "items": 400, "voters": 1, "noise": 1},
     "league-500": {"family": "league", "items": 500, "voters": 1, "noise": 100},
-    "league-1000": {"family": "league", "items": 1000, "voters": 1, "noise": 30},
     "sparse-900": {"family": "sparse", "items": 900, "voters": 2, "noise": 0.04, "length": 750},
-    "sparse-1500": {"family": "sparse", "items": 1500, "voters": 3, "noise": 0.02, "length": 1100},
 }
 
 

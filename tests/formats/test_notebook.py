@@ -34,7 +34,7 @@ def test_every_plot_shows_once_with_and_without_the_magic(cell, tmp_path):
     study = obop.compare([instance], ["borda", "pivot"], seeds=1, workers=1)
     arguments = {
         **dict.fromkeys(("plot_tiers", "plot_progress", "plot_shares"), (result,)),
-        **dict.fromkeys(("plot_gaps", "plot_profiles", "plot_ranks"), (study,)),
+        **dict.fromkeys(("plot_gaps", "plot_profiles", "plot_ranks", "plot_convergence", "plot_targets"), (study,)),
         "plot_matrix": (result, instance),
         "plot_sweep": (obop.sweep(instance, "buckets"),),
         "plot_mixture": (obop.mixture(instance, 1),),

@@ -73,7 +73,7 @@ def test_latex_escapes_names(tmp_path):
 
 
 def test_pages_stand_alone_and_names_stay_text(result, tmp_path):
-    for subject, pictures in ((result, 3), (STUDY, 3)):
+    for subject, pictures in ((result, 3), (STUDY, 5)):
         obop.save(subject, tmp_path / "page.html", INSTANCE)
         page = (tmp_path / "page.html").read_text(encoding="utf-8")
         assert "<b>x" not in page and "&lt;b&gt;x&lt;/b&gt;" in page and not re.search(r'(src|href)="(?!data:)', page)
