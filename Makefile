@@ -6,7 +6,7 @@ SOURCES := $(shell find api app cli exact formats heuristics hybrid problem runt
 STAMP := $(VENV)/installed-$(shell echo $(SOURCES) | cksum | cut -d' ' -f1)
 INSTALL := PYTHONWARNINGS=ignore $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
 
-.PHONY: demo app install dev test lint
+.PHONY: demo app install dev solvers test lint
 
 demo: install
 	$(BIN)/obop solve examples/lunch.txt
@@ -16,6 +16,7 @@ app: $(STAMP)-app
 
 install: $(STAMP)
 dev: $(STAMP)-dev
+solvers: $(STAMP)-solvers
 
 # Many tests start a process, and each would compile all sources again if it could keep no bytecode.
 test: dev
@@ -40,6 +41,10 @@ $(STAMP)-app: $(VENV)/created pyproject.toml
 	rm -f $(VENV)/installed-*
 	$(INSTALL) ".[app]"
 	touch $@ $(STAMP)
+
+$(STAMP)-solvers: $(STAMP)-dev
+	$(INSTALL) ".[solvers]"
+	touch $@
 
 $(STAMP)-dev: $(VENV)/created pyproject.toml
 	rm -f $(VENV)/installed-*

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from obop.exact.checker.argument import Verdict as Verdict
     from obop.exact.formulation import FORMULATIONS as FORMULATIONS
     from obop.exact.formulation import Formulation as Formulation
+    from obop.exact.mip.solvers.backend import MipFigures as MipFigures
     from obop.formats.certificates import verify as verify
     from obop.formats.fetch import fetch as fetch
     from obop.formats.reading.inspection import Inspection as Inspection

@@ -15,7 +15,7 @@ from common import ROOT, options, peak_megabytes, table, warm_up, write_page
 from scipy.stats import kendalltau
 
 import obop
-from obop.exact.mip.highs import Highs
+from obop.exact.mip.solvers.embedded import Embedded
 from obop.exact.mixtures.model import MixtureDraft
 from obop.problem.mixtures import margins_of
 from obop.runtime.clock import Clock
@@ -108,7 +108,7 @@ def against_relaxation(outcomes: list[Outcome]) -> str:
     relaxed = []
     for case, *_ in small:
         draft = MixtureDraft(margins_of(case.instance), case.orders, Clock(None))
-        relaxed.append(Highs(draft, 1, 0).run(True, False, lambda *_: None).bound)
+        relaxed.append(Embedded(draft, 1, 0).run(True, False, lambda *_: None).bound)
     bounds = [one.first.lower_bound for one in small]
     return (
         f"On the {len(small)} problems of two orders and up to 24 items, the relaxation of the MIP gives at most "

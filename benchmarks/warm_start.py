@@ -1,67 +1,122 @@
-"""What a warm start is worth: `--engine mip` cold, and from the heuristic's order."""
+"""What a warm start is worth to HiGHS and SCIP, how five solvers compare, and what rows within one tree gain."""
 
+import re
 from unittest.mock import patch
 
 from common import Row, first_table, geometric_mean, options, reference_rows, table, warm_up, write_page
 
 import obop
-from obop.hybrid.engine.proofs import Proofs
+from obop.exact.mip.solvers.table import FAMILIES
 
-HEADER = ("Instance", "Variant", "Cold (s)", "Start alone (s)", "Warm (s)", "Warm proof by")
-
-
-def outcome(result: obop.Result, cap: float) -> str:
-    if result.status != "optimal":
-        return f"capped, gap {100 * (result.gap or 0):.1f} %"
-    return "capped" if result.seconds >= cap else f"{result.seconds:.2f}"
+OPEN_SOLVERS = ("highs", "scip")
+ALL_SOLVERS = ("highs", "scip", "gurobi", "cplex", "xpress")
+STARTS = {"cold": "none", "warm": "auto"}
+SLOW = 1.0  # seconds
 
 
-def three_ways(row: Row, cap: float) -> list[obop.Result]:
-    def solve(warm_start: bool) -> obop.Result:
-        return obop.solve(obop.read(row.path), row.constraints(), engine="mip", warm_start=warm_start, time_limit=cap)
-
-    with (
-        patch.object(Proofs, "states_within", lambda proofs, _: proofs.problem.rules.allowed),
-        patch("obop.hybrid.engine.mip._FEW_FREE_PAIRS", float("inf")),
-    ):
-        start_alone = solve(True)
-    return [solve(False), start_alone, solve(True)]
+def mip(solver: str, formulation: str, start: str) -> str:
+    return f"mip(solver={solver}, formulation={formulation}, start={start})"
 
 
-def report(rows: list[Row], cap: float) -> list[str]:
-    solved = [three_ways(row, cap) for row in rows]
-    slow = [(cold.seconds, alone.seconds, warm.seconds) for cold, alone, warm in solved if cold.seconds > 1]
-    by_start, in_all = (geometric_mean(times[0] / times[way] for times in slow) for way in (1, 2))
-    warm = [results[-1] for results in solved]
-    summary = (
-        f"Warm proves {sum(result.status == 'optimal' for result in warm)} of {len(rows)}, and takes at most "
-        f"{max(result.seconds for result in warm):.1f} s. In {sum(result.proved_by == 'dual' for result in warm)} the "
-        f"dual bound leaves the solver no state of a better order. On the {len(slow)} where cold takes over a second, "
-        f"warm is {in_all:.1f} times as fast in the geometric mean: the start alone gives a factor of {by_start:.1f}, "
-        f"and the excluded states {in_all / by_start:.1f}."
-    )
-    lines = [
-        (row["instance"], row.variant, *(outcome(result, cap) for result in results), results[-1].proved_by or "open")
-        for row, results in zip(rows, solved, strict=True)
-    ]
-    return [summary, table(HEADER, lines)]
+def cold_against_warm(study: obop.Study, models: list[tuple[str, str]]) -> str:
+    """A row for each solver and formulation, with the gain where the cold run is slow."""
+    standings = {row.algorithm: row for row in study.proofs}
+    lines = []
+    for model in models:
+        cold, warm = (standings[mip(*model, start)] for start in STARTS.values())
+        times = [[run.proof_seconds for run in study.runs if run.algorithm == row.algorithm] for row in (cold, warm)]
+        gains = [without / given for without, given in zip(*times, strict=True) if without > SLOW]
+        lines.append(
+            (
+                *model,
+                *(f"{round(row.proven_share * row.runs)}" for row in (cold, warm)),
+                *(f"{row.seconds:.2f}" for row in (cold, warm)),
+                " / ".join("–" if row.mean_nodes is None else f"{row.mean_nodes:.1f}" for row in (cold, warm)),
+                " / ".join(f"{100 * row.mean_final_gap:.2f}" for row in (cold, warm)),
+                f"{geometric_mean(gains):.1f} on {len(gains)}" if gains else "–",
+            )
+        )
+    header = ("Proven cold", "Proven warm", "Cold (s)", "Warm (s)", "Nodes", "Final gap (%)", "Gain")
+    failures = [note for note in study.notes() if " failed on " in note and "found no order" not in note]
+    return "\n\n".join([table(("Solver", "Formulation", *header), lines), *failures])
+
+
+def study_of(instances: dict[str, obop.Instance], models: list[tuple[str, str]], cap: float, **more) -> str:
+    algorithms = [mip(*model, start) for model in models for start in STARTS.values()]
+    study = obop.compare(instances, algorithms, seeds=1, time_limit=cap, **more)
+    return cold_against_warm(study, models)
+
+
+def study_of_rows(rows: list[Row], models: list[tuple[str, str]], cap: float) -> str:
+    instances = {f"{row['instance']} {row.variant}": obop.read(row.path) for row in rows}
+    constraints = {id(instance): row.constraints() for instance, row in zip(instances.values(), rows, strict=True)}
+    return study_of(instances, models, cap, constraints=lambda instance: constraints[id(instance)])
+
+
+def tree_against_restarts(sets: dict[str, list[obop.Instance]], cap: float) -> str:
+    """Solve with rows on demand, from a callback and by starting again. A study's workers would not see the patch."""
+    lines = []
+    for solver in ("gurobi", "scip"):
+        for name, instances in sets.items():
+            for start, keywords in (("cold", {"warm_start": False}), ("warm", {})):
+                ways = []
+                for in_the_tree in (False, True):
+                    family = FAMILIES[solver]._replace(adds_rows_in_its_tree=in_the_tree)
+                    family = family if in_the_tree else family._replace(solves_relaxations=True)
+                    settings = {"solver": solver, "formulation": "linear-lazy", "threads": 1, "time_limit": cap}
+                    with patch.dict(FAMILIES, {solver: family}):
+                        ways.append([obop.solve(instance, **settings, **keywords) for instance in instances])
+                pairs = [pair for pair in zip(*ways, strict=True) if not any(map(_is_refused, pair))]
+                if pairs:
+                    lines.append((solver, name, start, len(pairs), *map(_in_short, zip(*pairs, strict=True))))
+    return table(("Solver", "Instances", "Start", "Runs", "Starting again", "Within one tree"), lines)
+
+
+def _is_refused(result: obop.Result) -> bool:
+    return any(re.search("solver .* failed", notice) for notice in result.notices)
+
+
+def _in_short(results: tuple[obop.Result, ...]) -> str:
+    proven = sum(result.status == "optimal" for result in results)
+    return f"{proven} proven, {geometric_mean(result.seconds for result in results):.2f} s"
+
+
+def tournaments(*sizes: int) -> dict[str, obop.Instance]:
+    return {f"{n}-{seed}": obop.generate("tournament", n, voters=1, seed=seed) for n in sizes for seed in range(3)}
 
 
 def main() -> None:
-    given = options(__doc__, cap=10.0)
+    given = options(__doc__, cap=10.0, every=1)
     warm_up()
+    plain = first_table(given.data)[:: given.every]
     constrained = [row for row in reference_rows(given.data) if row.variant and 17 <= int(row["items"]) <= 55]
+    constrained = constrained[:: 13 * given.every]
+    models = [(solver, formulation) for solver in OPEN_SOLVERS for formulation in ("auto", "paper-lazy")]
+    small = tournaments(16, 20)
+    for_trees = {
+        "tournaments of 18 and 20 items": list(tournaments(18, 20).values()),
+        "every ninth of the paper's": [obop.read(row.path) for row in plain[::9]],
+    }
     write_page(
         given.out,
         "Cold against warm MIP",
         "DATA",
-        "`--engine mip` with `--no-warm-start` (*cold*), with a start but no states excluded (*start alone*), and as "
-        f"it is (*warm*). All begin with the dual method's rows. Times include the heuristic. A run that is capped at "
-        f"{given.cap:.0f} s counts with that time.",
-        "## The paper's PrefLib instances",
-        *report(first_table(given.data), given.cap),
-        "## Every 13th constrained row of 17 to 55 items",
-        *report(constrained[::13], given.cap),
+        f"`obop.compare` with `mip(…)`, one seed and {given.cap:g} s a run, on one thread. *Warm* starts from the "
+        "memetic algorithm's order, whose time counts. Times are geometric means with a shift of 1 s, in which a run "
+        "without a proof counts with its limit. Nodes and final gaps are means, cold before warm. The *gain* is the "
+        f"geometric mean of cold over warm, on the instances where cold takes over {SLOW:g} s.",
+        "With `paper-lazy` the solver works alone, so the gain is that of the start. With `auto` the dual method picks "
+        "the rows first. A good order then also lets it rule out most states of the pairs, and often ends the proof.",
+        f"## The paper's {len(plain)} PrefLib instances",
+        study_of_rows(plain, models, given.cap),
+        f"## {len(constrained)} constrained rows of 17 to 55 items",
+        study_of_rows(constrained, [(solver, "auto") for solver in OPEN_SOLVERS], given.cap),
+        f"## Five solvers on {len(small)} tournaments of 16 and 20 items",
+        "These fit the licences that come with the packages of Gurobi, CPLEX and Xpress.",
+        study_of(small, [(solver, "auto") for solver in ALL_SOLVERS], given.cap),
+        "## Rows within one tree",
+        "`linear-lazy` on one thread, with the geometric mean of the times. Runs that a licence refuses are left out.",
+        tree_against_restarts(for_trees, given.cap),
     )
 
 

@@ -1,4 +1,4 @@
-"""Turn the flags that name algorithms into what `solve` and `compare` take."""
+"""Turn the flags that name algorithms, or set them up, into what `solve` and `compare` take."""
 
 from argparse import Namespace
 
@@ -27,6 +27,17 @@ def heuristic_from(options: Namespace) -> str | Program | None:
     if options.heuristic not in programs:
         raise InputError(f"a solve has one heuristic; let --heuristic name one of the programs {', '.join(programs)}")
     return programs[options.heuristic]
+
+
+def solver_options_from(options: Namespace) -> dict[str, str]:
+    """The values stay text, as only the solver knows their types."""
+    settings = {}
+    for given in options.solver_option:
+        name, equals, value = given.partition("=")
+        if not (equals and name.strip()):
+            raise InputError(f"--solver-option needs NAME=VALUE, as in MIPFocus=1, not {given!r}")
+        settings[name.strip()] = value.strip()
+    return settings
 
 
 def _programs_from(options: Namespace) -> dict[str, Program]:

@@ -128,7 +128,9 @@ def parser() -> argparse.ArgumentParser:
     model = command("model", "write the MIP as an LP or MPS file")
     model.add_argument("out", metavar="OUT", help="a name that ends in .lp or .mps")
     model.add_argument("--formulation", default="linear", metavar="NAME", help="such as linear, paper or assignment")
-    model.add_argument("--start-file", metavar="OUT.sol", help="also write a start, as HiGHS's readSolution takes it")
+    model.add_argument("--start-file", metavar="OUT.sol", help="also write a start")
+    readers = ("highs", "gurobi", "cplex", "xpress", "scip")
+    model.add_argument("--start-format", choices=readers, default="highs", help="the solver that is to read the start")
     model.add_argument("--start", metavar="ORDER", help=f"for --start-file, in place of a heuristic's: {_ORDER}")
     add_constraints(model)
 

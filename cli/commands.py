@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from ..formats.certificates import verify
 from ..formats.reading.context import Context
@@ -27,12 +27,10 @@ from ..runtime.clock import Clock
 from ..runtime.errors import InputError
 from ..runtime.files import write_text
 from . import delivery, grouped
-from .algorithms import algorithms_from, heuristic_from
+from .algorithms import algorithms_from, heuristic_from, solver_options_from
 from .inputs import constraints_from, groups_from, instance_from, mixture_from, objective_from, order_from, start_from
 from .outputs import check_outputs
 from .terminal import live_line, say, show
-
-Data = TypeVar("Data")
 
 
 def run_inspect(options: Namespace) -> int:
@@ -181,14 +179,15 @@ def run_generate(options: Namespace) -> int:
 def run_model(options: Namespace) -> int:
     from ..hybrid.models import model_for_file, set_start, write_model
 
-    if options.start is not None and options.start_file is None:
-        raise InputError("--start goes with --start-file, which names where to write it")
+    if options.start_file is None and (options.start is not None or options.start_format != "highs"):
+        flag = "--start-format" if options.start is None else "--start"
+        raise InputError(f"{flag} goes with --start-file, which names where to write it")
     instance, constraints = _problem(options)
     problem = Problem.of(instance, constraints, **objective_from(options))
     model = model_for_file(problem, options.formulation, options.out)
     if options.start is not None:
         set_start(model, start_from(options, instance))
-    write_model(model, options.out, options.start_file)
+    write_model(model, options.out, options.start_file, options.start_format)
     return 0
 
 
@@ -205,7 +204,7 @@ def _problem(options: Namespace) -> tuple[Instance, list[Any]]:
     return instance, constraints_from(options, instance)
 
 
-def _read_in_time(read: Callable[[list[str], Namespace], Data], options: Namespace) -> Data:
+def _read_in_time[Data](read: Callable[[list[str], Namespace], Data], options: Namespace) -> Data:
     """Reading counts towards the time limit, but leaves the search at least half of it."""
     check_outputs(options)
     clock = Clock(getattr(options, "time_limit", None))
@@ -230,5 +229,6 @@ def _common(options: Namespace, status: Callable[[str], None]) -> dict[str, Any]
 
 def _solving(options: Namespace, status: Callable[[str], None]) -> dict[str, Any]:
     names = ("engine", "formulation", "solver", "all_optima", "max_optima", "stability", "workers", "scheduler")
-    extras = {"certificate": options.certificate is not None, "advice": True}
+    extras: dict[str, Any] = {"certificate": options.certificate is not None, "advice": True}
+    extras |= {"solver_options": solver_options_from(options), "solver_log": options.solver_log}
     return _common(options, status) | {name: getattr(options, name) for name in names} | extras

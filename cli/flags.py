@@ -103,7 +103,9 @@ def add_solving(command: argparse.ArgumentParser) -> None:
     engine = "mip has a MIP solver make the proof, from the heuristic's order; the dual method first picks its rows"
     add("--engine", choices=("auto", "mip"), default="auto", help=engine)
     add("--formulation", default="auto", metavar="NAME", help="solve this MIP as it stands, such as paper or linear")
-    add("--solver", default="highs", metavar="NAME", help="another Pyomo solver for the MIP")
+    add("--solver", default="highs", metavar="NAME", help="gurobi, cplex, xpress, scip, or one that Pyomo knows")
+    add("--solver-option", action="append", default=[], metavar="NAME=VALUE", help="the MIP solver's own; repeatable")
+    add("--solver-log", metavar="FILE", help="write the MIP solver's own log; - for standard error")
     add("--checkpoint", metavar="FILE", help="go on from this file if it exists, and keep it up to date")
     add("--workers", type=int, metavar="N", help="local processes that share the branching of a hard problem")
     add("--scheduler", metavar="ADDRESS", help="an existing Dask cluster, in place of local processes")

@@ -16,7 +16,8 @@ from ..problem.instance import Instance
 from ..problem.objective import objective_of
 from ..runtime.clock import Clock
 from ..runtime.errors import InputError
-from .algorithms import heuristic_from
+from ..runtime.wording import flag_of
+from .algorithms import heuristic_from, solver_options_from
 from .inputs import constraint_maker, objective_from
 from .terminal import say
 
@@ -26,6 +27,7 @@ _FOR_ONE_PROBLEM = {
     "start": "an order is for one group's items",
     "certificate": "a certificate proves one problem",
     "plot": "a plot shows one order; --report shows all",
+    "solver_log": "a log is of one solve",
     "checkpoint": "a checkpoint is for one problem",
     "workers": "the workers share the proof of one problem",
     "scheduler": "the workers share the proof of one problem",
@@ -33,6 +35,7 @@ _FOR_ONE_PROBLEM = {
 _BEYOND_A_BATCH = {
     **dict.fromkeys(("heuristic", "stability")),
     "program": [],
+    "solver_option": [],
     **{"all_optima": False, "engine": "auto", "formulation": "auto", "solver": "highs", "no_warm_start": False},
 }
 
@@ -40,7 +43,7 @@ _BEYOND_A_BATCH = {
 def refuse_options(options: Namespace) -> None:
     for name, reason in _FOR_ONE_PROBLEM.items():
         if getattr(options, name) is not None:
-            raise InputError(f"--{name} does not go with --by: {reason}. --where NAME=VALUE solves one group")
+            raise InputError(f"{flag_of(name)} does not go with --by: {reason}. --where NAME=VALUE solves one group")
 
 
 def constraints_by_items(instances: dict[str, Instance], options: Namespace) -> dict[tuple[str, ...], Constraints]:
@@ -101,7 +104,8 @@ def _solve_each(
     keywords |= objective_from(options)
     keywords["warm_start"] = not keywords.pop("no_warm_start")
     keywords["heuristic"] = heuristic_from(options)
-    del keywords["program"]
+    keywords["solver_options"] = solver_options_from(options)
+    del keywords["program"], keywords["solver_option"]
     for done, (label, instance) in enumerate(instances.items()):
         if clock.expired:
             return done

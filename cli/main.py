@@ -68,7 +68,7 @@ def run() -> NoReturn:
         remark(traceback.format_exc())
         status = _FAULT
     gc.freeze()  # spares the collection at exit
-    if any(thread.name == "obop-highs" for thread in threading.enumerate()):
+    if any(thread.name == "obop-mip" for thread in threading.enumerate()):
         remark("", end="")
-        os._exit(status)  # HiGHS has not yet noticed that it should stop
+        os._exit(status)  # the MIP solver has not yet noticed that it should stop
     sys.exit(status)

@@ -19,7 +19,7 @@ _INPUTS = ("file", "groups", "fair", "start", "order", "near", "results", "best_
 _READ_BACK = {"log": "the run log", "checkpoint": "a checkpoint"}
 _PLOTS = ("plot", "diagram", "convergence", "targets")
 _OUTPUTS = (
-    *("csv", "summary_csv", "traces", "latex", "report", "certificate", "out", "start_file"),
+    *("csv", "summary_csv", "traces", "latex", "report", "certificate", "out", "start_file", "solver_log"),
     *_PLOTS,
     *_READ_BACK,
 )
@@ -104,7 +104,8 @@ def _paths(options: Namespace) -> dict[str, str]:
 
 
 def _on_standard_output(options: Namespace) -> list[str]:
-    return [name for name, path in _paths(options).items() if is_standard_output(path)]
+    paths = _paths(options).items()
+    return [name for name, path in paths if is_standard_output(path) and (name, path) != ("solver_log", "-")]
 
 
 def _can_write(path: str) -> bool:

@@ -10,6 +10,7 @@ from ..problem.capping import capped, uncapped
 from ..problem.grid import PROMISE
 from ..problem.problem import Problem
 from ..runtime.clock import Clock
+from .mip.solvers.backend import MipFigures
 from .stage_log import BoundError, StageLog
 
 # Takes a rough order, as a number for each item, and offers `Bounds` what a local search makes of it.
@@ -31,13 +32,15 @@ class Bounds(StageLog):
         The value of the incumbent that the exact layer was given.
     mip_start, mip_runs
         The value of the first order that a MIP solver was handed, and how often it has searched for whole numbers.
+    mip
+        The figures of the latest model that a solver has run on.
     prices
         The latest multipliers of the linear rows, to guide the heuristics.
     exhausted
         Whether a MIP solver has searched everything, which leaves a gap only where its arithmetic is too coarse.
     """
 
-    def __init__(self, problem: Problem, clock: Clock, listener: Callable[["Bounds"], None] | None = None) -> None:
+    def __init__(self, problem: Problem, clock: Clock, listener: Callable[[Bounds], None] | None = None) -> None:
         super().__init__(clock, "utopian", listener)
         self.problem = problem
         self.stated = replace(problem, costs=uncapped(problem.costs))
@@ -49,6 +52,7 @@ class Bounds(StageLog):
         self.heuristic_objective: float | None = None
         self.mip_start: float | None = None
         self.mip_runs = 0
+        self.mip: MipFigures | None = None
         self.prices = np.zeros(len(problem.rules.rows))
         self.exhausted = False
 
@@ -103,11 +107,12 @@ class Bounds(StageLog):
             self.lower = bound
             self._changed()
 
-    def record_mip_run(self, has_start: bool) -> None:
-        """Note that a MIP solver is about to run, and whether it starts from the incumbent."""
-        self.mip_runs += 1
-        if has_start and self.mip_start is None:
-            self.mip_start = self.upper
+    def record_mip_run(self, figures: MipFigures | None, start_value: float | None, is_relaxed: bool) -> None:
+        """Note that a MIP solver has run, with its figures so far and the value of its start, if it had one."""
+        self.mip = figures or self.mip
+        self.mip_runs += not is_relaxed
+        if self.mip_start is None:
+            self.mip_start = start_value
 
     def cap_costs(self) -> bool:
         """Go on with smaller costs, if the incumbent shows that some are too large to matter. Return whether so."""

@@ -50,6 +50,7 @@ def to_dict(subject: Result | Groups | MixtureResult | Sweep | Study | Explanati
     elif isinstance(subject, Study):
         fields = {
             "standings": [_finite(standing._asdict()) for standing in subject.standings],
+            "proofs": [row._asdict() for row in subject.proofs],
             "friedman_p_value": subject.friedman_p_value,
             "pair_tests": [test._asdict() for test in subject.pair_tests],
             "groups": subject.groups,

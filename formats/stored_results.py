@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..exact.mip.solvers.backend import MipFigures
 from ..hybrid.results import summary
 from ..hybrid.results.facts import Advice, Evidence, Interval, Progress, Stability
 from ..hybrid.results.result import Result
@@ -41,6 +42,7 @@ def from_fields(record: dict[str, Any]) -> Result:
         unique=record.get("unique"),
         mip_start=record.get("mip_start"),
         mip_runs=record.get("mip_runs"),
+        mip=MipFigures(**record["mip"]) if record.get("mip") else None,
         equally_good=order(record.get("equally_good")),
         evidence=_load_evidence(record["evidence"]) if "evidence" in record else None,
         unmet_pairs=_tuple(record.get("unmet_pairs")),
@@ -58,7 +60,7 @@ def to_fields(result: Result) -> dict[str, Any]:
     record: dict[str, Any] = fields | {key: getattr(result, key) for key in _AS_THEY_ARE}
     record["order"] = result.order and result.order.notation(result.collapsed_tail)
     record |= {"unique": result.unique, "equally_good": result.equally_good and result.equally_good.named_buckets}
-    record |= {"mip_start": result.mip_start, "mip_runs": result.mip_runs}
+    record |= {"mip_start": result.mip_start, "mip_runs": result.mip_runs, "mip": result.mip and result.mip._asdict()}
     if result.optima is not None:
         record |= {
             "optima": [order.named_buckets for order in result.optima],

@@ -62,6 +62,8 @@ def solve_problem(
         if keeper is not None:  # with the same seed, each run would repeat the searches of the last
             settings = replace(settings, seed=settings.seed + keeper.stored.runs)
         proofs = pipeline.run(bounds, settings, selection, start=first, keeper=keeper, cluster=cluster)
+    if bounds.mip is None:
+        bounds.notices += _why_no_solver_ran(bounds, settings)
     added: dict[str, Any] = {}
     if extras.most_optima:
         added["optima"], added["optima_complete"] = optima.all_optima(proofs, settings, extras.most_optima)
@@ -86,3 +88,12 @@ def solve_problem(
         with bounds.adding("the resamples"), bounds.stage("stability"):
             added["stability"] = stability.resample(bounds, extras.resamples, settings, clock.elapsed)
     return replace(result, **course_of(bounds, log), **added)
+
+
+def _why_no_solver_ran(bounds: Bounds, settings: Settings) -> list[str]:
+    """Tell a user who has asked for a MIP solver, or for its log."""
+    if settings.engine == "mip" and bounds.clock.expired and not (bounds.closed or bounds.clock.interrupted):
+        return [f"The time ran out before the model had reached the solver {settings.solver.name!r}."]
+    if settings.solver.log is not None and bounds.closed:
+        return ["No MIP solver was needed, so it has written no log."]
+    return []

@@ -3,7 +3,7 @@
 import math
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,10 +12,10 @@ import pyomo.environ as pyo
 from ..exact.bounds import Bounds
 from ..exact.formulation import Formulation
 from ..exact.mip import assembly
-from ..exact.mip.edits import Blueprint, Edits
-from ..exact.mip.extension import Extension
-from ..exact.mip.start_file import start_text
-from ..exact.mip.user_rows import UserRow
+from ..exact.mip.edited.edits import Blueprint, Edits
+from ..exact.mip.edited.extension import Extension
+from ..exact.mip.edited.user_rows import UserRow
+from ..exact.mip.start_file import START_FORMATS, start_text
 from ..exact.stage_log import BoundError
 from ..problem.constraints import Constraint, Constraints
 from ..problem.costs import PairCosts
@@ -26,6 +26,7 @@ from ..problem.rationals import ExactNumber
 from ..runtime.clock import Clock
 from ..runtime.errors import InfeasibleError, InputError
 from ..runtime.files import AnyPath, is_stream, replacing, write_text
+from ..runtime.wording import option_name
 from .analysis.requirements import clashing
 from .engine import extended
 from .engine.settings import Settings, refuse_unused_start
@@ -85,7 +86,9 @@ def model_for_file(problem: Problem, formulation: str, path: AnyPath) -> pyo.Con
     return _model_of(problem, chosen, defers=False)
 
 
-def write_model(pyomo_model: pyo.ConcreteModel, path: AnyPath, start_file: AnyPath | None = None) -> None:
+def write_model(
+    pyomo_model: pyo.ConcreteModel, path: AnyPath, start_file: AnyPath | None = None, start_format: str = "highs"
+) -> None:
     """Write a model for another solver.
 
     Parameters
@@ -95,8 +98,10 @@ def write_model(pyomo_model: pyo.ConcreteModel, path: AnyPath, start_file: AnyPa
     path
         An .lp or .mps file. A stream such as `-` gets LP.
     start_file
-        Also write the variables' values there, as HiGHS's `readSolution` takes them. If they are missing or break a
-        row, `set_start` completes or repairs them first.
+        Also write the variables' values there, as a start. If they are missing or break a row, `set_start` completes
+        or repairs them first.
+    start_format
+        The solver that is to read it: `highs`, `gurobi`, `cplex`, `xpress` or `scip`.
 
     Raises
     ------
@@ -104,6 +109,10 @@ def write_model(pyomo_model: pyo.ConcreteModel, path: AnyPath, start_file: AnyPa
         If the model adds rows on demand, the name has another ending, or the file cannot be written.
     """
     suffix = _file_suffix(path, _blueprint(pyomo_model).formulation)
+    if start_format not in START_FORMATS:
+        raise InputError(
+            f"{option_name('start_format')} must be one of {', '.join(START_FORMATS)}, not {start_format!r}"
+        )
     if start_file is not None:
         set_start(pyomo_model, _held_order(pyomo_model))
     with replacing(path, suffix) as scratch:
@@ -111,7 +120,7 @@ def write_model(pyomo_model: pyo.ConcreteModel, path: AnyPath, start_file: AnyPa
             _, symbols = pyomo_model.write(str(scratch), io_options={"symbolic_solver_labels": True})
         except MemoryError as error:
             raise InputError(f"the model does not fit in memory: {error}") from None
-        start = None if start_file is None else start_text(pyomo_model, symbols, scratch)
+        start = None if start_file is None else start_text(pyomo_model, symbols, scratch, start_format)
     if start_file is not None and start is not None:
         write_text(start_file, start)
 
@@ -177,6 +186,8 @@ def solve_model(
     engine: str = "auto",
     certificate: bool = False,
     progress: Callable[[Progress], None] | None = None,
+    solver_options: Mapping[str, object] | None = None,
+    solver_log: AnyPath | None = None,
 ) -> Result:
     """Solve a model with all that was added to it: linear rows, variables, fixed values and narrower bounds.
 
@@ -189,7 +200,7 @@ def solve_model(
     ----------
     pyomo_model
         From `build_model`, or a clone of such a model.
-    time_limit, solver, threads, start, warm_start, seed, engine, progress
+    time_limit, solver, threads, start, warm_start, seed, engine, progress, solver_options, solver_log
         As in `solve`. The engine `mip` uses the model's formulation.
     certificate
         As in `solve`, for a model whose added rows are on x alone.
@@ -221,7 +232,8 @@ def solve_model(
     refuse_unused_start(start, warm_start)
     if certificate and extension.rows:
         raise InputError(f"a certificate needs rows on x alone, but {extension.rows[0]} has further variables")
-    settings = Settings.of(seed, threads, engine, solver=solver, warm_start=warm_start)
+    with clock.paused():  # it imports the solver
+        settings = Settings.of(seed, threads, engine, "auto", solver, None, warm_start, solver_options, solver_log)
     settings = _settings_for(pyomo_model, extension, settings)
     with clock.catching_interrupts():
         if extension.rows:

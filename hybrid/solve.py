@@ -1,6 +1,6 @@
 """The entry points: solve a problem, or certify an order."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from threading import Event
 from typing import Any
@@ -53,6 +53,8 @@ def solve(
     checkpoint: AnyPath | Checkpoint | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    solver_options: Mapping[str, object] | None = None,
+    solver_log: AnyPath | None = None,
 ) -> Result:
     """Find the best bucket order, and prove it best.
 
@@ -75,8 +77,8 @@ def solve(
         `auto`, or `mip` to have a MIP solver make the proof from the heuristic's order. Unless a formulation is named,
         the dual method first picks the model's rows, and linear relaxations add more, which often ends the proof.
     formulation, solver
-        The MIP's: a key of `FORMULATIONS` or a `Formulation`, and an installed Pyomo solver. Any but the defaults
-        implies the engine `mip`.
+        The MIP's: a key of `FORMULATIONS` or a `Formulation`, and `highs`, `gurobi`, `cplex`, `xpress`, `scip` or
+        another solver that Pyomo knows. Any but the defaults implies the engine `mip`.
     heuristic
         What finds the first incumbent, as `run_heuristic` takes it.
     start
@@ -110,6 +112,11 @@ def solve(
     workers, scheduler
         Hand branching to so many local processes, or to the Dask cluster at this address. They start only if
         branching lasts. Which of several optimal orders is returned can then differ from run to run.
+    solver_options
+        The MIP solver's own, by its names for them. They imply the engine `mip`. Under one that can make its bound
+        false, such as a cutoff or a tolerance, that bound is not used, and a notice says so.
+    solver_log
+        A file for the MIP solver's own log, or `-` for standard error.
 
     Returns
     -------
@@ -139,7 +146,9 @@ def solve(
         0 if stability is None else whole_number(stability, 1, f"the number of resamples ({option('stability')})")
     )
     with clock.catching_interrupts():
-        settings = Settings.of(seed, threads, engine, formulation, solver, heuristic, warm_start)
+        with clock.paused():  # it imports the solver and the user's heuristic
+            choices = engine, formulation, solver, heuristic, warm_start, solver_options, solver_log
+            settings = Settings.of(seed, threads, *choices)
         problem = Problem.of(instance, constraints, objective, majority, smooth, confidence)
         extras = Extras(most_optima, certificate, advice, resamples)
         return solve_problem(

@@ -12,8 +12,8 @@ from ...problem.problem import Problem
 from ...problem.rules import AFTER, BEFORE, TIE
 from ...runtime.clock import Clock
 from ...runtime.memory import require_memory
-from .backend import magnification
 from .families import FAMILIES, Family
+from .solvers.backend import magnification
 
 _BYTES_PER_ROW = 2500  # in Pyomo and in the solver together
 _BATCH = 10_000  # rows between looks at the memory
@@ -114,13 +114,13 @@ class OrderBuilder(ModelBuilder):
     def variable(self, name: str, *index: int) -> Any:
         return self.model.component(name)[tuple(number + 1 for number in index)]
 
-    def on(self, model: Any, clock: Clock) -> "OrderBuilder":
+    def on(self, model: Any, clock: Clock) -> OrderBuilder:
         """This builder for its own model or a clone of it, with another clock."""
         other = copy(self)
         other.model, other.clock, other._x = model, clock, _by_index(model.x)
         return other
 
-    def __deepcopy__(self, _: object) -> "OrderBuilder":
+    def __deepcopy__(self, _: object) -> OrderBuilder:
         """A clone of the model shares its builder, until `on` ties a copy to it."""
         return self
 

@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 from ...problem.problem import Problem
 from ...problem.rows import Row
 from .builder import OrderBuilder
-from .extension import Extension
+from .edited.extension import Extension
 from .weak_order import exclude
 
 _LARGEST_WEIGHT = 1000  # in a cut; a solver's tolerance then hides no unit

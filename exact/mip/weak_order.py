@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 
 from ...problem.rows import Sum
 from ...problem.rules import TIE
+from ...runtime.clock import Clock
 from .builder import OrderBuilder, OutOfTime, require_room
 from .families import Family, deviation
 
@@ -67,12 +68,12 @@ def open_triples(builder: OrderBuilder, among: np.ndarray | None = None) -> Iter
             yield from ((r, s, t) for t in np.flatnonzero(may_be_one[s] & may_be_zero[r]).tolist())
 
 
-def violated_triples(builder: OrderBuilder, point: np.ndarray, random: np.random.Generator) -> list[Triple]:
-    """For each (r, t), its most violated row."""
+def violated_triples(point: np.ndarray, random: np.random.Generator, clock: Clock | None = None) -> list[Triple]:
+    """For each (r, t), its most violated row. With a `clock`, raise OutOfTime once that expires."""
     found: list[Triple] = []
     noise = 1e-6 * random.random(point.shape)  # spreads the rows over the middle items
-    for r in builder.items:
-        if builder.clock.expired:
+    for r in range(len(point)):
+        if clock is not None and clock.expired:
             raise OutOfTime
         through = (point[r] + noise[r])[:, None] + point + noise
         middle = through.argmax(axis=0)

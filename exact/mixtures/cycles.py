@@ -28,15 +28,15 @@ def bound_by_cycles(bounds: MixtureBounds, problem: Problem, clock: Clock) -> No
 
     from ..mip import weak_order
     from ..mip.builder import OrderBuilder, OutOfTime
-    from ..mip.highs import Highs
+    from ..mip.solvers.embedded import Embedded
 
     with suppress(OutOfTime):
         builder, random = OrderBuilder(problem, problem.rules.allowed, True, clock), np.random.default_rng(0)
         weak_order.add_comparability(builder, True)
         builder.model.objective = pyo.Objective(expr=weak_order.deviation_objective(builder, (bounds.margins + 1) / 2))
-        solver = Highs(builder, 1, 0)
+        solver = Embedded(builder, 1, 0)
         while (outcome := solver.run(True, False, lambda *_: None)).complete:
             bounds.raise_to(outcome.bound)
-            if not (triples := weak_order.violated_triples(builder, builder.point(), random)):
+            if not (triples := weak_order.violated_triples(builder.point(), random, clock)):
                 return
             weak_order.add_transitivity(builder, triples)

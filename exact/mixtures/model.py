@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from ...problem.mixtures import Mixture
 from ...runtime.clock import Clock
 from ..mip.builder import ModelBuilder, OutOfTime, require_room
-from ..mip.highs import Highs
+from ..mip.solvers.embedded import Embedded
 from .bounds import SLACK, MixtureBounds
 
 _MAGNIFICATION = 100
@@ -74,5 +74,5 @@ def solve_mip(bounds: MixtureBounds, threads: int, seed: int) -> None:
     with suppress(OutOfTime):
         builder = MixtureDraft(bounds.margins, bounds.orders, bounds.clock)
         builder.set_start(bounds.best)
-        outcome = Highs(builder, threads, seed).run(False, True, report)
+        outcome = Embedded(builder, threads, seed).run(False, True, report)
         report(outcome.bound, outcome.solved)

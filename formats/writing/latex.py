@@ -41,8 +41,8 @@ _MATHEMATICS |= {letter.upper(): _MATHEMATICS[letter].capitalize() for letter in
 
 
 def to_latex(study: Study) -> str:
-    """The standings, the tests and the values by instance as `tabular` environments, then the notes."""
-    plain_tables = filter(None, (study.table(), study.test_table()))
+    """The standings, the proofs, the tests and the values by instance as `tabular` environments, then the notes."""
+    plain_tables = filter(None, (study.table(), study.proof_table(), study.test_table()))
     blocks = [_tabular([[Cell(text) for text in row] for row in table]) for table in plain_tables]
     cells = table_by_instance(study.runs, [row.algorithm for row in study.standings])
     for first in range(2, len(cells[0]), _ALGORITHMS_IN_A_TABLE):

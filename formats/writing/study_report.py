@@ -25,6 +25,7 @@ def study_page(study: Study) -> str:
         ),
         table(study.table()),
         note(_ON_THE_TABLE.format(horizon=f"{study.horizon:.3g}")),
+        *([heading("Proofs"), table(study.proof_table())] if study.proofs else []),
         heading("Over time"),
         note("The mean gap. A line begins once all of an algorithm's runs have an order. Lower is better."),
         image(time_plots.plot_convergence(study), "The mean gap over time"),

@@ -1,10 +1,11 @@
 """All optimal orders of a solved problem."""
 
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import numpy as np
 
+from ...exact.mip.solvers.backend import SolverFailure
 from ...exact.prefixes.chains import Budget
 from ...problem.order import BucketOrder
 from ..engine.proofs import Proofs
@@ -48,9 +49,12 @@ def _near_optima(proofs: Proofs, settings: Settings, best: np.ndarray, limit: fl
             yield from chains.best_orders()
             yield None
             return
-    from ...exact.mip import assembly, backend, builder, row_generation
+    from ...exact.mip import assembly, builder, row_generation
 
-    with suppress(builder.OutOfTime, backend.SolverFailure):
+    with suppress(builder.OutOfTime, SolverFailure):
         built = assembly.build(proofs.problem, settings.formulation, clock, proofs.states_within(limit))
-        solver = row_generation.MipLoop(built, settings.solver, settings.threads, settings.seed)
-        yield from solver.other_orders(best, limit)
+        loop = row_generation.MipLoop(
+            built, settings.solver, settings.threads, settings.seed, settings.formulation.lazy
+        )
+        with closing(loop) as solver:
+            yield from solver.other_orders(best, limit)

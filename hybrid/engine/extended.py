@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...exact.bounds import Bounds
-from ...exact.mip.extension import Extension
+from ...exact.mip.edited.extension import Extension
 from ...exact.precedence import states_of
 from ...problem.problem import Problem
 from ...problem.starts import completed, on_repair

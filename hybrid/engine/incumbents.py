@@ -165,7 +165,7 @@ class Incumbents:
             self.bounds.offer(order)
 
     @cached_property
-    def _parts(self) -> list[tuple[np.ndarray, "Incumbents"]] | None:
+    def _parts(self) -> list[tuple[np.ndarray, Incumbents]] | None:
         """Each independent part's items and its own heuristics, or None if searching the whole costs little more."""
         problem = self.problem
         if problem.rules.pairs:

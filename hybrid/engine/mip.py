@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,8 @@ import numpy as np
 from ...exact.bounds import Bounds, Polish
 from ...exact.dual.proof import DualProof
 from ...exact.formulation import FORMULATIONS
+from ...exact.mip.solvers.backend import SolverFailure
+from ...exact.mip.solvers.choice import Solver
 from ...runtime.memory import require_memory
 from .proofs import Proofs
 from .schedule import StageTask
@@ -89,6 +91,7 @@ def find_feasible(bounds: Bounds, settings: Settings) -> Iterator[float]:
     clock = bounds.clock.within(_FEASIBILITY_SHARE * bounds.clock.remaining)
     trial = Bounds(bounds.problem.without_costs(), clock)
     solve_mip(trial, settings, None, None, None)
+    bounds.notices += trial.notices
     if trial.best is not None:
         bounds.offer(trial.best)
     elif trial.closed:
@@ -112,7 +115,7 @@ def solve_mip(
     problem = bounds.problem
     if not bounds.clock.has_time_to_allocate(_BYTES_PER_ENTRY * problem.size**2):
         return
-    with bounds.guarded():
+    with bounds.guarded(), _noting_trouble(bounds, settings.solver):
         require_mip_libraries()
         from ...exact.mip import builder, weak_order
 
@@ -127,6 +130,22 @@ def solve_mip(
             certify_or_improve(bounds, settings, allowed, add_to_model, polish)
 
 
+@contextmanager
+def _noting_trouble(bounds: Bounds, solver: Solver) -> Iterator[None]:
+    """Keep the result if the solver fails in the block, and say why it has made no proof though there was time."""
+    try:
+        yield
+    except SolverFailure as failure:
+        bounds.notices.append(f"The solver {solver.name!r} failed: {failure}.")
+        bounds.was_cut_short = True
+        return
+    if solver.unsafe_options:
+        names = ", ".join(solver.unsafe_options)
+        bounds.notices.append(f"The solver's bound was not used, as it may be false under these options: {names}.")
+    elif solver.options and not bounds.finished:
+        bounds.notices.append("The solver stopped before it had closed the gap, as its options asked.")
+
+
 def free_pairs(allowed: np.ndarray) -> int:
     """Count the pairs that may still take more than one state. `allowed` has a bit for each state."""
     without_lowest_bit = allowed & (allowed - 1)
@@ -139,5 +158,5 @@ def require_mip_libraries() -> None:
 
 
 def _idle_share(settings: Settings) -> float:
-    """Let the improver run beside HiGHS. Any other solver is forked, and no thread may run during a fork."""
-    return math.inf if settings.solver == "highs" else 0.0
+    """Let the improver run beside an embedded solver. Any other is forked, and no thread may run during a fork."""
+    return math.inf if settings.solver.is_embedded else 0.0

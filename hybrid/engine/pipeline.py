@@ -83,7 +83,8 @@ def run(
             if bounds.clock.expired or not incumbents.cap_costs():
                 break
     was_stopped = bounds.was_cut_short or bounds.clock.expired
-    if not bounds.closed and (was_stopped or (bounds.best is None and not settings.warm_start)):
+    may_be_poor = was_stopped or (bounds.best is None and not settings.warm_start)
+    if settings.falls_back and may_be_poor and not bounds.closed:
         incumbents.fall_back()
     return proofs
 

@@ -81,7 +81,7 @@ class Proofs:
         self.bounds.raise_to(relaxed.bounds.lower)
         yield relaxed.work
 
-    def relaxation(self) -> "Proofs":
+    def relaxation(self) -> Proofs:
         """Bound the problem without its constraints on more than single pairs, by the transitivity rows alone."""
         if self.problem.rules.pairwise:
             return self

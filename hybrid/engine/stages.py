@@ -43,10 +43,10 @@ class Selection:
     def __contains__(self, name: str) -> bool:
         return name in self.names
 
-    def only(self, *names: str) -> "Selection":
+    def only(self, *names: str) -> Selection:
         return replace(self, names=self.names & _known(names))
 
-    def without(self, *names: str) -> "Selection":
+    def without(self, *names: str) -> Selection:
         return replace(self, names=self.names - _known(names))
 
 

@@ -8,6 +8,7 @@
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -43,12 +44,12 @@ def certify_or_improve(
 
     model = assembly.build(bounds.problem, settings.formulation, bounds.clock, allowed)
     add_to_model(model)
-    solver = row_generation.MipLoop(model, settings.solver, settings.threads, settings.seed)
-    # A formulation with rows on demand collects most of them from its linear relaxations, which take no start.
-    goes_on = solver.solve_relaxations(bounds) if settings.formulation.lazy else True
-    while goes_on and not bounds.finished:
-        start = bounds.best if settings.warm_start and solver.takes_starts else None
-        if start is not None:
-            model.set_start(start)
-        bounds.record_mip_run(has_start=start is not None)
-        goes_on = solver.solve(bounds, start is not None, polish if settings.warm_start else None)
+    loop = row_generation.MipLoop(model, settings.solver, settings.threads, settings.seed, settings.formulation.lazy)
+    with closing(loop) as solver:
+        # A formulation with rows on demand may collect most of them from its linear relaxations, which take no start.
+        goes_on = solver.solve_relaxations(bounds)
+        while goes_on and not bounds.finished:
+            start = bounds.best if settings.warm_start and solver.takes_starts else None
+            if start is not None:
+                model.set_start(start)
+            goes_on = solver.solve(bounds, start is not None, polish if settings.warm_start else None)

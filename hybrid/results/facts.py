@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from ...exact.mip.solvers.backend import MipFigures
 from ...problem.constraints import Constraint, Top
 from ...problem.estimates import ERRORS_IN_95_PERCENT
 from ...problem.order import BucketOrder
@@ -208,6 +209,7 @@ class Facts:
     mip_start: float | None = None
     mip_runs: int | None = field(default=None, repr=False)
     lead_counts: tuple[float, ...] | None = field(default=None, repr=False, compare=False)
+    mip: MipFigures | None = field(default=None, repr=False)
 
     @property
     def buckets(self) -> list[list[str]] | None:

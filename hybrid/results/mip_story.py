@@ -1,7 +1,8 @@
 """What the heuristic found, what the MIP solver was given, and what it did with that."""
 
+from ...exact.mip.solvers.backend import MipFigures
 from .facts import Facts
-from .text import number
+from .text import count_in_words, number
 
 
 def on_the_mip(result: Facts) -> list[str]:
@@ -11,6 +12,14 @@ def on_the_mip(result: Facts) -> list[str]:
     return [" ".join([*_before_the_solver(result), _the_solver(result)])]
 
 
+def figures_in_words(mip: MipFigures) -> str:
+    """The solver's name, and the figures that it has told."""
+    counts = {"row": mip.rows, "column": mip.columns, "node": mip.nodes}
+    told = [count_in_words(count, noun) for noun, count in counts.items() if count is not None]
+    root = [] if mip.root_bound is None else [f"root bound {number(mip.root_bound)}"]
+    return ", ".join([mip.solver, *told, *root])
+
+
 def _before_the_solver(result: Facts) -> list[str]:
     first = result.heuristic_objective
     if first is None:
@@ -18,6 +27,8 @@ def _before_the_solver(result: Facts) -> list[str]:
     origin = "The given order has the value" if "start" in result.stages else "The heuristic found an order of value"
     # Without a run of the solver, any gain is from the work that prepares its model.
     prepared = result.mip_start if result.mip_runs else result.objective
+    if not result.mip_runs and result.found_by == "heuristic" and result.status != "optimal":
+        prepared = None  # a rough order that stood in at the end
     if prepared is not None and prepared < first:
         return [f"{origin} {number(first)}, which became {number(prepared)} while the model was prepared."]
     return [f"{origin} {number(first)}."]
@@ -30,7 +41,9 @@ def _the_solver(result: Facts) -> str:
             return "The MIP's linear relaxation then proved it optimal, so the solver needed no start."
         if result.status == "optimal":
             return "The dual method, which prepares the model, then proved it optimal, so the solver did not run."
-        return "The solve ended before the MIP solver was given a start."
+        if result.mip is None:
+            return "The MIP solver did not run."
+        return "The solve ended within the MIP's linear relaxations, which take no start."
     if result.mip_start is None:
         opening = "The MIP solver got no start,"
         gain = f"found an order of value {number(result.objective)}"

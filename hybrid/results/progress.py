@@ -81,6 +81,7 @@ def result_of(bounds: Bounds, log: ProgressLog | None = None) -> Result:
         heuristic_objective=bounds.heuristic_objective,
         mip_start=bounds.mip_start,
         mip_runs=bounds.mip_runs,
+        mip=bounds.mip,
         names=problem.instance.names,
         objective_name=problem.costs.name,
         constraints=problem.constraints,

@@ -26,6 +26,8 @@ class Result(Facts):
     mip_start, mip_runs
         The value of the first order that a MIP solver was handed, or None if it got none; and how often it searched
         for whole numbers, which is 0 if linear relaxations sufficed.
+    mip
+        The MIP solver's name, rows, columns, nodes and root bound; None if no solver ran.
     seconds
         Solving time, without start-up and compilation.
     names, objective_name, constraints

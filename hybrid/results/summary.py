@@ -16,7 +16,7 @@ from ...problem.requirements import as_meant
 from ..engine.stages import STAGES
 from . import evidence
 from .facts import Facts, Interval
-from .mip_story import on_the_mip
+from .mip_story import figures_in_words, on_the_mip
 from .text import LINE_WIDTH, aligned, count_in_words, number, percent, time_in_words, wrapped_names
 
 COLUMN_MEANINGS = {
@@ -195,6 +195,8 @@ def figures(result: Facts) -> dict[str, str]:
         rows[label] = f"{number(result.heuristic_objective)} (gap {percent(result.heuristic_gap)})"
     if result.mip_start is not None:
         rows["MIP start"] = number(result.mip_start)
+    if result.mip is not None:
+        rows["MIP"] = figures_in_words(result.mip)
     if result.constraints:
         rows["Constraints"] = "; ".join(_with_attained(one, result) for one in result.constraints)
     if result.found_by:

@@ -20,7 +20,8 @@ from ...runtime.tasks import Task, is_reusable
 from ..algorithms.algorithm import Algorithm
 from ..algorithms.identity import digest_of
 from . import tasks
-from .measuring import measured
+from .exact_algorithms import USUAL_SECONDS, ExactAlgorithm
+from .measuring import measured, with_its_proof
 from .references import Reference, with_best_known
 from .runs import Run, RunLog, Setup, Submitted
 from .statistics import Study
@@ -128,6 +129,8 @@ class Bench:
 
     def _budget_of(self, algorithm: Algorithm) -> tasks.Budget:
         budget = self.plan.budget
+        if isinstance(algorithm, ExactAlgorithm):
+            return tasks.Budget(USUAL_SECONDS if budget.time_limit is None else budget.time_limit, None)
         return tasks.Budget(None, algorithm.usual_evaluations) if budget == (None, None) else budget
 
     def _is_logged(self, task: Task) -> bool:
@@ -150,17 +153,16 @@ class Bench:
     def _measured(self, finished: dict[_Labels, dict[str, Any]], references: dict[str, Reference]) -> list[Run]:
         plan = self.plan
         tells_its_times = {label: algorithm.tells_its_times for label, algorithm in plan.algorithms.items()}
-        return [
-            measured(
-                labels,
-                outcome,
-                plan.problems[labels.instance],
-                references[labels.instance],
-                plan.budget.time_limit,
-                tells_its_times[labels.algorithm],
+        runs = []
+        for labels, outcome in finished.items():
+            algorithm = plan.algorithms[labels.algorithm]
+            problem = plan.problems[labels.instance]
+            limit = self._budget_of(algorithm).time_limit
+            run = measured(
+                labels, outcome, problem, references[labels.instance], limit, tells_its_times[labels.algorithm]
             )
-            for labels, outcome in finished.items()
-        ]
+            runs.append(with_its_proof(run, outcome, limit or 0.0) if isinstance(algorithm, ExactAlgorithm) else run)
+        return runs
 
     def _submitted_runs(self, references: dict[str, Reference]) -> list[Run]:
         return [
@@ -180,6 +182,7 @@ class Bench:
         with_orders = [outcome for outcome in finished if "order" in outcome]
         machines = dict.fromkeys(outcome.get("machine", _UNRECORDED) for outcome in with_orders)
         versions = dict.fromkeys(outcome.get("versions", _UNRECORDED) for outcome in with_orders)
+        versions |= dict.fromkeys(outcome["solver"] for outcome in with_orders if "solver" in outcome)
         plan = self.plan
         return Setup(plan.seeds, plan.budget.time_limit, self._budget_in_words(), tuple(machines), tuple(versions))
 

@@ -17,10 +17,11 @@ from ...runtime.errors import InputError, listing, whole_number
 from ...runtime.executors import executor_for
 from ...runtime.files import AnyPath
 from ..algorithms.algorithm import Algorithm
-from ..algorithms.choice import Heuristic, algorithm_of
+from ..algorithms.choice import Heuristic
 from ..engine.settings import available_cores
 from . import tasks
 from .bench import START_UP, Bench, Plan
+from .exact_algorithms import algorithm_in_a_study
 from .references import best_known_values, instances_named
 from .runs import RunLog, Submitted
 from .statistics import Study
@@ -50,7 +51,7 @@ def compare(
     best_known: Mapping[str, float] | None = None,
     constraints: Constraints | Callable[[Instance], Constraints] = (),
 ) -> Study:
-    """Compare heuristics against proven optima. On Ctrl-C, the runs so far are returned.
+    """Compare algorithms against proven optima. On Ctrl-C, the runs so far are returned.
 
     Parameters
     ----------
@@ -58,6 +59,7 @@ def compare(
         By name, as `suite` gives them, or in a list, where their files name them.
     algorithms
         Heuristics as `run_heuristic` takes them, in a list or by label in a mapping. By default, all of ours.
+        `"solve"` and `"mip(formulation=linear, start=lia, solver=scip)"` also give a bound, and have 60 s by default.
     seeds
         Each algorithm runs with the seeds 0 to `seeds` − 1.
     objective, majority, smooth, confidence
@@ -148,12 +150,12 @@ def by_name(instances: Mapping[str, Instance] | Iterable[Instance]) -> dict[str,
 
 def _algorithms(given: Any) -> dict[str, Algorithm]:
     if isinstance(given, Mapping):
-        return {str(label): algorithm_of(algorithm) for label, algorithm in given.items()}
+        return {str(label): algorithm_in_a_study(algorithm) for label, algorithm in given.items()}
     if given is None:
         given = list(CATALOGUE)
     elif isinstance(given, str) or not isinstance(given, Iterable):
         given = [given]
-    listed = [algorithm_of(one) for one in given]
+    listed = [algorithm_in_a_study(one) for one in given]
     chosen = {algorithm.name: algorithm for algorithm in listed}
     if len(chosen) < len(listed):
         raise InputError(f"two algorithms have the same name, among {listing(algorithm.name for algorithm in listed)}")

@@ -1,6 +1,7 @@
 """Turn an outcome into a `Run`. Its value always comes from the order, never from the algorithm's word."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from ...heuristics.search import Improvement
@@ -47,6 +48,18 @@ def measured(
         trace=trace,
         late=is_late,
         time_is_upper_limit=not tells_its_times,
+    )
+
+
+def with_its_proof(run: Run, outcome: dict[str, Any], time_limit: float) -> Run:
+    """Add what the run of an exact algorithm has proven. Even one that crashed counts among those."""
+    is_optimal = run.counts and outcome.get("optimal", False)
+    return replace(
+        run,
+        optimal=is_optimal,
+        proof_seconds=outcome["proof_seconds"] if is_optimal else time_limit,
+        lower_bound=outcome.get("lower_bound"),
+        nodes=outcome.get("nodes"),
     )
 
 

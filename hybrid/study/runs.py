@@ -61,6 +61,11 @@ class Run:
         Whether its first order came past the time limit and a small allowance. It then is no hit, and ranks last.
     time_is_upper_limit
         Whether only the end of the run is known, so that it may have found its order earlier than the trace says.
+    optimal, proof_seconds
+        For `solve` and `mip`: whether the run proved its own order optimal, and after how long. Without a proof, that
+        is its time limit. None for a heuristic.
+    lower_bound, nodes
+        For those too: the run's own bound at its end, and its MIP solver's nodes if one ran.
     """
 
     instance: str
@@ -79,6 +84,10 @@ class Run:
     trace: tuple[Improvement, ...] = ()
     late: bool = False
     time_is_upper_limit: bool = False
+    optimal: bool | None = None
+    proof_seconds: float | None = None
+    lower_bound: float | None = None
+    nodes: int | None = None
 
     @property
     def counts(self) -> bool:
@@ -143,7 +152,7 @@ class RunLog:
             try:
                 entry = json.loads(line)
                 self.outcomes[entry["key"]] = dict(entry["outcome"])
-            except (ValueError, KeyError, TypeError):
+            except ValueError, KeyError, TypeError:
                 raise InputError(
                     "the run log is damaged; delete this line to redo its run", str(path), number
                 ) from None

@@ -40,7 +40,7 @@ class Standing(NamedTuple):
     time_is_upper_limit: bool = False
 
     @classmethod
-    def of(cls, runs: Sequence[Run], mean_rank: float | None, horizon: float) -> "Standing":
+    def of(cls, runs: Sequence[Run], mean_rank: float | None, horizon: float) -> Standing:
         """Sum up the runs of one algorithm."""
         gaps = [run.gap for run in runs if run.gap is not None and run.counts]
         times = [run.time_to_target for run in runs if run.time_to_target is not None]

@@ -9,8 +9,9 @@ import numpy as np
 from ...problem.grid import PROMISE
 from ...problem.notation import printable
 from ..results.text import aligned, number
-from . import significance
+from . import proof_standings, significance
 from .over_time import horizon_of
+from .proof_standings import ProofStanding
 from .runs import Run, Setup
 from .significance import SIGNIFICANCE, PairTest
 from .standings import Standing, standings_table
@@ -84,6 +85,11 @@ class Study:
         return sorted(standings, key=lambda standing: standing.mean_rank or 0)
 
     @cached_property
+    def proofs(self) -> list[ProofStanding]:
+        """For `solve` and `mip`, most proofs first: `proven_share`, `seconds`, `mean_nodes` and `mean_final_gap`."""
+        return proof_standings.proof_standings(self.runs)
+
+    @cached_property
     def friedman_p_value(self) -> float | None:
         """None with fewer than three algorithms or two instances."""
         return significance.friedman_p_value(self.mean_gaps)
@@ -125,6 +131,16 @@ class Study:
             A header and a row for each algorithm. A star marks gaps that are partly not to an optimum.
         """
         return standings_table(self.standings, star="" if all(run.proven for run in self.runs) else "*")
+
+    def proof_table(self) -> list[list[str]]:
+        """The proofs as text.
+
+        Returns
+        -------
+        list of list of str
+            A header and a row for each of `solve` and `mip`; empty without those.
+        """
+        return proof_standings.proof_table(self.proofs)
 
     def test_table(self) -> list[list[str]]:
         """The pair tests as text.
@@ -175,7 +191,7 @@ class Study:
             notes.append(f"Late runs gave their first order past the time limit, and rank last: {', '.join(late)}.")
         if vague := [row.algorithm for row in self.standings if row.time_is_upper_limit and row.primal_integral]:
             notes.append(f"≤ marks upper limits, as only the end of each run is known: {', '.join(vague)}.")
-        return notes
+        return [*notes, proof_standings.LEGEND] if self.proofs else notes
 
     def _on_the_setup(self) -> list[str]:
         setup = self.setup
@@ -212,7 +228,7 @@ class Study:
 
     def __str__(self) -> str:
         blocks = (
-            aligned(self.table()),
+            *map(aligned, filter(None, (self.table(), self.proof_table()))),
             *(list(map(printable, lines)) for lines in (self.notes(), self.group_lines())),
         )
         return "\n\n".join("\n".join(block) for block in blocks if block)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...heuristics.search import Improvement
+from ...heuristics.search import Improvement, Search
 from ...problem.constraints import Constraint
 from ...problem.costs import PairCosts
 from ...problem.instance import Instance
@@ -19,6 +19,7 @@ from ...runtime.tasks import cancellation
 from ..algorithms.algorithm import Algorithm
 from ..algorithms.running import run_heuristic, run_once
 from ..solve import solve
+from .exact_algorithms import Claim, ExactAlgorithm, Proof
 
 
 class Statement(NamedTuple):
@@ -29,7 +30,7 @@ class Statement(NamedTuple):
     objective: Objective | PairCosts
 
     @classmethod
-    def of(cls, problem: Problem) -> "Statement":
+    def of(cls, problem: Problem) -> Statement:
         return cls(problem.instance, problem.constraints, problem.objective or problem.costs)
 
 
@@ -59,7 +60,7 @@ def find_reference(statement: Statement, time_limit: float) -> dict[str, Any]:
 def run_algorithm(
     statement: Statement, algorithm: Algorithm, seed: int, budget: Budget, target: float
 ) -> dict[str, Any]:
-    """Make one run, which may stop at the `target`. What it finds after its time does not count."""
+    """Make one run. A heuristic may stop at the `target`. What a run finds after its time does not count."""
     problem = Problem.of(*statement)
     limit = math.inf if budget.time_limit is None else budget.time_limit
     orders: list[np.ndarray] = []
@@ -67,26 +68,43 @@ def run_algorithm(
     def keep(bucket_of: np.ndarray) -> None:
         orders.append(bucket_of.astype(np.uint16))
 
-    where = {"machine": environment.machine(), "versions": environment.versions()}
+    facts: dict[str, Any] = {"machine": environment.machine(), "versions": environment.versions()}
     clock = Clock(budget.time_limit, cancellation.get())
     try:
-        search = run_once(algorithm, problem, seed, clock, budget.max_evaluations, target, on_improvement=keep)
+        if isinstance(algorithm, ExactAlgorithm):
+            search = Search(problem, seed, clock, on_improvement=keep)
+            proof = algorithm.prove(search)
+            seconds = clock.elapsed
+            facts |= _proven_in_time(proof, seconds, limit) | {"solver": algorithm.solver_version}
+        else:
+            search = run_once(algorithm, problem, seed, clock, budget.max_evaluations, target, on_improvement=keep)
+            seconds = clock.elapsed
     except InputError as error:
-        return {"error": str(error), "trace": []} | where
-    seconds = clock.elapsed
+        return {"error": str(error), "trace": []} | facts
     if not orders:
-        return {"error": "it found no order", "trace": []} | where
+        return {"error": "it found no order", "trace": []} | facts
     trace = _within_time(search.convergence, seconds, limit)
     return {
         "order": problem.order(orders[len(trace) - 1]).named_buckets,
         "seconds": seconds,
         "found_after": trace[-1].seconds,
         "trace": [list(point) for point in trace],
-    } | where
+    } | facts
 
 
-def _within_time(trace: list[Improvement], seconds: float, limit: float) -> list[Improvement]:
-    """Cut a trace at the time limit, but keep its first order. A run that ended within the allowance keeps all.
+def _proven_in_time(proof: Proof, seconds: float, limit: float) -> dict[str, Any]:
+    claims = _within_time(proof.claims, seconds, limit)
+    last = claims[-1]
+    return {
+        "optimal": last.optimal,
+        "proof_seconds": next((claim.seconds for claim in claims if claim.optimal), None),
+        "lower_bound": last.lower_bound,
+        "nodes": proof.nodes,
+    }
+
+
+def _within_time[Point: (Improvement, Claim)](trace: list[Point], seconds: float, limit: float) -> list[Point]:
+    """Cut a trace at the time limit, but keep its first point. A run that ended within the allowance keeps all.
 
     The allowance is for ending. If it also counted for a run that goes on, that would get more time than the others.
     """

@@ -2,7 +2,6 @@ import threading
 from dataclasses import replace
 
 import highspy
-import numpy as np
 import oracle
 import pyomo.environ as pyo
 import pytest
@@ -14,7 +13,8 @@ from samples import EIGHT_ITEMS, constrained, hard_instance, noisy_instance
 
 import obop
 from obop.exact.mip import assembly, builder
-from obop.exact.mip.highs import Highs
+from obop.exact.mip.solvers.choice import Solver
+from obop.exact.mip.solvers.embedded import Embedded
 from obop.problem.problem import Problem
 from obop.runtime.clock import Clock
 
@@ -40,11 +40,9 @@ def test_highs_hands_the_start_back_when_it_has_no_time(formulation, constraints
     for warm in (False, True):
         built = assembly.build(problem, obop.FORMULATIONS[formulation], Clock())
         built.set_start(start)
-        solver = Highs(built, 1, 0)
-        solver.highs.setOptionValue("time_limit", 0.0)
+        solver = Embedded(built, 1, 0, Solver.of("highs", {"time_limit": 0.0}))
         outcomes[warm] = solver.run(False, warm, lambda *_: None).solved
     assert outcomes == {False: False, True: True}
-    assert solver.highs.getInfo().objective_function_value < np.inf
     assert pyo.value(built.model.objective) == pytest.approx(problem.costs.value(start))
 
 
@@ -114,7 +112,7 @@ def test_a_clone_is_solved_on_its_own():
 
 def test_an_exception_in_progress_stops_highs():
     def fail(_):
-        if running := [thread for thread in threading.enumerate() if thread.name == "obop-highs"]:
+        if running := [thread for thread in threading.enumerate() if thread.name == "obop-mip"]:
             raise LookupError(running[-1])
 
     with pytest.raises(LookupError) as raised:

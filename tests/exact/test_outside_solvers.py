@@ -15,7 +15,8 @@ import pytest
 from samples import EIGHT_ITEMS, hard_instance
 
 import obop
-from obop.exact.mip import external
+from obop.exact.mip.solvers.choice import Solver
+from obop.exact.mip.solvers.through_pyomo import last_digit
 
 EXAMPLE = obop.Instance.from_matrix(EIGHT_ITEMS)
 PROGRAMS = {"appsi_highs": sys.executable, "cbc": "cbc", "appsi_cbc": "cbc", "glpk": "glpsol"}
@@ -29,7 +30,7 @@ def solver(request):
 
 
 def use_solver(monkeypatch, solve):
-    monkeypatch.setattr(external, "find_solver", lambda name: SimpleNamespace(solve=solve))
+    monkeypatch.setattr(Solver, "in_pyomo", lambda _: SimpleNamespace(solve=solve))
 
 
 def test_another_solver_by_name(solver):
@@ -65,7 +66,7 @@ def test_a_printed_bound_counts_only_to_its_digits(monkeypatch):
 
 
 def test_the_last_digit_of_a_number():
-    assert list(map(external.last_digit, (125.66667, 126.0, 1.2345678e9))) == pytest.approx([1e-5, 1e-3, 100])
+    assert list(map(last_digit, (125.66667, 126.0, 1.2345678e9))) == pytest.approx([1e-5, 1e-3, 100])
 
 
 def test_a_solver_that_overruns_its_limit_leaves_the_incumbent(monkeypatch):

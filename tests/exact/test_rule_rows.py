@@ -148,7 +148,7 @@ def test_the_checker_accepts_no_row_that_a_feasible_order_breaks(case):
         for make in (partial(rows.row, 0), partial(rows.row, 1), partial(rows.row, 2), link):
             try:
                 terms = make()
-            except (Refuted, TypeError, ValueError):
+            except Refuted, TypeError, ValueError:
                 continue
             assert checker_values(terms, orders).max() <= 0, (count, implication, forest)
             accepted += 1

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from samples import matrices
 
 import obop
-from obop.exact.mip.exact_simplex import feasible_point
+from obop.exact.mip.edited.exact_simplex import feasible_point
 
 CHAIN = obop.Instance.from_rankings([[1, 2, 3, 4, 5]])
 DOUBTFUL = Fraction(1, 10**13)  # of a row's size; the rule allows less, and the rows below miss by more or not at all

@@ -36,7 +36,7 @@ def test_a_containers_limit_counts(tmp_path, monkeypatch, membership, files):
         ("exact.dual.rows.triangles._place", {"constraints": obop.proportional({"odd": range(1, 16, 2)})}),
         ("exact.prefixes.chains.extend", {"constraints": obop.Buckets(3)}),
         ("exact.prefixes.chains.extend", {"all_optima": True}),
-        ("exact.mip.highs.Highs._add_rows", {"engine": "mip", "warm_start": False}),
+        ("exact.mip.solvers.embedded.Embedded._load", {"engine": "mip", "warm_start": False}),
     ],
 )
 def test_a_stage_without_memory_leaves_an_order_and_a_bound(monkeypatch, place, options):

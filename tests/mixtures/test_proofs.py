@@ -10,7 +10,7 @@ from mixture_oracle import all_mixtures, all_orders, best_fits, value_of_result
 from samples import hard_instance, matrices, noisy_instance, random_matrix
 
 import obop
-from obop.exact.mip.highs import Highs
+from obop.exact.mip.solvers.embedded import Embedded
 from obop.exact.mixtures import nodes, regions, tree
 from obop.exact.mixtures.bounds import MixtureBounds
 from obop.exact.mixtures.cycles import bound_by_cycles, has_strong_cycles
@@ -41,7 +41,7 @@ def branch(bounds, most_steps=10**9):
 
 
 def relaxation(instance, count):
-    return Highs(MixtureDraft(margins_of(instance), count, Clock()), 1, 0).run(True, False, lambda *_: None).bound
+    return Embedded(MixtureDraft(margins_of(instance), count, Clock()), 1, 0).run(True, False, lambda *_: None).bound
 
 
 @pytest.mark.parametrize("most, count, draws", [(4, 2, 8), (3, 3, 8), (3, 4, 3)])

@@ -9,11 +9,11 @@ import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.core.base.component import ActiveComponent
 
-from ...problem.linear import Linear
-from ...runtime.errors import InputError
-from ..formulation import Formulation
-from .builder import OrderBuilder
-from .deferred import DeferredRows
+from ....problem.linear import Linear
+from ....runtime.errors import InputError
+from ...formulation import Formulation
+from ..builder import OrderBuilder
+from ..deferred import DeferredRows
 from .expressions import LinearForm, NotLinear, Total
 from .extension import Extension
 from .user_rows import Key, UserRow
@@ -32,7 +32,7 @@ class Blueprint:
     rows: dict[str, list[Any]]
 
     @classmethod
-    def of(cls, builder: OrderBuilder, formulation: Formulation) -> "Blueprint":
+    def of(cls, builder: OrderBuilder, formulation: Formulation) -> Blueprint:
         blocks = builder.model.component_objects(pyo.Constraint)
         rows = {one.name: [] if isinstance(one, DeferredRows) else [row.expr for row in one.values()] for one in blocks}
         return cls(builder, formulation, builder.model.objective.expr, rows)
@@ -47,7 +47,7 @@ class Edits:
     extension: Extension
 
     @classmethod
-    def of(cls, model: Any, blueprint: Blueprint) -> "Edits":
+    def of(cls, model: Any, blueprint: Blueprint) -> Edits:
         """Compare a model with its blueprint.
 
         Raises

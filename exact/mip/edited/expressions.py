@@ -46,7 +46,7 @@ class LinearForm:
     count: int = 0
 
     @classmethod
-    def of(cls, expression: Any) -> "LinearForm":
+    def of(cls, expression: Any) -> LinearForm:
         form = cls()
         pending = [(_plain(expression), 1.0)]
         while pending:

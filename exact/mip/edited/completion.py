@@ -11,7 +11,7 @@ from fractions import Fraction
 import highspy
 import numpy as np
 
-from ...runtime.errors import InputError
+from ....runtime.errors import InputError
 from .exact_simplex import feasible_point
 from .solver_rows import Range, SolverRow, for_solver
 from .user_rows import Inequality, Key

@@ -14,7 +14,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from ...problem.linear import Linear
+from ....problem.linear import Linear
 from .expressions import Total
 
 Pair = tuple[int, int]
@@ -46,7 +46,7 @@ class Inequality:
     limit: Fraction
     allowance: Fraction
 
-    def given(self, values: Mapping[Key, float]) -> "Inequality":
+    def given(self, values: Mapping[Key, float]) -> Inequality:
         """What is left for the other variables, once some have these values."""
         limit = self.limit
         allowance = self.allowance
@@ -80,7 +80,7 @@ class UserRow:
         limits: tuple[float | None, float | None],
         term_count: int,
         has_real_variables: bool,
-    ) -> "UserRow":
+    ) -> UserRow:
         """Apply the rule to low ≤ constant + Σ factor · variable ≤ high."""
 
         def side(limit: float | None, sign: int) -> Inequality | None:

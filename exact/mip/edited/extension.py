@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ...problem.constraints import Constraint
-from ...problem.linear import Linear
-from ...problem.order import BucketOrder
-from ...problem.problem import Problem
-from ...problem.rules import Rules
-from ...runtime.clock import Clock
-from ...runtime.errors import InputError
-from .builder import OrderBuilder
+from ....problem.constraints import Constraint
+from ....problem.linear import Linear
+from ....problem.order import BucketOrder
+from ....problem.problem import Problem
+from ....problem.rules import Rules
+from ....runtime.clock import Clock
+from ....runtime.errors import InputError
+from ..builder import OrderBuilder
+from ..families import FAMILIES
 from .completion import Ranges, SmallModel, Values, completion, nearest
-from .families import FAMILIES
 from .solver_rows import BINARY, Range, SolverRow, for_solver
 from .user_rows import Inequality, Key, Pair, UserRow
 
