@@ -23,7 +23,7 @@ class Question(NamedTuple):
         return {self.kind: self.threshold, "constraints": self.constraints}
 
     @property
-    def unconstrained(self) -> "Question":
+    def unconstrained(self) -> Question:
         return self._replace(constraints=())
 
 

@@ -20,7 +20,7 @@ class Glance(NamedTuple):
     order: BucketOrder | None = None
 
     @classmethod
-    def of(cls, result: Result) -> "Glance":
+    def of(cls, result: Result) -> Glance:
         if result.order is None:
             return cls("no tiers fit" if result.status == "infeasible" else "")
         sizes = [len(bucket) for bucket in result.order.buckets]

@@ -21,7 +21,7 @@ class Abandoned(Exception):
 class Job:
     """The page gets a line of JSON for each piece of news. Of each kind it gets only the latest."""
 
-    def __init__(self, work: Callable[["Job"], None]) -> None:
+    def __init__(self, work: Callable[[Job], None]) -> None:
         self.stop = threading.Event()
         self.is_abandoned = False
         self._farewell: str | None = None
@@ -67,7 +67,7 @@ class Job:
         finally:
             self.stop.set()
 
-    def _run(self, work: Callable[["Job"], None]) -> None:
+    def _run(self, work: Callable[[Job], None]) -> None:
         try:
             work(self)
         except Abandoned:

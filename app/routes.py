@@ -135,7 +135,7 @@ class Site:
     async def _form(self, request: Request) -> Any:
         try:
             return json.loads(await self._body(request, _MAX_FORM))
-        except (ValueError, RecursionError):
+        except ValueError, RecursionError:
             raise InputError("the request is not JSON") from None
 
 

@@ -24,7 +24,7 @@ def remark(text: str, end: str = "\n") -> None:
     """Print on standard error. If that fails, there is nowhere left to say so."""
     try:
         print(text, end=end, file=sys.stderr, flush=True)
-    except (OSError, ValueError):
+    except OSError, ValueError:
         _discard(sys.stderr)
 
 

@@ -62,7 +62,7 @@ class Certificate:
         self._trees = TreeWriter(problem, rule_rows)
 
     @classmethod
-    def of(cls, problem: Problem, order: BucketOrder, proof: DualProof | None) -> "Certificate":
+    def of(cls, problem: Problem, order: BucketOrder, proof: DualProof | None) -> Certificate:
         """Build from the state of the dual method.
 
         Parameters

@@ -48,7 +48,7 @@ class Formulation:
             raise InputError("only the assignment model can relax x or do without the base inequalities")
 
     @classmethod
-    def of(cls, formulation: "str | Formulation") -> "Formulation":
+    def of(cls, formulation: str | Formulation) -> Formulation:
         """Look up a formulation.
 
         Parameters
@@ -76,7 +76,7 @@ class Formulation:
         """Whether transitivity rows are added only when they are violated."""
         return self.transitivity in ("quarter", "demand")
 
-    def for_rules(self, rules: Rules) -> "Formulation":
+    def for_rules(self, rules: Rules) -> Formulation:
         """Settle how buckets are counted.
 
         Parameters

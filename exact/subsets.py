@@ -39,7 +39,7 @@ class Subsets:
         self.work, self.bytes = _WORK_PER_TRY * tries, (8 * layers + 30) * 2**size
 
     @classmethod
-    def of(cls, problem: Problem) -> "Subsets | None":
+    def of(cls, problem: Problem) -> Subsets | None:
         """None unless the problem is small enough, and has no linear rows: those join the buckets."""
         if problem.size > _MOST_ITEMS or problem.rules.rows:
             return None

@@ -22,7 +22,7 @@ class TailBound:
         self.bound = float(all_tied + self.cheapest.sum() - problem.costs.grid.rounding)
 
     @classmethod
-    def of(cls, problem: Problem) -> "TailBound | None":
+    def of(cls, problem: Problem) -> TailBound | None:
         low, high = problem.rules.tables.tail[0].tolist()
         return cls(problem, problem.size - low) if 0 < low == high < problem.size else None
 

@@ -30,7 +30,7 @@ class _Piece:
     file: BinaryIO
     start: int
     end: int = 0
-    inner: list["_Piece"] = field(default_factory=list)
+    inner: list[_Piece] = field(default_factory=list)
 
     @property
     def own_bytes(self) -> int:
@@ -42,13 +42,13 @@ class _Piece:
         ends = [*(piece.start for piece in self.inner), self.end]
         waiting = self.inner[::-1]
 
-        def next_piece(_: str) -> "_Piece":
+        def next_piece(_: str) -> _Piece:
             if not waiting:
                 raise ValueError("it holds NaN or Infinity")
             return waiting.pop()
 
         with reading_json(self.file.name, has_lines=False):
-            return json.loads(b" NaN ".join(map(self._read, starts, ends)), parse_constant=next_piece)
+            return json.loads(b" NaN ".join(map(self._read, starts, ends, strict=True)), parse_constant=next_piece)
 
     def _read(self, start: int, end: int) -> bytes:
         self.file.seek(start)

@@ -81,7 +81,7 @@ class Population:
             self._pending = self._pending[count:]
             energies = self.operators.improve(batch)
             search.evaluations += count
-            self._children += map(Individual, batch, energies.tolist())
+            self._children += map(Individual, batch, energies.tolist(), strict=False)
             energy_to_beat = self._members[0].energy if self._members else math.inf
             if energies.min() < energy_to_beat or search.best is None:
                 search.offer(batch[energies.argmin()], 0)

@@ -51,7 +51,7 @@ class Terms(NamedTuple):
         return [index for index in range(len(rules.rows)) if index not in rules.size_rows]
 
     @classmethod
-    def of(cls, rules: Rules) -> "Terms":
+    def of(cls, rules: Rules) -> Terms:
         """List the terms of the rules' linear rows."""
         size = rules.size
         rows = [rules.rows[index] for index in cls.rows_of(rules)]
@@ -104,7 +104,7 @@ class Penalties(NamedTuple):
     stiffness: np.ndarray
 
     @classmethod
-    def of(cls, terms: Terms, bucket_of: np.ndarray, prices: np.ndarray | None, stiffness_factor: float) -> "Penalties":
+    def of(cls, terms: Terms, bucket_of: np.ndarray, prices: np.ndarray | None, stiffness_factor: float) -> Penalties:
         """Start from an order, with the given prices or none, and with a multiple of the usual first stiffness."""
         price = np.zeros(terms.room.size) if prices is None else prices.copy()
         return cls(excesses(terms, bucket_of), price, stiffness_factor * _FIRST_STIFFNESS / terms.norm)
@@ -120,7 +120,7 @@ class Penalties(NamedTuple):
         self.stiffness[self.excess > 0] *= _STIFFNESS_GROWTH
         return bool(self.stiffness.max() < _HARD_STIFFNESS)
 
-    def as_hard_limits(self) -> "Penalties":
+    def as_hard_limits(self) -> Penalties:
         """Return penalties for an order that meets the rows: only the true costs count, and no move may break a row."""
         return Penalties(self.excess, np.zeros_like(self.price), np.full_like(self.stiffness, _HARD_STIFFNESS))
 

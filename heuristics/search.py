@@ -62,7 +62,7 @@ class Landscape(NamedTuple):
     prefixes: Prefixes | None = None
 
     @classmethod
-    def of(cls, problem: Problem) -> "Landscape":
+    def of(cls, problem: Problem) -> Landscape:
         """Build a problem's landscape, or raise MemoryError if it would not fit."""
         size = problem.size
         rules = problem.rules
@@ -82,7 +82,7 @@ class Landscape(NamedTuple):
         indifferent_share = 1 - np.count_nonzero(lag) / lag.size
         return cls(ahead, behind, terms, lag, _MAX_DRIFT_CHANCE * indifferent_share**2)
 
-    def among(self, items: np.ndarray) -> "Landscape":
+    def among(self, items: np.ndarray) -> Landscape:
         """Return the landscape of these items alone. It is valid only if all rules concern single pairs."""
         entries = np.ix_(items, items)
         lag = None if self.lag is None else self.lag[entries]
@@ -152,7 +152,7 @@ class Search:
         """The problem's landscape. It is built on first use, unless one has been assigned."""
         return Landscape.of(self.problem)
 
-    def branch(self, **changes: Any) -> "Search":
+    def branch(self, **changes: Any) -> Search:
         """Return a new run with the same landscape and settings, apart from the `changes`."""
         other = replace(self, **changes)
         other.landscape = self.landscape

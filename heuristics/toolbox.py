@@ -27,7 +27,7 @@ class Individual(Ranks):
         super().__init__(ranks)
         self.fitness = Minimised()
 
-    def __deepcopy__(self, _: object) -> "Individual":
+    def __deepcopy__(self, _: object) -> Individual:
         """DEAP copies every parent, and the general way would take longer than a local search."""
         other = Individual(self)
         vars(other).update(vars(self), fitness=self.fitness.__deepcopy__({}))

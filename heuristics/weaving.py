@@ -59,7 +59,7 @@ class Prefixes(NamedTuple):
     holds: np.ndarray
 
     @classmethod
-    def of(cls, rules: Rules) -> "Prefixes | None":
+    def of(cls, rules: Rules) -> Prefixes | None:
         """List the fair prefixes, or return None where weaving does not apply.
 
         That is if no share holds for every prefix, if the shares leave too many, or if all items together are unfair.

@@ -70,7 +70,7 @@ def compile_part(name: str) -> dict[str, Any]:
     return {}
 
 
-def start_helper(is_constrained: bool) -> "subprocess.Popen[bytes] | None":
+def start_helper(is_constrained: bool) -> subprocess.Popen[bytes] | None:
     """Have another core compile what a solve will soon need. The caller ends the process."""
     if available_cores() < 2 or not can_cache():
         return None

@@ -29,7 +29,7 @@ class Record(NamedTuple):
     met: np.ndarray
 
     @classmethod
-    def of(cls, won: np.ndarray) -> "Record":
+    def of(cls, won: np.ndarray) -> Record:
         """From the matrix of how often the row's item won against the column's."""
         met = won + won.T
         first, second = np.nonzero(np.triu(met, 1))

@@ -25,7 +25,7 @@ class CappedCosts(PairCosts):
     cap: float
 
     @classmethod
-    def of(cls, stated: PairCosts, cap: float) -> "CappedCosts":
+    def of(cls, stated: PairCosts, cap: float) -> CappedCosts:
         before, denominator, tie, of_ties = stated.units
         is_shared = stated.tie_denominator is None
         if not is_shared:
@@ -46,7 +46,7 @@ class CappedCosts(PairCosts):
         common = own.denominator * stated.denominator
         return Fraction(math.gcd(int(own * common), int(stated * common)), common) if own else own
 
-    def restricted(self, items: np.ndarray) -> "CappedCosts":
+    def restricted(self, items: np.ndarray) -> CappedCosts:
         return CappedCosts.of(self.stated.restricted(items), self.cap)
 
 

@@ -61,7 +61,7 @@ class Fit:
         """The chances above the diagonal, row by row, in whole `PARTS`."""
         return [] if self.chances is None else in_parts(self.chances)[np.triu_indices(len(self.chances), 1)].tolist()
 
-    def rounded_as(self, rounded: list[int]) -> "Fit":
+    def rounded_as(self, rounded: list[int]) -> Fit:
         """Take over how another machine has `rounded` these chances. Raise InputError if they are other ones."""
         if self.chances is None:
             return self

@@ -7,7 +7,7 @@ shares nothing with them, and every returned order is checked by that.
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, TypeAlias
+from typing import ClassVar
 
 from ..runtime.errors import InputError, whole_number
 from ..runtime.wording import Worded, python_text
@@ -87,7 +87,7 @@ class Constraint(ABC):
         """
 
 
-Constraints: TypeAlias = Constraint | Iterable["Constraints"]  # one, or lists of them nested to any depth
+type Constraints = Constraint | Iterable[Constraints]  # one, or lists of them nested to any depth
 
 
 def named_as(kind: type[Constraint]) -> Worded:

@@ -62,7 +62,7 @@ class PairCosts:
     tie_denominator: np.ndarray | None = None
 
     @classmethod
-    def obop(cls, instance: Instance) -> "PairCosts":
+    def obop(cls, instance: Instance) -> PairCosts:
         """The paper's distance: 2(1 − c) for r before s, and |2c − 1| for a tie.
 
         Parameters
@@ -81,7 +81,7 @@ class PairCosts:
         return cls(before, tie, denominator, "obop")
 
     @classmethod
-    def kemeny(cls, instance: Instance, tie_penalty: ExactNumber = 0.5) -> "PairCosts":
+    def kemeny(cls, instance: Instance, tie_penalty: ExactNumber = 0.5) -> PairCosts:
         """The sum of the Kendall distances to the voters, in which a reversed pair costs 1.
 
         Parameters
@@ -117,7 +117,7 @@ class PairCosts:
         return cls(before, tie, denominator, "kemeny" if penalty == Fraction(1, 2) else "custom")
 
     @classmethod
-    def from_arrays(cls, before: ArrayLike, tie: ArrayLike) -> "PairCosts":
+    def from_arrays(cls, before: ArrayLike, tie: ArrayLike) -> PairCosts:
         """One's own costs: `before[r, s]` for r ahead of s, and the symmetric `tie[r, s]`.
 
         Whole numbers are kept exact. A cost far above the others, up to 1e18, forbids its state wherever some order
@@ -155,7 +155,7 @@ class PairCosts:
         return cls(units[0], units[1], denominators[0], tie_denominator=None if shared else denominators[1])
 
     @classmethod
-    def _from_plain_arrays(cls, before: ArrayLike, tie: ArrayLike) -> "PairCosts | None":
+    def _from_plain_arrays(cls, before: ArrayLike, tie: ArrayLike) -> PairCosts | None:
         """Take faultless NumPy arrays of whole numbers, halves and the like as they are. None for any other input."""
         if not (type(before) is np.ndarray and type(tie) is np.ndarray):
             return None
@@ -330,7 +330,7 @@ class PairCosts:
         largest = max(abs(extremes.cheapest_sum), abs(extremes.dearest_sum), extremes.largest_size)
         return value if _ROUNDING * largest <= PROMISE else float(self.exact_value(bucket_of))
 
-    def with_surcharge(self, before: Fraction, tie: Fraction) -> "PairCosts":
+    def with_surcharge(self, before: Fraction, tie: Fraction) -> PairCosts:
         """Add an amount to the costs of every pair.
 
         Parameters
@@ -359,7 +359,7 @@ class PairCosts:
             np.fill_diagonal(raised[-1], 0)
         return PairCosts(raised[0], raised[1], denominator * factor)
 
-    def restricted(self, items: np.ndarray) -> "PairCosts":
+    def restricted(self, items: np.ndarray) -> PairCosts:
         """The costs among some items.
 
         Parameters

@@ -98,7 +98,7 @@ class Instance:
     estimates: Estimates | None = field(default=None, repr=False)
 
     @classmethod
-    def from_profile(cls, profile: Profile, unranked_last: bool = False) -> "Instance":
+    def from_profile(cls, profile: Profile, unranked_last: bool = False) -> Instance:
         """Count a profile's pairs.
 
         Parameters
@@ -132,7 +132,7 @@ class Instance:
         names: Iterable[object] | None = None,
         weights: Weights | None = None,
         unranked_last: bool = False,
-    ) -> "Instance":
+    ) -> Instance:
         """Build from rankings such as `["a", ["b", "c"], "d"]`: best first, an inner list being a tie.
 
         Parameters
@@ -165,7 +165,7 @@ class Instance:
         return cls.from_profile(Profile.from_rankings(rankings, names, weights), unranked_last)
 
     @classmethod
-    def from_matrix(cls, matrix: ArrayLike, names: Iterable[object] | None = None) -> "Instance":
+    def from_matrix(cls, matrix: ArrayLike, names: Iterable[object] | None = None) -> Instance:
         """Build from a pair order matrix. Fractions with a denominator up to 10⁶ and 12 decimals stay exact.
 
         Parameters
@@ -200,7 +200,7 @@ class Instance:
     @classmethod
     def from_counts(
         cls, wins: ArrayLike, names: Iterable[object] | None = None, ties: ArrayLike | None = None
-    ) -> "Instance":
+    ) -> Instance:
         """Build from pairwise counts.
 
         Parameters
@@ -235,7 +235,7 @@ class Instance:
     @classmethod
     def from_estimates(
         cls, values: ArrayLike, errors: ArrayLike, names: Iterable[object] | None = None, *, best: str = "high"
-    ) -> "Instance":
+    ) -> Instance:
         """Build from one estimate for each item, as a league table gives them. It is solved with a `confidence`.
 
         Parameters
@@ -268,7 +268,7 @@ class Instance:
         return cls(known, wins, _no_ties(wins), holds_chances=True, estimates=estimates)
 
     @classmethod
-    def from_chances(cls, matrix: ArrayLike, names: Iterable[object] | None = None) -> "Instance":
+    def from_chances(cls, matrix: ArrayLike, names: Iterable[object] | None = None) -> Instance:
         """Build from chances that a model of your own has given. It is solved with a `confidence`.
 
         Parameters

@@ -32,7 +32,7 @@ class Meetings:
     spread: float
 
     @classmethod
-    def of(cls, instance: Instance) -> "Meetings":
+    def of(cls, instance: Instance) -> Meetings:
         """Counts without ballots are taken as independent matches."""
         assert instance.vote is not None
         votes = instance.votes

@@ -53,7 +53,7 @@ class Mixture:
     components: tuple[Component, ...]
 
     @classmethod
-    def of(cls, given: "MixtureLike", names: Sequence[str]) -> "Mixture":
+    def of(cls, given: MixtureLike, names: Sequence[str]) -> Mixture:
         """Check a mixture.
 
         Parameters
@@ -89,7 +89,7 @@ class Mixture:
         return cls.tidied(np.array([order.array() for _, order in components]), weights / weights.max(), names)
 
     @classmethod
-    def tidied(cls, orders: np.ndarray, weights: np.ndarray, names: Sequence[str]) -> "Mixture":
+    def tidied(cls, orders: np.ndarray, weights: np.ndarray, names: Sequence[str]) -> Mixture:
         """Build from arrays.
 
         Parameters

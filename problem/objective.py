@@ -106,7 +106,7 @@ class Objective:
             )
 
     @classmethod
-    def named(cls, name: object) -> "Objective | None":
+    def named(cls, name: object) -> Objective | None:
         """None for the name of costs of one's own."""
         if not (found := _NAME.fullmatch(str(name))) or found[1] not in KINDS:
             return None
@@ -134,7 +134,7 @@ class Objective:
         added = f", with {as_text(self.smooth)} imagined comparisons for each pair" if self.smooth else ""
         return f"what these voters said, {rule}{added}"
 
-    def changed(self, majority: Any = None, smooth: Any = None, confidence: Any = None) -> "Objective":
+    def changed(self, majority: Any = None, smooth: Any = None, confidence: Any = None) -> Objective:
         """The objective with these settings. A confidence turns the default objective into that of evidence."""
         objective = self
         if confidence is not None:
@@ -156,7 +156,7 @@ class Objective:
             objective = replace(objective, smooth=to_fraction(smooth, str(option_name("smooth"))))
         return objective
 
-    def meant_for(self, instance: Instance) -> "Objective":
+    def meant_for(self, instance: Instance) -> Objective:
         """Estimates and chances hold no votes, so for them the default objective is that of evidence."""
         if not instance.holds_chances or self.has_confidence:
             return self
@@ -166,7 +166,7 @@ class Objective:
             )
         return Objective(EVIDENCE)
 
-    def fitted(self, instance: Instance) -> "Objective":
+    def fitted(self, instance: Instance) -> Objective:
         objective = self.meant_for(instance)
         if objective.has_confidence and objective.fit is None:
             return replace(objective, fit=fit_of(instance))
@@ -174,7 +174,7 @@ class Objective:
             return replace(objective, strengths=strengths_of(instance))
         return objective
 
-    def unfitted(self) -> "Objective":
+    def unfitted(self) -> Objective:
         """The same objective, for other data."""
         return replace(self, strengths=None, fit=None)
 

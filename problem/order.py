@@ -49,7 +49,7 @@ class BucketOrder:
     names: tuple[str, ...] = field(compare=False)
 
     @classmethod
-    def from_ranks(cls, ranks: ArrayLike, names: Iterable[object] | None = None) -> "BucketOrder":
+    def from_ranks(cls, ranks: ArrayLike, names: Iterable[object] | None = None) -> BucketOrder:
         """Build from one number for each item.
 
         Parameters
@@ -80,7 +80,7 @@ class BucketOrder:
         return cls(tuple(np.unique(values, return_inverse=True)[1].tolist()), known)
 
     @classmethod
-    def from_buckets(cls, buckets: Iterable[object], names: Sequence[str]) -> "BucketOrder":
+    def from_buckets(cls, buckets: Iterable[object], names: Sequence[str]) -> BucketOrder:
         """Build from buckets.
 
         Parameters
@@ -124,7 +124,7 @@ class BucketOrder:
         raise InputError("the order has " + "; ".join(found))
 
     @classmethod
-    def parse(cls, text: str, names: Sequence[str] | None = None) -> "BucketOrder":
+    def parse(cls, text: str, names: Sequence[str] | None = None) -> BucketOrder:
         """Read the notation `4 | 1 3 | 2 5`.
 
         Parameters
@@ -180,7 +180,7 @@ class BucketOrder:
         bucket_of = self.array()
         return (np.sign(bucket_of[None, :] - bucket_of[:, None]) + 1) / 2
 
-    def differing_items(self, other: "BucketOrder") -> list[str]:
+    def differing_items(self, other: BucketOrder) -> list[str]:
         """A smallest set of items without which the two orders are the same.
 
         Parameters

@@ -37,7 +37,7 @@ class Parts:
     items: list[np.ndarray]
 
     @classmethod
-    def of(cls, costs: PairCosts, allowed: np.ndarray) -> "Parts":
+    def of(cls, costs: PairCosts, allowed: np.ndarray) -> Parts:
         """Find the parts. A problem that is too small for two is left whole."""
         if costs.size < 2 * _SMALLEST_PART:
             return cls.whole(costs)
@@ -48,7 +48,7 @@ class Parts:
         return cls(costs, component_of, _gathered(component_of))
 
     @classmethod
-    def whole(cls, costs: PairCosts) -> "Parts":
+    def whole(cls, costs: PairCosts) -> Parts:
         """One part with all items."""
         return cls(costs, np.zeros(costs.size, np.int64), [np.arange(costs.size)])
 

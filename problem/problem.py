@@ -42,13 +42,13 @@ class Problem:
     @classmethod
     def of(
         cls,
-        instance: "Instance | PairCosts",
+        instance: Instance | PairCosts,
         constraints: Any = (),
         objective: Any = "obop",
         majority: Any = None,
         smooth: Any = None,
         confidence: Any = None,
-    ) -> "Problem":
+    ) -> Problem:
         """Check the parts and put them together. Bare pair costs stand for an instance of numbered items."""
         names = names_of(instance)
         if isinstance(instance, PairCosts):
@@ -89,16 +89,16 @@ class Problem:
         """The parts that can be solved on their own. A constraint on more than single pairs joins all items."""
         return Parts.of(self.costs, self.rules.allowed) if self.rules.pairwise else Parts.whole(self.costs)
 
-    def with_constraints(self, constraints: Iterable[Constraint]) -> "Problem":
+    def with_constraints(self, constraints: Iterable[Constraint]) -> Problem:
         other = Problem.of(self.instance, constraints, self.costs)
         return replace(other, objective=self.objective, estimate=self.estimate)
 
-    def without_costs(self) -> "Problem":
+    def without_costs(self) -> Problem:
         """The question of whether any order meets the constraints."""
         nothing = np.zeros((self.size, self.size), np.int64)
         return Problem(self.instance, PairCosts(nothing, nothing, nothing + 1), self.constraints, self.rules)
 
-    def pairwise_part(self) -> "Problem":
+    def pairwise_part(self) -> Problem:
         """The relaxation that keeps only the constraints on single pairs."""
         names, meant = self.instance.names, (as_meant(one, self.constraints) for one in self.constraints)
         return self.with_constraints(one for one in meant if one in self.constraints and _rules(names, [one]).pairwise)

@@ -44,7 +44,7 @@ class Profile:
         rankings: Iterable[Iterable[object]],
         names: Iterable[object] | None = None,
         weights: Weights | None = None,
-    ) -> "Profile":
+    ) -> Profile:
         """Read rankings such as `["a", ["b", "c"], "d"]`: best first, an inner collection being a tie.
 
         Parameters

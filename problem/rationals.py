@@ -28,7 +28,7 @@ def to_fraction(value: object, what: str) -> Fraction:
             return simple if math.isclose(simple, value, rel_tol=1e-15) else Fraction(str(value))
         if len(str(value).lower().partition("e")[2]) <= 3:  # a huge exponent would take minutes to expand
             return Fraction(str(value))
-    except (ValueError, ZeroDivisionError, OverflowError):
+    except ValueError, ZeroDivisionError, OverflowError:
         pass
     raise InputError(f"{what} must be a {'finite ' * isinstance(value, float)}number, not {value!r}")
 

@@ -98,6 +98,6 @@ def _plain(value: Any) -> Any:
     """A field of a user's class as it is, if JSON can hold it, or else as text."""
     try:
         json.dumps(value)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         return repr(value)
     return value

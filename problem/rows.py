@@ -19,13 +19,13 @@ class Sum(NamedTuple):
     factors: np.ndarray
 
     @classmethod
-    def over_pairs(cls, first: Any, second: Any, forward: Any, backward: Any) -> "Sum":
+    def over_pairs(cls, first: Any, second: Any, forward: Any, backward: Any) -> Sum:
         """`forward` times x_rs and `backward` times x_sr, for each pair (r, s). Arguments are broadcast."""
         first, second, forward, backward = map(np.ravel, np.broadcast_arrays(first, second, forward, backward))
         return cls(*map(np.concatenate, ([first, second], [second, first], [forward, backward])))
 
     @classmethod
-    def ties_of(cls, item: int, size: int) -> "Sum":
+    def ties_of(cls, item: int, size: int) -> Sum:
         """Each other item adds 1, or 2 if it is tied with this one."""
         return cls.over_pairs(item, np.delete(np.arange(size), item), 1, 1)
 
@@ -37,7 +37,7 @@ class Sum(NamedTuple):
     def most(self) -> int:
         return int(np.maximum(self.factors, 0).sum())
 
-    def negated(self) -> "Sum":
+    def negated(self) -> Sum:
         return self._replace(factors=-self.factors)
 
 
@@ -57,7 +57,7 @@ class Row(NamedTuple):
     exact_limit: int
 
     @classmethod
-    def of(cls, terms: Sum, limit: Fraction | int, statement: dict[str, Any]) -> "Row":
+    def of(cls, terms: Sum, limit: Fraction | int, statement: dict[str, Any]) -> Row:
         """Divide, and round down both sides, which cuts off no order.
 
         That is exact if the divisor is common to all factors. Where they are too large for that, the row may let

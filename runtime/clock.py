@@ -93,7 +93,7 @@ class Clock:
         """Make this clock, and every clock that shares its interrupt, expire now."""
         self._interrupt.set()
 
-    def within(self, seconds: float | None) -> "Clock":
+    def within(self, seconds: float | None) -> Clock:
         """Return a clock for one step, which expires after `seconds`, or with this one."""
         return Clock(self.remaining if seconds is None else min(seconds, self.remaining), self._interrupt)
 

@@ -142,7 +142,7 @@ class DaskCluster:
         """The threads of the workers that are fit. Without any, one task waits for the next worker."""
         return max(self._fit_threads, 1)
 
-    def submit(self, slot: int, task: Task) -> "Future[dict[str, Any]]":
+    def submit(self, slot: int, task: Task) -> Future[dict[str, Any]]:
         """Queue a task and return its future."""
         return asyncio.run_coroutine_threadsafe(self._run(task), self._loop)
 
@@ -258,7 +258,7 @@ class DaskCluster:
 
         try:
             worker.has_our_build = await self._call(worker, build) == build()
-        except (ImportError, AttributeError):
+        except ImportError, AttributeError:
             worker.has_our_build = False
 
     async def _run(self, task: Task) -> dict[str, Any]:

@@ -58,7 +58,7 @@ def executor_for(
 
 def outcomes(
     executor: Executor, tasks: Iterable[Task], clock: Clock, notices: list[str] | None = None
-) -> Generator[tuple[str, dict[str, Any]], None, None]:
+) -> Generator[tuple[str, dict[str, Any]]]:
     """Run the tasks, and yield each one's key and outcome as it finishes, until the clock expires.
 
     A task is taken from `tasks` only when a slot is free. Those that are still running at the end are abandoned.

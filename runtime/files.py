@@ -47,7 +47,7 @@ def same_file(first: AnyPath | int, second: AnyPath | int) -> bool:
     """Return whether two paths or descriptors lead to one file, or two paths would once it is written."""
     try:
         return os.path.samestat(os.stat(first), os.stat(second))
-    except (OSError, ValueError):
+    except OSError, ValueError:
         if isinstance(first, int) or isinstance(second, int):
             return False
         return os.path.realpath(first) == os.path.realpath(second)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -21,7 +21,6 @@ from numba.extending import intrinsic, overload
 
 from .interpreter import Interpreted, NotWorthwhile, calls_kernels, unlimited
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 Index = Any  # a whole number in a kernel, which Python's int and NumPy's integer types all stand for
 
 _VECTOR_SUMS = {"reassoc", "nsz"}  # the fast-math flags that let sums be vectorised; infinities keep their meaning
@@ -32,7 +31,7 @@ _KEEP_IN_ALL_CACHES = 3
 _DATA_CACHE = 1
 
 
-def kernel(function: Function) -> Function:
+def kernel[Function: Callable[..., Any]](function: Function) -> Function:
     """Make a function over plain arrays a kernel: it is compiled once that pays, releases the GIL, and is cached."""
     if numba.config.DISABLE_JIT:
         return cast(Function, unlimited(function))

@@ -97,7 +97,7 @@ def _left_in_group(folder: Path, names: _CgroupNames) -> float:
     try:
         limit = int((folder / names.limit_file).read_text())
         usage = int((folder / names.usage_file).read_text())
-    except (OSError, ValueError):  # no such group here, or the limit is "max"
+    except OSError, ValueError:  # no such group here, or the limit is "max"
         return math.inf
     left = limit - usage
     with suppress(OSError, ValueError, KeyError):

@@ -8,17 +8,15 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
-from typing import NoReturn, TypeVar
+from typing import NoReturn
 
 from .clock import Clock
-
-Outcome = TypeVar("Outcome")
 
 _GRACE_AFTER_CTRL_C = 1.0  # seconds for the work to hand back what it has, after the user's Ctrl-C
 _POLL = 0.05  # seconds between two looks at the clock
 
 
-def run_stoppable(work: Callable[[], Outcome], clock: Clock, grace: float) -> Outcome | None:
+def run_stoppable[Outcome](work: Callable[[], Outcome], clock: Clock, grace: float) -> Outcome | None:
     """Run `work` in a child process, and return what it returns or raise what it raises.
 
     When the clock expires, the programs that it has started get a Ctrl-C. If it is still running `grace` seconds
@@ -46,7 +44,7 @@ def run_stoppable(work: Callable[[], Outcome], clock: Clock, grace: float) -> Ou
         if not _wait(ours, child, clock, grace):
             return None
         outcome, error = ours.recv()
-    except (EOFError, ConnectionError):
+    except EOFError, ConnectionError:
         raise ChildProcessError("its process died") from None
     finally:
         ours.close()

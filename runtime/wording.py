@@ -21,7 +21,7 @@ class Worded:
     def __str__(self) -> str:
         return self.command if _in_command else self.python
 
-    def __add__(self, other: "Worded | str") -> "Worded":
+    def __add__(self, other: Worded | str) -> Worded:
         more = Worded(other, other) if isinstance(other, str) else other
         return Worded(self.command + more.command, self.python + more.python)
 

@@ -7,10 +7,6 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
-from typing import TypeVar
-
-Task = TypeVar("Task")
-Outcome = TypeVar("Outcome")
 
 
 class Workers:
@@ -21,7 +17,9 @@ class Workers:
         self._pool = ThreadPoolExecutor(count, thread_name_prefix="obop")  # it starts threads only for tasks
         self._idle_cores = threading.Semaphore(count - 1)
 
-    def map(self, work: Callable[[Task], Outcome], tasks: Sequence[Task], worthwhile: bool = True) -> list[Outcome]:
+    def map[Task, Outcome](
+        self, work: Callable[[Task], Outcome], tasks: Sequence[Task], worthwhile: bool = True
+    ) -> list[Outcome]:
         """Do all tasks, and return their outcomes in the same sequence.
 
         This thread takes tasks from a queue, and helpers on idle cores do the same. It works alone if the tasks are

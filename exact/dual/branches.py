@@ -38,7 +38,7 @@ class Node:
     origin: tuple[Split, int] | None = None
     is_recorded: bool = True
     split: Split | None = None
-    children: tuple["Node", ...] = ()
+    children: tuple[Node, ...] = ()
 
     @property
     def bound(self) -> float:

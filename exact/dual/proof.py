@@ -178,7 +178,7 @@ class DualProof:
         self._merged: np.ndarray | None = None  # the last incumbent that the trees were offered
 
     @classmethod
-    def restored(cls, state: ProofState, bounds: Bounds, workers: Workers, seed: int, polish: Polish) -> "DualProof":
+    def restored(cls, state: ProofState, bounds: Bounds, workers: Workers, seed: int, polish: Polish) -> DualProof:
         """Go on from a stored state, with the bounds that its multipliers prove.
 
         If the clock expires meanwhile, branches may be missing. A part that the state lacks starts afresh: huge costs

@@ -110,7 +110,7 @@ class Multipliers(NamedTuple):
             rows += len(self.of_rules.links) + int(np.count_nonzero(self.of_rules.crowding.choices))
         return rows
 
-    def active(self) -> "Multipliers":
+    def active(self) -> Multipliers:
         """Return a copy without the rows whose multiplier is 0."""
         is_active_triangle = self.triangle_weight > 0
         is_active_cut = self.cut_weight > 0
@@ -223,7 +223,7 @@ class Relaxation:
                 self.squares.arrange(multipliers.squares)
         self._evaluate()
 
-    def fork(self, allowed: np.ndarray, multipliers: Multipliers, centre: np.ndarray, seed: int) -> "Relaxation":
+    def fork(self, allowed: np.ndarray, multipliers: Multipliers, centre: np.ndarray, seed: int) -> Relaxation:
         """Return a relaxation for a node. It shares nothing that changes, so it can run on another thread."""
         require_memory(_FORK_BYTES * self.size**2, "branching")
         fork = copy(self)

@@ -60,5 +60,5 @@ class ProofState(NamedTuple):
     trees: list[TreeState]
     forests: list[np.ndarray]
 
-    def without_branches(self) -> "ProofState":
+    def without_branches(self) -> ProofState:
         return self._replace(trees=[tree._replace(branches=(), top=()) for tree in self.trees])

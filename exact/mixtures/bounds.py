@@ -25,7 +25,7 @@ class MixtureBounds(StageLog):
         names: tuple[str, ...],
         orders: int,
         clock: Clock,
-        listener: Callable[["MixtureBounds"], None] | None = None,
+        listener: Callable[[MixtureBounds], None] | None = None,
     ) -> None:
         super().__init__(clock, "zero", listener)
         self.margins, self.names, self.orders = margins, names, orders

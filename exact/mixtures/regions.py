@@ -29,7 +29,7 @@ class Region:
     is_finite: bool = False
 
     @classmethod
-    def whole(cls, orders: int) -> "Region":
+    def whole(cls, orders: int) -> Region:
         """All falling weights, which is enough, as the orders can be renumbered."""
         return cls(np.tri(orders) / np.arange(1, orders + 1)[:, None])
 
@@ -52,7 +52,7 @@ class Region:
         low, high = self.levels
         return np.maximum(np.maximum(low - margins[:, None], margins[:, None] - high), 0)
 
-    def split(self, margins: np.ndarray, alive: np.ndarray) -> list["Region"]:
+    def split(self, margins: np.ndarray, alive: np.ndarray) -> list[Region]:
         """Smaller regions that hold all vertices of the mixtures whose pairs have states that are `alive`."""
         if self.is_finite:
             return _halved_list(self.points)

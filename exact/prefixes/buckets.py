@@ -48,7 +48,7 @@ class Path(NamedTuple):
     if_taken: np.ndarray  # at least what it pays for preceding the items that are left
 
     @classmethod
-    def start(cls, size: int) -> "Path":
+    def start(cls, size: int) -> Path:
         whole = np.array([0, -1, 0]), np.zeros(3, np.int64), np.zeros(size, np.int64), np.zeros(size, np.int64)
         return cls(*whole, np.zeros((size, size)), *np.zeros((2, size + 1)), *np.zeros((2, size + 1, size)))
 

@@ -98,7 +98,7 @@ class Inspection:
         return "\n\n".join("\n".join(map(printable, block)) for block in blocks if block)
 
 
-def inspect(data: "Instance | Data", **options: object) -> Inspection:
+def inspect(data: Instance | Data, **options: object) -> Inspection:
     """Show how data is read, without solving anything.
 
     Parameters

@@ -2,11 +2,9 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 from .options import READING_OPTIONS, ReadingOption
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 _TYPES = {
     "text": str | None,
@@ -17,7 +15,7 @@ _TYPES = {
 }
 
 
-def with_reading_options(function: Function) -> Function:
+def with_reading_options[Function: Callable[..., Any]](function: Function) -> Function:
     """Spell out a function's `**options`, in its signature and where its docstring names them."""
     signature = inspect.signature(function)
     own = [one for one in signature.parameters.values() if one.kind != one.VAR_KEYWORD]

@@ -71,7 +71,7 @@ def looks_like_json_lines(name: str, text: str) -> bool:
     lines = [found[0] for found in islice(re.finditer(r"\S.*", text), 2)]
     try:
         return len(lines) == 2 and lines[1][0] in "[{" and isinstance(json.loads(lines[0]), list | dict)
-    except (ValueError, RecursionError):
+    except ValueError, RecursionError:
         return False
 
 

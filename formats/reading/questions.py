@@ -50,7 +50,7 @@ class Reading(_Offer):
 
     items: tuple[str, ...] = ()
 
-    def giving(self, outcome: str, items: tuple[str, ...]) -> "Reading":
+    def giving(self, outcome: str, items: tuple[str, ...]) -> Reading:
         """The same reading, with what a trial gave."""
         tried = Reading(self.options, outcome)
         tried.items = items

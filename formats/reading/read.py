@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import IO, TYPE_CHECKING, Any, TypeAlias, overload
+from typing import IO, TYPE_CHECKING, Any, overload
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from .text import abif, benchmark_matrices, blt, braces, cvotes, preflib, trec, 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Data: TypeAlias = "AnyPath | IO[str] | IO[bytes] | DataFrame | np.ndarray | Sequence[object] | Mapping[str, object]"
+type Data = AnyPath | IO[str] | IO[bytes] | DataFrame | np.ndarray | Sequence[object] | Mapping[str, object]
 
 _GLANCE = 1_000_000  # characters that decide between the formats
 # The formats that say what they hold, in the sequence in which they are tried, under their names for --layout.

@@ -145,7 +145,7 @@ def decode(content: bytes, context: Context) -> str:
             ) from None
         text = content.decode("cp1252")
         context.notice("the text is not UTF-8 and was read as Windows-1252; if names look wrong, use --encoding", line)
-    except (LookupError, ValueError):
+    except LookupError, ValueError:
         raise context.error(f"unknown encoding {encoding!r}") from None
     text = text.rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:

@@ -57,7 +57,7 @@ class OwnHeuristic(Algorithm):
     parameters: Parameters
 
     @classmethod
-    def of(cls, name: str, kind: str, settings: dict[str, Any]) -> "OwnHeuristic":
+    def of(cls, name: str, kind: str, settings: dict[str, Any]) -> OwnHeuristic:
         """Check the settings for the heuristic of this kind."""
         defaults = CATALOGUE[kind].defaults
         known = asdict(defaults)

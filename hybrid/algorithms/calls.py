@@ -46,7 +46,7 @@ def literal_or_text(text: str) -> Any:
     """Return the number, string or other Python literal that a text is, or else the text."""
     try:
         return ast.literal_eval(text)
-    except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+    except ValueError, SyntaxError, TypeError, MemoryError, RecursionError:
         return text
 
 

@@ -1,6 +1,5 @@
 """Turn what a user gives as a heuristic into an algorithm of the right kind."""
 
-import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -10,7 +9,7 @@ from ...problem.order import OrderLike
 from ...runtime.errors import InputError
 from .algorithm import Algorithm, OwnHeuristic
 from .calls import parse_call
-from .functions import Function, imported, name_of
+from .functions import Function, imported, name_of, signature_of
 from .programs import Program, ProgramAlgorithm
 
 Heuristic = str | Callable[..., OrderLike | None] | Program
@@ -39,6 +38,6 @@ def _check_settings(reference: str, settings: dict[str, Any]) -> None:
     function = imported(reference)
     try:
         with suppress(ValueError):  # one that is written in C may not tell
-            inspect.signature(function).bind_partial(**settings)
+            signature_of(function).bind_partial(**settings)
     except TypeError as error:
         raise InputError(f"the heuristic {reference} {error}") from None

@@ -6,6 +6,7 @@ import inspect
 import math
 import os
 import sys
+from annotationlib import Format
 from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, field, replace
@@ -123,9 +124,14 @@ def _open_parameters(function: Callable[..., Any]) -> list[str]:
     """
     bound = {"start", "report", "evaluations"} & set(function.keywords) if isinstance(function, partial) else ()
     try:
-        return [name for name in list(inspect.signature(function).parameters)[1:] if name not in bound]
-    except (TypeError, ValueError):  # one that is written in C may not tell
+        return [name for name in list(signature_of(function).parameters)[1:] if name not in bound]
+    except TypeError, ValueError:  # one that is written in C may not tell
         return []
+
+
+def signature_of(function: Callable[..., Any]) -> inspect.Signature:
+    """Return a user's function's signature, even if its annotations name what only a type checker imports."""
+    return inspect.signature(function, annotation_format=Format.FORWARDREF)
 
 
 def name_of(function: Callable[..., Any]) -> str:

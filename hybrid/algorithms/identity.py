@@ -22,6 +22,7 @@ import numpy as np
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, type(...), range)
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
+_KEPT_BY_PYTHON = {"_abc_impl", "__annotate_func__"}  # in a class
 _MOST_OBJECTS = 1_000_000
 _MOST_FILES = 10_000  # in a folder that a command names
 _DIGITS = 16
@@ -50,7 +51,7 @@ def digest_of_command(words: Sequence[str]) -> str | None:
             for file in files:
                 with file.open("rb") as content:
                     hashed.update(hashlib.file_digest(content, "sha256").digest())
-    except (OSError, ValueError):
+    except OSError, ValueError:
         return None
     return hashed.hexdigest()[:_DIGITS]
 
@@ -147,7 +148,7 @@ def _parts_of_class(kind: type) -> list[Any]:
 def _is_bookkeeping(name: str, member: object) -> bool:
     """Whether Python itself has put this into a class."""
     is_special = name.startswith("__") and name.endswith("__")
-    return name == "_abc_impl" or inspect.ismemberdescriptor(member) or (is_special and not callable(member))
+    return name in _KEPT_BY_PYTHON or inspect.ismemberdescriptor(member) or (is_special and not callable(member))
 
 
 def _names_in(code: CodeType) -> set[str]:

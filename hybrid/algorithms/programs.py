@@ -80,7 +80,7 @@ class ProgramAlgorithm(Algorithm):
     words: tuple[str, ...]
 
     @classmethod
-    def of(cls, program: Program) -> "ProgramAlgorithm":
+    def of(cls, program: Program) -> ProgramAlgorithm:
         """Check that the program exists."""
         file = program.words[0]
         if shutil.which(file) is None:

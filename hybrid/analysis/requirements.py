@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import TypeVar
 
 from ...exact.bounds import Bounds
 from ...problem.constraints import Constraint
@@ -14,8 +13,6 @@ from ..engine.proofs import Proofs
 from ..engine.settings import Settings
 from ..results.progress import result_of
 from ..results.result import Result
-
-Requirement = TypeVar("Requirement")
 
 _CONFLICT_SECONDS = 2  # for each trial without one requirement, beyond three times what the proof took
 _ROUNDS = 100  # of stronger rows, for the optimum without constraints
@@ -32,7 +29,7 @@ def conflict(infeasible: Bounds, settings: Settings) -> tuple[str, ...]:
     return clashing(problem.constraints, is_infeasible, infeasible.clock)
 
 
-def clashing(
+def clashing[Requirement](
     requirements: Sequence[Requirement], is_infeasible: Callable[[list[Requirement], Clock], bool], clock: Clock
 ) -> tuple[str, ...]:
     """Drop each requirement without which the rest is still proven infeasible."""

@@ -58,7 +58,7 @@ class Resamples(Stack):
         counts = np.stack([self._votes(at).count_pairs() for at in range(len(self))], axis=1)
         return self.shape.objective.stacked_costs(*counts / float(check_resampling(self.shape).vote))
 
-    def part(self, first: int, end: int) -> "Resamples":
+    def part(self, first: int, end: int) -> Resamples:
         return replace(self, numbers=self.numbers[first:end])
 
     def _votes(self, at: int) -> Votes:
@@ -120,7 +120,7 @@ def _intervals(lows: np.ndarray, highs: np.ndarray) -> list[Interval]:
     """For each item, leave out the 5 % of the samples that reach furthest at either end."""
     low_ends = np.quantile(lows, 0.05, axis=0, method="lower")
     high_ends = np.quantile(highs, 0.95, axis=0, method="higher")
-    return list(map(Interval, low_ends.tolist(), high_ends.tolist()))
+    return list(map(Interval, low_ends.tolist(), high_ends.tolist(), strict=True))
 
 
 def _holding(consensus: np.ndarray, orders: list[np.ndarray]) -> tuple[float, ...]:

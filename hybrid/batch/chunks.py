@@ -37,11 +37,11 @@ class Answers(NamedTuple):
     proofs: np.ndarray
 
     @classmethod
-    def nothing(cls, count: int, size: int) -> "Answers":
+    def nothing(cls, count: int, size: int) -> Answers:
         ranks, proofs = np.zeros((count, size), np.int32), np.zeros(count, np.uint8)
         return cls(ranks, np.full(count, np.nan), np.full(count, -np.inf), proofs)
 
-    def update(self, first: int, other: "Answers") -> None:
+    def update(self, first: int, other: Answers) -> None:
         for own, theirs in zip(self, other, strict=True):
             own[first : first + len(theirs)] = theirs
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,6 @@ from ...problem.profile import Profile
 from ...problem.records import is_built_in
 from ...runtime.errors import InputError
 from .kernels import count_pairs
-
-Made = TypeVar("Made")
 
 MOST_ITEMS = 64  # for the kernels; with more, the engine's overhead no longer counts
 
@@ -66,7 +64,7 @@ class Stack(ABC):
         costs = [self.problem(at).costs for at in range(len(self))]
         return np.stack([np.divide(*one.fractions[0]) for one in costs]), np.stack([one.tie for one in costs])
 
-    def part(self, first: int, end: int) -> "Stack":
+    def part(self, first: int, end: int) -> Stack:
         """Some of the problems. It holds no more than it needs, as it may be sent to another process."""
         return Listed([self.problem(at) for at in range(first, end)])
 
@@ -137,7 +135,7 @@ class Counted(Stack):
         in_votes = self.counts / units[:, None, None, None]
         return self.objective.stacked_costs(in_votes[:, 0], in_votes[:, 1])
 
-    def part(self, first: int, end: int) -> "Counted":
+    def part(self, first: int, end: int) -> Counted:
         some = slice(first, end)
         part = replace(self, instances=self.instances[some], counts=self.counts[some], fitted=self.fitted[some])
         part.shape = self.shape
@@ -156,7 +154,7 @@ class Arrayed(Stack):
     @classmethod
     def of(
         cls, given: Any, kind: str, constraints: tuple[Constraint, ...], objective: Objective | PairCosts
-    ) -> "Arrayed | None":
+    ) -> Arrayed | None:
         """None if there are no problems."""
         if isinstance(objective, PairCosts):
             raise InputError(f"costs of one's own do not go with {kind}; give them as the instances")
@@ -204,7 +202,7 @@ class Arrayed(Stack):
             count_pairs(data, wins, ties)
         return self.objective.stacked_costs(wins, ties)
 
-    def part(self, first: int, end: int) -> "Arrayed":
+    def part(self, first: int, end: int) -> Arrayed:
         part = replace(self, data=self.data[first:end])
         part.shape = self.shape
         return part
@@ -281,7 +279,7 @@ def _snapshot(given: Any) -> Any:
     return given.restricted(np.arange(given.size)) if isinstance(given, PairCosts) else given
 
 
-def naming(label: object, make: Callable[[Any], Made], argument: Any) -> Made:
+def naming[Made](label: object, make: Callable[[Any], Made], argument: Any) -> Made:
     """Make a problem or a part of one, and say in an error which problem it is."""
     try:
         return make(argument)
@@ -295,7 +293,7 @@ def _array(given: Any, kind: str) -> np.ndarray:
     try:
         data = np.asarray(given)
         data = data if data.dtype.kind in "iuf" else data.astype(np.float64)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise InputError(f"{kind} must be an array {axes} of numbers", f"problem {_first_misfit(given)}") from None
     if data.shape[:1] == (0,):
         return data
@@ -329,7 +327,7 @@ def _first_misfit(given: Any) -> int:
     for index, entry in enumerate(given if isinstance(given, Iterable) else ()):
         try:
             shapes.add(np.asarray(entry, np.float64).shape)
-        except (TypeError, ValueError):
+        except TypeError, ValueError:
             return index
         if len(shapes) > 1:
             return index

@@ -61,7 +61,7 @@ class Checkpoint:
                 exits.callback(self._free.append, self._free.pop())
                 if self.path is not None and not is_stream(self.path):
                     exits.enter_context(locked(self.path))
-            except (IndexError, InUseError):
+            except IndexError, InUseError:
                 cause = "another solve is using this checkpoint; let that one end, or give this one its own"
                 raise InputError(cause, self.path) from None
             yield

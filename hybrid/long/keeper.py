@@ -21,7 +21,7 @@ _LONGEST_PAUSE = 45.0  # seconds; a minute must also cover the writing itself
 
 
 @contextmanager
-def keeping(checkpoint: Checkpoint, bounds: Bounds) -> Iterator["Keeper"]:
+def keeping(checkpoint: Checkpoint, bounds: Bounds) -> Iterator[Keeper]:
     """Open a checkpoint for the solve in the block, which has it to itself, and keep it up to date."""
     with checkpoint._in_use():
         keeper = Keeper(checkpoint, bounds)

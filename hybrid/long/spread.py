@@ -36,7 +36,7 @@ class Cluster(NamedTuple):
     scheduler: str | None
 
     @classmethod
-    def of(cls, workers: int | None, scheduler: str | None) -> "Cluster | None":
+    def of(cls, workers: int | None, scheduler: str | None) -> Cluster | None:
         """Check a user's options. Nothing is started or contacted yet."""
         if workers is not None:
             whole_number(workers, 1, "the number of workers")
@@ -80,7 +80,7 @@ class Spread:
                 return
             yield work
 
-    def _all_steps(self, proof: DualProof) -> Generator[float, None, None]:
+    def _all_steps(self, proof: DualProof) -> Generator[float]:
         """Start the workers, and yield the work of each task that comes back. If they fail, end the solve."""
         bounds = proof.bounds
         assert bounds.best is not None

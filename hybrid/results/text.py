@@ -34,7 +34,12 @@ def aligned(rows: list[list[str]], to_left: int = 1) -> list[str]:
     rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
-        "  ".join([*map(str.ljust, row[:to_left], widths), *map(str.rjust, row[to_left:], widths[to_left:])])
+        "  ".join(
+            [
+                *map(str.ljust, row[:to_left], widths, strict=False),
+                *map(str.rjust, row[to_left:], widths[to_left:], strict=False),
+            ]
+        )
         for row in rows
     ]
 

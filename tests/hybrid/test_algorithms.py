@@ -163,3 +163,11 @@ def test_an_edited_helper_makes_another_algorithm(tmp_path, monkeypatch):
 def test_what_cannot_be_looked_into_has_no_identity():
     lock = threading.Lock()
     assert algorithm_of(lambda instance: lock).identity() is None
+
+
+def test_a_function_whose_annotations_name_what_is_not_imported():
+    def seeded(instance: OnlyForTypeCheckers, seed: int) -> OnlyForTypeCheckers:  # noqa: F821
+        return np.arange(instance.size) * seed
+
+    instance = obop.generate("mallows", 4)
+    assert len(obop.run_heuristic(instance, seeded, seed=1).order) == 4

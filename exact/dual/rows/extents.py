@@ -36,11 +36,11 @@ class Extent:
         self.low = low
         self.high = high
 
-    def within(self, low: np.ndarray | int, high: np.ndarray | int) -> "Extent":
+    def within(self, low: np.ndarray | int, high: np.ndarray | int) -> Extent:
         """Return the part with H between two further limits."""
         return Extent(np.maximum(self.low, low), np.minimum(self.high, high))
 
-    def where(self, allowed: np.ndarray) -> "Extent":
+    def where(self, allowed: np.ndarray) -> Extent:
         """Return the part with the values of T that the mask `allowed` marks."""
         return Extent(self.low, np.where(allowed, self.high, -1))
 

@@ -51,7 +51,7 @@ class LongRows:
     @classmethod
     def on_pairs(
         cls, start: np.ndarray, variables: np.ndarray, factors: np.ndarray, limit: np.ndarray, weight: np.ndarray
-    ) -> "LongRows":
+    ) -> LongRows:
         """Take a finished matrix of rows without indicators, whose owner describes them to a certificate."""
         rows = cls(first_indicator=np.iinfo(np.uint32).max, damping=1.0)
         rows.start = start

@@ -61,7 +61,7 @@ class ItemRows(NamedTuple):
     limit: np.ndarray
 
     @classmethod
-    def none(cls, size: int) -> "ItemRows":
+    def none(cls, size: int) -> ItemRows:
         """Return rows that say nothing."""
         return cls(np.zeros((size, size)), np.zeros((size, size)), np.zeros(size))
 
@@ -141,7 +141,7 @@ class RuleRows:
                 found.limit[item] += weight * long.limit[row]
         return found
 
-    def fork(self) -> "RuleRows":
+    def fork(self) -> RuleRows:
         """Return a copy for another thread. It needs multipliers of its own from `arrange`."""
         fork = copy(self)
         fork.links = copy(self.links)
@@ -150,7 +150,7 @@ class RuleRows:
         fork._new_forests = {}
         return fork
 
-    def adopt(self, fork: "RuleRows", multipliers: RuleMultipliers) -> RuleMultipliers:
+    def adopt(self, fork: RuleRows, multipliers: RuleMultipliers) -> RuleMultipliers:
         """Take over the rows that a fork has added and its multipliers use. Return these with our indices."""
         rows = multipliers.rows.copy()
         first = len(self.long.statements)

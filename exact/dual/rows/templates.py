@@ -41,7 +41,7 @@ class Templates(NamedTuple):
     is_strict: np.ndarray
 
     @classmethod
-    def of(cls, rows: Sequence[tuple[np.ndarray, int]]) -> "Templates":
+    def of(cls, rows: Sequence[tuple[np.ndarray, int]]) -> Templates:
         """Build the arrays from inequalities that are given as (matrix, limit)."""
         width = max(len(matrix) for matrix, _ in rows)
         coefficient = np.array([np.pad(matrix, (0, width - len(matrix))) for matrix, _ in rows], np.float32)

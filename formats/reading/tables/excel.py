@@ -30,7 +30,7 @@ _DAY_ZERO = datetime.datetime(1899, 12, 31)
 def table_from_workbook(content: bytes, context: Context) -> Table:
     try:
         grid = _read_grid(content, context)
-    except (InputError, MemoryError):
+    except InputError, MemoryError:
         raise
     except BaseException as error:
         # The parsers raise many kinds of errors, and a panic in Rust is not even an Exception.
@@ -54,7 +54,7 @@ def _read_grid(content: bytes, context: Context) -> CellGrid:
     _check_extent(*xml.extent(), context)
     if line := xml.uncomputed_row():
         raise context.error(_UNCOMPUTED, line)
-    sheet = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(name)
+    sheet = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(name, load_merged_cells=True)
     rows = _cells(sheet)
     for line, column, error in xml.errors():  # calamine gives them as empty
         rows[line - 1][column - 1] = error

@@ -33,7 +33,7 @@ class Table:
     lines: list[int]
     title: str = ""
     delimiter: str = ""
-    in_full: "Callable[[], Table] | None" = None
+    in_full: Callable[[], Table] | None = None
     left_out: Sequence[str] = ()
     has_header: bool = False
     lacking: Mapping[str, int] = field(default_factory=dict)
@@ -42,7 +42,7 @@ class Table:
     def width(self) -> int:
         return len(self.rows[0])
 
-    def body(self) -> "Table":
+    def body(self) -> Table:
         """Without the header, and without its repeats in files that were joined."""
         header, rows, lines = self.rows[0], self.rows[1:], self.lines[1:]
         if header in rows and not all(map(looks_numeric, header)):
@@ -50,18 +50,18 @@ class Table:
             rows = [row for row in rows if row != header]
         return Table(rows, lines, self.title, self.delimiter)
 
-    def whole(self) -> "Table":
+    def whole(self) -> Table:
         """With the columns that are held in reserve, if there are any."""
         return self.in_full() if self.in_full else self
 
-    def head(self, count: int) -> "Table":
+    def head(self, count: int) -> Table:
         in_full = self.in_full and (lambda: self.in_full().head(count))  # type: ignore[misc]
         return replace(self, rows=self.rows[:count], lines=self.lines[:count], in_full=in_full)
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows]
 
-    def columns(self, indices: Sequence[int]) -> "Table":
+    def columns(self, indices: Sequence[int]) -> Table:
         return Table([[row[index] for index in indices] for row in self.rows], self.lines, self.title, self.delimiter)
 
 

@@ -31,7 +31,7 @@ class Entries(NamedTuple):
     rank: np.ndarray
     line: np.ndarray
 
-    def only(self, kept: np.ndarray) -> "Entries":
+    def only(self, kept: np.ndarray) -> Entries:
         return Entries(*(array[kept] for array in self))
 
 
@@ -52,7 +52,7 @@ class Ballots(NamedTuple):
     rows: np.ndarray
     are_declared: bool = False
 
-    def only(self, kept: np.ndarray) -> "Ballots":
+    def only(self, kept: np.ndarray) -> Ballots:
         """Some of the entries, with their voters and items numbered anew."""
         entries, names = self.entries.only(kept), self.names
         voters, voter = np.unique(entries.voter, return_inverse=True)

@@ -36,10 +36,10 @@ class Mentions(NamedTuple):
         found[self.code[marked]] = True
         return found
 
-    def only(self, kept: np.ndarray | slice) -> "Mentions":
+    def only(self, kept: np.ndarray | slice) -> Mentions:
         return Mentions(self.names, self.code[kept], self.opens[kept])
 
-    def replaced(self, parts: Iterable[Sequence[str]]) -> "Mentions":
+    def replaced(self, parts: Iterable[Sequence[str]]) -> Mentions:
         """Put each name's parts in its place, tied."""
         index: dict[str, int] = {}
         codes = [[index.setdefault(part, len(index)) for part in of_name] for of_name in parts]

@@ -58,9 +58,9 @@ def _detected_heading(table: Table, context: Context) -> tuple[list[Heading], Ta
         return [Heading()] * table.width, table
     top, below = table.rows[0], body.rows[:200]
     if any(cell.startswith('{"ImportId"') for row in below[1:2] for cell in row):
-        headings, depth = list(map(_qualtrics, top, below[0])), 2
+        headings, depth = list(map(_qualtrics, top, below[0], strict=False)), 2
     elif top[:2] == _QUALTRICS_START and any(row[0] == "Start Date" for row in below[:1]):
-        headings, depth = list(map(_qualtrics, top, below[0])), 1
+        headings, depth = list(map(_qualtrics, top, below[0], strict=False)), 1
     elif below and _is_second_header(top, below[0], below[1:], context):
         headings, depth = _merged(top, below[0]), 1
     else:

@@ -29,7 +29,7 @@ _FULL_MARKS = (20, 50, 100)
 class Column:
     index: int
     heading: Heading
-    sheet: "Sheet" = field(repr=False)
+    sheet: Sheet = field(repr=False)
 
     @property
     def header(self) -> str:
@@ -44,7 +44,7 @@ class Column:
         return f"column {self.index + 1}" if self.sheet.has_header else str(self.index + 1)
 
     @property
-    def parts(self) -> list["Column"]:
+    def parts(self) -> list[Column]:
         """The table's own columns that it stands for."""
         return [self]
 
@@ -200,7 +200,7 @@ class Sheet:
     def sample_rows(self) -> list[list[str]]:
         return self.body.rows[:: -(-len(self.body.rows) // SAMPLE)]
 
-    def keeping(self, rows: Sequence[int]) -> "Sheet":
+    def keeping(self, rows: Sequence[int]) -> Sheet:
         return Sheet(self.table, self.context, (self._headings, self._subset(rows)), is_filtered=True)
 
     def is_missing(self, cell: str) -> bool:
@@ -337,7 +337,7 @@ class Sheet:
             marked &= [cell in wanted for cell in column.cells]
         return marked
 
-    def without_blank(self, columns: Sequence[Column], what: str) -> "Sheet":
+    def without_blank(self, columns: Sequence[Column], what: str) -> Sheet:
         """Skip the rows in which one of these columns is empty, as they can be no votes."""
         blanks = Counter(
             at for column in columns if "" in column.cells for at, cell in enumerate(column.cells) if not cell
@@ -350,7 +350,7 @@ class Sheet:
             raise self.context.error(cause, self.body.lines[(partly_blank or blank)[0]])
         return self.skipping(blank, f"{what} is missing")
 
-    def skipping(self, rows: Sequence[int], reason: str) -> "Sheet":
+    def skipping(self, rows: Sequence[int], reason: str) -> Sheet:
         """Return the sheet without some rows, and count them in a notice. Without any, it is the same sheet."""
         if not rows:
             return self

@@ -67,7 +67,7 @@ class Pair(NamedTuple):
         """Whether the headers name a match's own score or wins, unlike `home_points_per_game` or `w_1stWon`."""
         return (self.measures or "winner" in self.stem) and self.stem <= _MEASURES | _FINAL | _NAMING
 
-    def swapped(self) -> "Pair":
+    def swapped(self) -> Pair:
         return Pair(self.second, self.first, self.words and self.words[::-1], self.stem)
 
 

@@ -68,7 +68,7 @@ class Block:
             return folded.index(context.weights.casefold()) if context.weights.casefold() in folded else None
         return None if context.only and axis == "rows" else header_words.find(names, header_words.WEIGHT)
 
-    def without_weights(self, items_in: str) -> "Block":
+    def without_weights(self, items_in: str) -> Block:
         sheet = self.sheet
         if items_in == "columns":
             others = [column for column in self.columns if not column.means(header_words.WEIGHT)]
