@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-SOURCES := $(shell find api app cli exact formats heuristics hybrid problem runtime -name '*.py' -o -name '*.json' -o -path 'app/*' ! -path '*__pycache__*' | sort)
+SOURCES := $(shell find api app cli exact formats heuristics hybrid problem runtime -name '*.py' -o -name '*.json' -o -name '*.md' -o -path 'app/*' ! -path '*__pycache__*' | sort)
 # A strict editable install links each file, so it is redone when the list of files changes.
 STAMP := $(VENV)/installed-$(shell echo $(SOURCES) | cksum | cut -d' ' -f1)
 INSTALL := PYTHONWARNINGS=ignore $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable

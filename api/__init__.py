@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from obop.exact.formulation import Formulation as Formulation
     from obop.exact.mip.solvers.backend import MipFigures as MipFigures
     from obop.formats.certificates import verify as verify
+    from obop.formats.certificates import write_vipr as write_vipr
     from obop.formats.fetch import fetch as fetch
     from obop.formats.reading.inspection import Inspection as Inspection
     from obop.formats.reading.inspection import inspect as inspect

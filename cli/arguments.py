@@ -105,6 +105,8 @@ def parser() -> argparse.ArgumentParser:
     verify.add_argument("certificate", metavar="CERTIFICATE")
     verify.add_argument("--objective", metavar="NAME", help="the objective that it must be for, such as obop or kemeny")
     verify.add_argument("--no-constraints", action="store_true", help="it must be for a problem without constraints")
+    verify.add_argument("--order", metavar="ORDER", help=f"also say how far this is from the bound: {_ORDER}")
+    verify.add_argument("--vipr", metavar="OUT", help="also write the proof in VIPR, for a checker of others")
     add_constraints(verify, "the constraints that it must be for")
 
     why = command("why", "say why an item is before, tied with or after another", "many")
@@ -121,7 +123,7 @@ def parser() -> argparse.ArgumentParser:
 
     add_mixing(command("mixture", "fit several weighted orders, for voters who split into camps", "many"))
 
-    add_comparing(command("compare", "compare heuristics against proven optima", "any"))
+    add_comparing(command("compare", "compare algorithms against proven optima", "any"))
 
     add_generating(command("generate", "write a random instance of a known family", None))
 

@@ -3,12 +3,13 @@
 import hashlib
 import math
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from ..exact.vipr.requirements import Unexportable, why_unexportable
 from ..formats.certificates import verify
 from ..formats.reading.context import Context
 from ..formats.reading.inspection import Inspection
@@ -20,6 +21,7 @@ from ..hybrid.long.checkpoint import Checkpoint
 from ..hybrid.results.facts import Progress
 from ..hybrid.results.text import number, percent
 from ..hybrid.solve import certify, solve
+from ..problem.constraints import Constraint
 from ..problem.instance import Instance
 from ..problem.notation import printable
 from ..problem.problem import Problem
@@ -67,6 +69,7 @@ def run_solve(options: Namespace) -> int:
             results = grouped.solve_groups(instances, options, status)
         return delivery.deliver_groups(results, instances, options)
     instance, constraints = _problem(options)
+    _refuse_a_hopeless_export(constraints, options)
     start = start_from(options, instance)
     checkpoint = _checkpoint(options)
     with live_line() as status:
@@ -81,6 +84,7 @@ def run_solve(options: Namespace) -> int:
 
 def run_certify(options: Namespace) -> int:
     instance, constraints = _problem(options)
+    _refuse_a_hopeless_export(constraints, options)
     order = order_from(options.order, options, instance)
     checkpoint = _checkpoint(options)
     with live_line() as status:
@@ -89,13 +93,15 @@ def run_certify(options: Namespace) -> int:
 
 
 def run_verify(options: Namespace) -> int:
+    check_outputs(options)
     instance = instance_from(options.file, options)
     constraints = constraints_from(options, instance)
     if constraints and options.no_constraints:
         raise InputError(f"--no-constraints and {constraints[0]} contradict each other")
     expected = constraints if constraints or options.no_constraints else None
-    verdict = verify(instance, options.certificate, constraints=expected, **objective_from(options))
-    return delivery.deliver_verdict(verdict, options)
+    order = None if options.order is None else order_from(options.order, options, instance)
+    verdict = verify(instance, options.certificate, constraints=expected, order=order, **objective_from(options))
+    return delivery.deliver_verdict(verdict, instance, options)
 
 
 def run_why(options: Namespace) -> int:
@@ -150,10 +156,13 @@ def run_compare(options: Namespace) -> int:
             submitted=read_submitted(options.results) if options.results else (),
             best_known=read_best_known(options.best_known) if options.best_known else None,
             log=log,
+            bundle=options.bundle,
             workers=options.workers,
             scheduler=options.scheduler,
             progress=lambda done, total: status(f"{done} of {total} runs"),
         )
+    if options.bundle is not None:
+        say(f"the bundle is in {options.bundle}; its README.md says how to check it")
     if exit_status := delivery.deliver_study(study, options):
         say(f"the runs so far are in {log}; the same command resumes from them")
     elif not options.log:
@@ -227,8 +236,14 @@ def _common(options: Namespace, status: Callable[[str], None]) -> dict[str, Any]
     return objective_from(options) | search | {"progress": progress}
 
 
+def _refuse_a_hopeless_export(constraints: Iterable[Constraint], options: Namespace) -> None:
+    if options.vipr is not None and (reason := why_unexportable(constraints)):
+        raise Unexportable(f"{reason}. --certificate writes a proof that obop verify checks")
+
+
 def _solving(options: Namespace, status: Callable[[str], None]) -> dict[str, Any]:
     names = ("engine", "formulation", "solver", "all_optima", "max_optima", "stability", "workers", "scheduler")
-    extras: dict[str, Any] = {"certificate": options.certificate is not None, "advice": True}
+    certificate = "linear" if options.vipr is not None else options.certificate is not None
+    extras: dict[str, Any] = {"certificate": certificate, "advice": True}
     extras |= {"solver_options": solver_options_from(options), "solver_log": options.solver_log}
     return _common(options, status) | {name: getattr(options, name) for name in names} | extras

@@ -5,8 +5,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ..exact.certificate import Certificate
 from ..exact.checker.argument import Verdict
 from ..formats import stored
+from ..formats.certificates import write_vipr
 from ..formats.reading.inspection import Inspection
 from ..formats.writing import tables
 from ..formats.writing.recipes import verification
@@ -40,11 +42,13 @@ def deliver_result(result: Result, instance: Instance, options: Namespace, check
         say(f"error: {checkpoint.path}: {checkpoint.failure}")
     elif checkpoint is not None and result.status in ("feasible", "unknown"):
         say(f"the state is in {checkpoint.path}; the same command goes on from it")
-    if result.order is None and (options.certificate or options.plot):
+    if result.order is None and (options.certificate or options.vipr or options.plot):
         say("there is no order, so no certificate or plot was written")
-        options.plot = options.certificate = None
+        options.plot = options.certificate = options.vipr = None
     _write_table_and_plot(result, instance, outputs)
-    if not outputs.write("certificate", lambda path: _save_certificate(result, path, options)):
+    is_certified = outputs.write("certificate", lambda path: _save_certificate(result, path, options))
+    is_certified |= outputs.write("vipr", lambda path: _save_vipr(instance, result.certificate, path))
+    if not is_certified:
         result = replace(result, certificate=None)  # or the report would check it again
     outputs.write("report", lambda path: save(result, path, instance, "html"))
     return outputs.exit_status(INTERRUPTED if result.interrupted else _EXIT[result.status])
@@ -92,11 +96,14 @@ def deliver_mixture(result: MixtureResult, instance: Instance, options: Namespac
     return outputs.exit_status(INTERRUPTED if result.interrupted else 0)
 
 
-def deliver_verdict(verdict: Verdict, options: Namespace) -> int:
+def deliver_verdict(verdict: Verdict, instance: Instance, options: Namespace) -> int:
     outputs = Outputs(options)
     opening = "The certificate holds. " if verdict else ""
     outputs.print(lambda: _verdict_record(verdict), lambda: opening + printable(verdict.statement))
-    return outputs.exit_status(0) if verdict else 1
+    if not verdict:
+        return 1
+    outputs.write("vipr", lambda path: _save_vipr(instance, options.certificate, path))
+    return outputs.exit_status(0)
 
 
 def deliver_study(study: Study, options: Namespace) -> int:
@@ -120,6 +127,7 @@ def deliver_inspection(inspection: Inspection, options: Namespace) -> int:
 
 def _verdict_record(verdict: Verdict) -> dict[str, Any]:
     value, bound = (None if exact is None else float(exact) for exact in (verdict.objective, verdict.lower_bound))
+    given = verdict.given_objective
     return {
         "schema_version": stored.SCHEMA_VERSION,
         "valid": verdict.valid,
@@ -130,6 +138,8 @@ def _verdict_record(verdict: Verdict) -> dict[str, Any]:
         "statement": verdict.statement,
         "constraints": [constraint_to_record(constraint) for constraint in verdict.constraints],
         "objective_name": verdict.objective_name,
+        "given_objective": None if given is None else float(given),
+        "excess": None if given is None else float(given - (verdict.lower_bound or 0)),
     }
 
 
@@ -144,6 +154,16 @@ def _save_certificate(result: Result, path: str, options: Namespace) -> None:
     if not is_stream(path):
         files = [options.file] if isinstance(options.file, str) else options.file
         say(f"check it with: {verification(path, *files, **reading_options(options))}")
+
+
+def _save_vipr(instance: Instance, certificate: Certificate | str | None, path: str) -> None:
+    if certificate is None:
+        raise InputError("it was not written, as the solve could not make a proof", path)
+    low, high = write_vipr(instance, certificate, path)
+    claim = f"is {float(high):.6f}"
+    if low != high:
+        claim = f"lies from {float(low):.6f} to {float(high):.6f}, a range of {float(high - low):.2g}"
+    say(f"VIPR file {path}: it proves that the optimum {claim}")
 
 
 def _save_study_plot(study: Study, flag: str, path: str) -> None:

@@ -97,6 +97,7 @@ def add_solving(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("--report", metavar="OUT.html", help="write a self-contained page")
     add("--certificate", metavar="OUT", help="write a proof that obop verify checks")
+    add("--vipr", metavar="OUT", help="write the proof in VIPR, for a checker of others")
     add("--stability", type=int, metavar="N", help="solve N resamples of the votes, for each item's range of positions")
     add("--all-optima", action="store_true", help="list all optimal orders")
     add("--max-optima", type=int, default=1000, metavar="N", help="list at most N (default 1000)")
@@ -132,7 +133,7 @@ def add_comparing(command: argparse.ArgumentParser) -> None:
     add_constraints(command)
     add = command.add_argument
     add("--suite", metavar="NAME", help="instances that ship with obop, beside any files: hard")
-    add("--algorithms", metavar="A,B", help=f"each is {HEURISTIC}")
+    add("--algorithms", metavar="A,B", help=f"each is solve, mip(…), or a heuristic: {HEURISTIC}")
     add_programs(command)
     add("--seeds", type=int, default=5, metavar="N", help="runs of each algorithm on each file (default 5)")
     add("--time-limit", type=float, metavar="S", help="for each run")
@@ -142,6 +143,7 @@ def add_comparing(command: argparse.ArgumentParser) -> None:
     add("--results", metavar="FILE", help="results made elsewhere: a table of instance, algorithm and order")
     add("--best-known", metavar="FILE", help="for unproven optima: a table of instance and best_known")
     add("--log", metavar="FILE", help="keep the runs here, and resume from them")
+    add("--bundle", metavar="DIR", help="write all that a referee needs to check the values and the optima")
     add("--workers", type=int, metavar="N", help="local processes")
     add("--scheduler", metavar="ADDRESS", help="use an existing Dask cluster")
     add("--csv", metavar="OUT", help="write a row for each run")

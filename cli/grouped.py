@@ -26,6 +26,7 @@ _LEAST_SECONDS = 0.1  # for a group's own solve; an even share of the time may b
 _FOR_ONE_PROBLEM = {
     "start": "an order is for one group's items",
     "certificate": "a certificate proves one problem",
+    "vipr": "a VIPR file proves one problem",
     "plot": "a plot shows one order; --report shows all",
     "solver_log": "a log is of one solve",
     "checkpoint": "a checkpoint is for one problem",

@@ -19,7 +19,7 @@ _INPUTS = ("file", "groups", "fair", "start", "order", "near", "results", "best_
 _READ_BACK = {"log": "the run log", "checkpoint": "a checkpoint"}
 _PLOTS = ("plot", "diagram", "convergence", "targets")
 _OUTPUTS = (
-    *("csv", "summary_csv", "traces", "latex", "report", "certificate", "out", "start_file", "solver_log"),
+    *("csv", "summary_csv", "traces", "latex", "report", "certificate", "vipr", "out", "start_file", "solver_log"),
     *_PLOTS,
     *_READ_BACK,
 )
@@ -31,6 +31,8 @@ def check_outputs(options: Namespace) -> None:
     for name in _INPUTS:
         value = getattr(options, name, None) or []
         taken += [0 if path == "-" else path for path in ([value] if isinstance(value, str) else value)]
+    if options.command == "verify":
+        taken.append(options.certificate)
     if len(_on_standard_output(options)) + getattr(options, "json", False) > 1:
         raise InputError("only one output can go to standard output; --json is one")
     for name, path in _paths(options).items():

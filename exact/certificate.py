@@ -18,7 +18,7 @@ from ..runtime.memory import collector_paused, require_memory
 from .certificate_trees import TreeWriter
 from .checker import argument
 from .checker.document import FORMAT, canonical_text, digest, fingerprint
-from .checker.rows import buckets_for_counts, shape_of
+from .checker.shape import buckets_for_counts, shape_of
 from .dual.leaves import Leaf, Outline
 from .dual.proof import DualProof
 from .dual.relaxation import Multipliers
@@ -124,7 +124,7 @@ class Certificate:
         if self._drops_ties or trees.has_squares:
             body |= {"version": 3, "without_ties": self._drops_ties}
         is_linear = any(isinstance(constraint, LinearConstraint) for constraint in problem.constraints)
-        if is_linear or buckets_for_counts(problem) > shape_of(problem)[0]:
+        if is_linear or buckets_for_counts(problem) > shape_of(problem).fewest:
             body |= {"version": 4, "without_ties": self._drops_ties}
         if trees.needs_version_5:
             body |= {"version": 5, "without_ties": self._drops_ties}

@@ -1,9 +1,10 @@
-"""Read a certificate, and hand it to the checker with the problem that it names."""
+"""Read a certificate, and hand it to the checker with the problem that it names, or export it."""
 
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 from ..exact.certificate import Certificate
@@ -15,6 +16,7 @@ from ..problem.constraints import Constraint, Constraints
 from ..problem.costs import PairCosts
 from ..problem.instance import Instance
 from ..problem.objective import Objective, objective_of
+from ..problem.order import OrderLike
 from ..problem.problem import Problem
 from ..problem.rationals import ExactNumber
 from ..problem.records import constraint_from_record, why_uncheckable
@@ -36,6 +38,7 @@ def verify(
     majority: ExactNumber | None = None,
     smooth: ExactNumber | None = None,
     confidence: ExactNumber | None = None,
+    order: OrderLike | None = None,
 ) -> argument.Verdict:
     """Check a certificate without any solver. The verdict is true if it holds, and says what it proves.
 
@@ -53,6 +56,8 @@ def verify(
         The constraints that it must be for, no more and no fewer; `()` for none.
     objective, majority, smooth, confidence
         The objective that it must be for, as `solve` takes it.
+    order
+        Another order, such as a heuristic's. The verdict then says how far that is from the certified bound.
 
     Returns
     -------
@@ -62,7 +67,7 @@ def verify(
     Raises
     ------
     InputError
-        If this is no certificate of a known version, or the costs that it is for are not given.
+        If this is no certificate of a known version, the costs that it is for are not given, or `order` is not valid.
 
     Examples
     --------
@@ -77,7 +82,52 @@ def verify(
     if any(part is not None for part in (objective, majority, smooth, confidence)):
         wanted = objective_of(objective or "obop", majority, smooth, confidence)
     with document_of(certificate) as document:
-        return _verdict_on(document, _source_of(certificate), instance, costs, constraints, wanted)
+        verdict, problem = _verdict_on(document, _source_of(certificate), instance, costs, constraints, wanted)
+    if order is None or not verdict or problem is None:
+        return verdict
+    return argument.with_given_order(verdict, problem, order)
+
+
+@collector_paused()
+def write_vipr(
+    instance: Instance | PairCosts,
+    certificate: AnyPath | Certificate | dict[str, Any],
+    path: AnyPath,
+    costs: PairCosts | None = None,
+) -> tuple[Fraction, Fraction]:
+    """Write a certificate's proof in VIPR 1.0, so that a checker of others can read it.
+
+    Parameters
+    ----------
+    instance, certificate, costs
+        As in `verify`. Get the certificate from `solve(..., certificate="linear")`.
+    path
+        The file, which is replaced atomically, or `-` for standard output.
+
+    Returns
+    -------
+    tuple of Fraction
+        The range in which the file proves the optimum to lie. Its ends are equal if the order is optimal.
+
+    Raises
+    ------
+    InputError
+        If the certificate fails, cannot be exported, or cannot be written. The message says why.
+
+    Examples
+    --------
+    >>> instance = obop.read("examples/four.txt")
+    >>> obop.write_vipr(instance, obop.solve(instance, certificate="linear").certificate, "four.vipr")
+    (Fraction(4, 5), Fraction(4, 5))
+    """
+    from ..exact.vipr.export import export
+
+    source = _source_of(certificate)
+    with document_of(certificate) as document:
+        verdict, problem = _verdict_on(document, source, instance, costs, None, None)
+        if not verdict or problem is None:
+            raise InputError(verdict.statement, source)
+        return export(problem, document, verdict, path)
 
 
 @contextmanager
@@ -105,7 +155,7 @@ def _verdict_on(
     costs: PairCosts | None,
     constraints: Constraints | None,
     wanted: Objective | PairCosts | None,
-) -> argument.Verdict:
+) -> tuple[argument.Verdict, Problem | None]:
     """Set up the problem that a certificate names, make sure that it is the wanted one, and check the proof."""
     if not isinstance(instance, Instance | PairCosts):
         raise InputError(f"expected an Instance, from obop.read or obop.Instance, not {type(instance).__name__}")
@@ -122,9 +172,9 @@ def _verdict_on(
         given = costs or (wanted if is_own else _with_stored_fit(name, document, instance))
         problem = Problem.of(instance, stated, given)
     except Refuted as error:
-        return argument.Verdict(False, f"The certificate fails: {error}.")
+        return argument.Verdict(False, f"The certificate fails: {error}."), None
     except (KeyError, TypeError, ValueError, OverflowError) as error:
-        return argument.Verdict(False, f"The certificate fails: its problem does not fit the data: {error}.")
+        return argument.Verdict(False, f"The certificate fails: its problem does not fit the data: {error}."), None
     if wanted is not None and not _is_for(wanted, problem, document):
         wanted_name = wanted.name if isinstance(wanted, PairCosts) else str(wanted)
         other = f"the {name} objective, not for {wanted_name}" if name != wanted_name else "other data"
@@ -138,7 +188,7 @@ def _verdict_on(
         if document.get("chances") and problem.objective is not None and problem.objective.has_confidence:
             statement += " This holds for the estimated chances, which were checked against the data."
         verdict = replace(verdict, statement=statement)
-    return replace(verdict, constraints=stated, objective_name=name)
+    return replace(verdict, constraints=stated, objective_name=name), problem
 
 
 def _with_stored_fit(name: str, document: dict[str, Any], instance: Instance | PairCosts) -> Objective | str:

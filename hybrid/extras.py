@@ -11,6 +11,7 @@ from ..problem import starts
 from ..problem.order import BucketOrder
 from ..problem.problem import Problem
 from ..runtime.clock import Clock
+from ..runtime.errors import InputError
 from .analysis import advice, optima, requirements, stability, uniqueness
 from .engine import pipeline
 from .engine.checkable_proof import certificate_of
@@ -28,7 +29,7 @@ class Extras(NamedTuple):
     """What to add to the order and its bound; `solve` documents them."""
 
     most_optima: int = 0
-    certificate: bool = False
+    certificate: bool | str = False
     advice: bool = False
     resamples: int = 0
 
@@ -47,6 +48,10 @@ def solve_problem(
     cluster: Cluster | None = None,
 ) -> Result:
     """Solve, and then add the extras. A fault in one of those gives a notice, and never costs the result."""
+    if isinstance(extras.certificate, str):
+        if extras.certificate != "linear":
+            raise InputError(f"certificate must be True, False or 'linear', not {extras.certificate!r:.80}")
+        problem = replace(problem, wants_linear_proof=True)
     if extras.resamples:
         stability.check_resampling(problem)
     settings.formulation.for_rules(problem.rules)  # raises at once if the formulation cannot express the constraints

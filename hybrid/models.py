@@ -184,7 +184,7 @@ def solve_model(
     warm_start: bool = True,
     seed: int = 0,
     engine: str = "auto",
-    certificate: bool = False,
+    certificate: bool | str = False,
     progress: Callable[[Progress], None] | None = None,
     solver_options: Mapping[str, object] | None = None,
     solver_log: AnyPath | None = None,

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from threading import Event
-from typing import Any
+from typing import Any, Literal
 
 from ..exact.formulation import Formulation
 from ..problem.constraints import Constraints
@@ -41,7 +41,7 @@ def solve(
     warm_start: bool = True,
     all_optima: bool = False,
     max_optima: int = 1000,
-    certificate: bool = False,
+    certificate: bool | Literal["linear"] = False,
     progress: Callable[[Progress], None] | None = None,
     majority: ExactNumber | None = None,
     smooth: ExactNumber | None = None,
@@ -89,7 +89,8 @@ def solve(
     all_optima, max_optima
         Also list the optimal orders, up to that many.
     certificate
-        Keep a proof that `verify` can check, as `Result.certificate`.
+        Keep a proof that `verify` can check, as `Result.certificate`. With `linear`, it is one that `write_vipr` can
+        export, which may take longer to find.
     progress
         Called whenever the stage, the incumbent or the bound changes.
     majority

@@ -30,6 +30,8 @@ class Problem:
     ----------
     objective, estimate
         What made the costs, and from which data; None for costs of one's own.
+    wants_linear_proof
+        Whether its proof must do without sums of squares and rows on crowding, which cannot be exported.
     """
 
     instance: Instance
@@ -38,6 +40,7 @@ class Problem:
     rules: Rules
     objective: Objective | None = None
     estimate: Instance | None = None
+    wants_linear_proof: bool = False
 
     @classmethod
     def of(
@@ -91,7 +94,7 @@ class Problem:
 
     def with_constraints(self, constraints: Iterable[Constraint]) -> Problem:
         other = Problem.of(self.instance, constraints, self.costs)
-        return replace(other, objective=self.objective, estimate=self.estimate)
+        return replace(self, constraints=other.constraints, rules=other.rules)
 
     def without_costs(self) -> Problem:
         """The question of whether any order meets the constraints."""

@@ -8,8 +8,8 @@ Let x_rs be 1 if r is before or tied with s, else 0. The argument has four steps
 4. However the items are split into parts, an order pays at least each part's bound, and at least the cheapest
    state of each pair across parts.
 
-Steps 1 and 2 are in `leaves`, and steps 3 and 4 are here. Both raise their bounds to the next value that an order can
-have. Later versions of the format add to the steps:
+Steps 1 and 2 are in `leaves`, and steps 3 and 4 are here. A part's bound is raised to the next value that
+its pairs can add up to. Later versions of the format add to the steps:
 
 - Version 2: step 1 also takes the rows of `rows`, which hold for the orders that meet the constraints. Their
   indicators count in step 2 at the cheaper of 0 and 1, and step 3 may branch on one.
@@ -21,7 +21,7 @@ The costs and the constraints' own checks come from `obop.problem`, which define
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -34,7 +34,8 @@ from .costs import AFTER, BEFORE, TIED, Costs, cheapest_total, exact_costs, rais
 from .document import CERTIFICATE, NODE, PART, digest, fingerprint, opened
 from .leaves import Scope, leaf_bound
 from .refutation import Refuted, require
-from .rows import ConstraintRows, is_strict
+from .rows import ConstraintRows
+from .shape import is_strict
 
 _TOLERANCE = Fraction(1, 10**6)  # of an order that counts as optimal; less if all costs are below 1
 # What reading a certificate can raise, if it lacks a key or has a list of the wrong length.
@@ -57,6 +58,10 @@ class Verdict:
         The order's exact value, and one that no order is below; None if it fails.
     constraints, objective_name
         The problem that the certificate states. All of the verdict is about that one.
+    part_bounds
+        The bound that it shows for each of its parts.
+    given_objective
+        The exact value of the `order` that `verify` was given, if any.
     """
 
     valid: bool
@@ -66,6 +71,8 @@ class Verdict:
     lower_bound: Fraction | None = None
     constraints: tuple[Constraint, ...] = ()
     objective_name: str | None = None
+    part_bounds: tuple[Fraction, ...] = field(default=(), repr=False, compare=False)
+    given_objective: Fraction | None = field(default=None, repr=False)
 
     def __bool__(self) -> bool:
         return self.valid
@@ -114,10 +121,25 @@ def evaluate(problem: Problem, certificate: dict[str, Any]) -> Verdict:
     costs = exact_costs(problem)
     value = costs.value_of(np.array(order.bucket_of))
     is_optimal_within = _TOLERANCE * min(Fraction(1), costs.largest_size())
-    bound = _lower_bound(problem, costs, certificate)
+    bound, part_bounds = _lower_bound(problem, costs, certificate)
     is_optimal = value - bound <= is_optimal_within
     statement = _in_words(value, bound, is_optimal)
-    return Verdict(True, statement, is_optimal, value, bound, problem.constraints, problem.costs.name)
+    return Verdict(True, statement, is_optimal, value, bound, problem.constraints, problem.costs.name, part_bounds)
+
+
+def with_given_order(verdict: Verdict, problem: Problem, order: Any) -> Verdict:
+    """Add to a true verdict how far another order is from its bound. Raise InputError if that is no valid order."""
+    assert verdict.lower_bound is not None and verdict.objective is not None
+    value = exact_costs(problem).value_of(np.array(problem.feasible_order(order).bucket_of))
+    excess = value - verdict.lower_bound
+    if not excess:
+        judgement = "so it is optimal"
+    elif verdict.optimal and value <= verdict.objective:
+        judgement = f"so it is optimal to within {float(excess):.1e}"
+    else:
+        judgement = f"which is {float(excess):.6g} above the {'optimum' if verdict.optimal else 'bound'}"
+    statement = f"{verdict.statement} The given order has the value {float(value):.6f}, {judgement}."
+    return replace(verdict, statement=statement, given_objective=value)
 
 
 def _in_words(value: Fraction, bound: Fraction, is_optimal: bool) -> str:
@@ -146,8 +168,8 @@ def constraint_rows(problem: Problem, certificate: dict[str, Any]) -> Constraint
     return ConstraintRows(problem, certificate["groups"], certificate["rows"], version)
 
 
-def _lower_bound(problem: Problem, costs: Costs, certificate: dict[str, Any]) -> Fraction:
-    """Step 4: add the parts' bounds, and the cheapest states of the pairs across parts."""
+def _lower_bound(problem: Problem, costs: Costs, certificate: dict[str, Any]) -> tuple[Fraction, tuple[Fraction, ...]]:
+    """Step 4: add the parts' bounds, and the cheapest states of the pairs across parts. Also return those bounds."""
     scale = certificate["scale"]
     require(scale > 0, "its scale is not a positive whole number")
     parts = [opened(part, PART) for part in certificate["parts"]]
@@ -159,13 +181,15 @@ def _lower_bound(problem: Problem, costs: Costs, certificate: dict[str, Any]) ->
 
     all_pairs = costs.tally(costs.of_all_pairs())
     bound = cheapest_total(all_pairs)
+    part_bounds = []
     for part in parts:
         items = np.array(sorted(part["items"]), np.int64)
         kinds = costs.among(items)
         own_pairs = costs.tally(kinds)
         shown = tree_bound(part["tree"], Scope(items, scaled_costs[kinds], rows, {}))
-        bound += raise_to_grid(Fraction(shown, scale), own_pairs) - cheapest_total(own_pairs)
-    return raise_to_grid(bound, all_pairs)
+        part_bounds.append(raise_to_grid(Fraction(shown, scale), own_pairs))
+        bound += part_bounds[-1] - cheapest_total(own_pairs)
+    return bound, tuple(part_bounds)
 
 
 def tree_bound(node: Any, scope: Scope) -> Any:

@@ -14,7 +14,7 @@ from ...problem.items import find_items
 from ...problem.problem import Problem
 from .linear import states_left
 from .refutation import require
-from .rows import is_strict
+from .shape import is_strict
 
 BEFORE, TIED, AFTER = range(3)  # the states of a pair r < s: r before s, a tie, and s before r
 
@@ -62,7 +62,7 @@ class Costs(NamedTuple):
 
 def exact_costs(problem: Problem) -> Costs:
     """Return each pair's three costs. Constraints on more than single pairs count only through their rows."""
-    kinds, kind_of = _stated_costs(problem)
+    kinds, kind_of = stated_costs(problem)
     if is_strict(problem):
         kinds = [(before, None, after) for before, _, after in kinds]
     for r, s, allowed in _limits_on_pairs(problem):
@@ -73,7 +73,7 @@ def exact_costs(problem: Problem) -> Costs:
     return Costs(kinds, kind_of)
 
 
-def _stated_costs(problem: Problem) -> Costs:
+def stated_costs(problem: Problem) -> Costs:
     """Return the costs without any constraint."""
     before, tied = problem.costs.fractions  # each is the numerators and the denominators
     after = [array.T for array in before]

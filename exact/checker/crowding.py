@@ -6,20 +6,43 @@ only on the states of r and s: Σ_k c · t_rk ≤ K · c. The row stays true if 
 
 from functools import lru_cache
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...problem.constraints import Top
 from ...problem.problem import Problem
 from ...problem.requirements import MaxSize
 from .document import CROWDING_TERM, opened
 from .refutation import require
+from .shape import tops_of
+
+
+class Case(NamedTuple):
+    """The factors of x_rs, x_sr and 1 in the case c."""
+
+    rs: int
+    sr: int
+    one: int
+
+    def value(self, x_rs: int, x_sr: int) -> int:
+        return self.rs * x_rs + self.sr * x_sr + self.one
+
+
+class StandIn(NamedTuple):
+    """The factors of x_rs, x_sr, x_rk, x_kr, x_sk, x_ks and 1 that stand in for the product c · t_rk."""
+
+    rs: int
+    sr: int
+    rk: int
+    kr: int
+    sk: int
+    ks: int
+    one: int
 
 
 def size_limit(problem: Problem) -> int | None:
-    """The most items that any bucket may hold. With a top there is no such limit, as the tail is exempt."""
-    if any(isinstance(constraint, Top) for constraint in problem.constraints):
+    """Return the most items that any bucket may hold. With a top there is no such limit, as the tail is exempt."""
+    if tops_of(problem):
         return None
     return min((one.size for one in problem.constraints if isinstance(one, MaxSize)), default=None)
 
@@ -27,40 +50,47 @@ def size_limit(problem: Problem) -> int | None:
 def add_crowding(row: dict[str, Any], most: int, added: np.ndarray) -> int:
     """Add y · a to the matrix `added`, which has all items, and return −y · b."""
     r, s = row["pair"]
-    case = tuple(row["case"])
+    case = Case(*row["case"])
     multiplier = row["multiplier"]
     terms = [opened(term, CROWDING_TERM) for term in row["terms"]]
     items = [r, s, *(item for term in terms for item in term["items"])]
+    if_tied = case.value(1, 1)
     require(multiplier >= 0, "a multiplier is not 0 or more")
     require(len(set(items)) == len(items), "a row on crowding names an item twice")
     require(min(items) >= 0 and max(items) < len(added), "a row names an item that does not exist")
-    case_rs, case_sr, case_constant = case
-    if_tied = sum(case)
-    require(min(if_tied, case_rs + case_constant, case_sr + case_constant) >= 0, "a case can be negative")
-    # For k = r the product is c, and for k = s it is t_rs times the case's value for a tie.
-    of_rs = (1 - most) * case_rs + if_tied
-    of_sr = (1 - most) * case_sr + if_tied
-    constant = (1 - most) * case_constant - if_tied
+    require(min(case.value(1, 0), if_tied, case.value(0, 1)) >= 0, "a case can be negative")
+
+    # For k = r the product is c, and K · c comes over from the right side.
+    added[r, s] += multiplier * (1 - most) * case.rs
+    added[s, r] += multiplier * (1 - most) * case.sr
+    constant = (1 - most) * case.one
+
+    # For k = s it is t_rs times the case's value for a tie.
+    added[r, s] += multiplier * if_tied
+    added[s, r] += multiplier * if_tied
+    constant -= if_tied
+
+    # For any other k it is at least the stand-in, or 0 if k has none.
     for term in terms:
-        factors = tuple(term["factors"])
+        factors = StandIn(*term["factors"])
         others = np.array(term["items"], np.int64)
-        require(_is_underestimate(factors, case), f"the term {factors} can exceed its product")
-        of_rs += factors[0] * others.size
-        of_sr += factors[1] * others.size
-        constant += factors[6] * others.size
-        for entries, factor in zip(((r, others), (others, r), (s, others), (others, s)), factors[2:6], strict=True):
-            added[entries] += multiplier * factor
-    added[r, s] += multiplier * of_rs
-    added[s, r] += multiplier * of_sr
+        require(_is_underestimate(factors, case), f"the term {tuple(factors)} can exceed its product")
+        added[r, s] += multiplier * factors.rs * others.size
+        added[s, r] += multiplier * factors.sr * others.size
+        added[r, others] += multiplier * factors.rk
+        added[others, r] += multiplier * factors.kr
+        added[s, others] += multiplier * factors.sk
+        added[others, s] += multiplier * factors.ks
+        constant += factors.one * others.size
     return int(multiplier * constant)
 
 
 @lru_cache(maxsize=1000)
-def _is_underestimate(factors: tuple[int, ...], case: tuple[int, ...]) -> bool:
-    """Try all orders of r, s and k. The factors are those of x_rs, x_sr, x_rk, x_kr, x_sk, x_ks and 1."""
+def _is_underestimate(factors: StandIn, case: Case) -> bool:
+    """Try all orders of three items, which are in the buckets r, s and k."""
     for r, s, k in product(range(3), repeat=3):
-        values = (r <= s, s <= r, r <= k, k <= r, s <= k, k <= s, True)
-        in_the_case = case[0] * (r <= s) + case[1] * (s <= r) + case[2]
-        if sum(factor * value for factor, value in zip(factors, values, strict=True)) > in_the_case * (r == k):
+        values = (r <= s, s <= r, r <= k, k <= r, s <= k, k <= s, 1)
+        stand_in = sum(factor * value for factor, value in zip(factors, values, strict=True))
+        if stand_in > case.value(r <= s, s <= r) * (r == k):
             return False
     return True

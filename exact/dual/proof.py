@@ -147,7 +147,8 @@ class DualProof:
         self.polish = polish
         costs = bounds.problem.costs
         allowed = bounds.problem.rules.allowed
-        self.rule_rows = None if bounds.problem.rules.pairwise else RuleRows(bounds.problem.rules)
+        self._is_linear = bounds.problem.wants_linear_proof
+        self.rule_rows = None if bounds.problem.rules.pairwise else RuleRows(bounds.problem.rules, not self._is_linear)
         self.parts = bounds.problem.parts
         best = self.parts.separated(bounds.best)
         parts = self.parts.items
@@ -370,7 +371,7 @@ class DualProof:
     def _suits_squares(self, tree: Tree) -> bool:
         """Return whether a part needs ties, is large enough and has a gap wide enough for the sums of squares."""
         is_wide = tree.upper - tree.lower > _GAP_FOR_SQUARES * tree.items.size * tree.relaxation.scale
-        return is_wide and tree.items.size >= _FEWEST_FOR_SQUARES and not self._needs_no_ties
+        return is_wide and tree.items.size >= _FEWEST_FOR_SQUARES and not (self._needs_no_ties or self._is_linear)
 
     def _use_cuts(self, trees: list[Tree]) -> None:
         """Turn on the cutting planes that suit each part.

@@ -62,3 +62,10 @@ class ProofState(NamedTuple):
 
     def without_branches(self) -> ProofState:
         return self._replace(trees=[tree._replace(branches=(), top=()) for tree in self.trees])
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether no root has sums of squares or rows on crowding."""
+        of_rules = [getattr(tree.root.multipliers, "of_rules", None) for tree in self.trees]
+        has_crowding = any(rows is not None and rows.crowding.weight.size for rows in of_rules)
+        return not (has_crowding or any(tree.has_squares for tree in self.trees))

@@ -11,6 +11,7 @@ from ...exact.bounds import Bounds
 from ...exact.dual.proof import DualProof
 from ...exact.dual.state import ProofState
 from ...exact.dual.validation import require
+from ...runtime.errors import InputError
 from ..engine.proofs import Proofs
 from .checkpoint import Checkpoint
 from .stored_state import MALFORMED, State, damaged
@@ -64,6 +65,12 @@ class Keeper:
         """Keep the state of these proofs from now on. With `takes_up_proof`, they go on from the stored one."""
         self._proofs = proofs
         if self.stored.proof is not None and takes_up_proof and not self.bounds.closed:
+            if self.bounds.problem.wants_linear_proof and not self.stored.proof.is_linear:
+                self._is_refused = True
+                raise InputError(
+                    "the checkpoint's proof has sums of squares or rows on crowding, which cannot be exported; "
+                    "begin a new checkpoint for a linear proof"
+                )
             with self.bounds.stage("checkpoint"):
                 self._take_up(self.stored.proof, proofs)
         self._may_write = True

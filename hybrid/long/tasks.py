@@ -32,6 +32,7 @@ class Workshop:
         self._names = problem.instance.names
         self._costs = replace(problem.costs)  # a copy lacks the arrays that were derived from them
         self._constraints = problem.constraints
+        self._wants_linear_proof = problem.wants_linear_proof
         self._roots = roots
         self._best = best
         self._proof: DualProof | None = None
@@ -44,7 +45,7 @@ class Workshop:
             if self._proof is None:
                 no_votes = np.broadcast_to(np.int64(0), (len(self._names),) * 2)
                 problem = Problem.of(Instance(self._names, no_votes, no_votes, 1), self._constraints, self._costs)
-                bounds = Bounds(problem, Clock())
+                bounds = Bounds(replace(problem, wants_linear_proof=self._wants_linear_proof), Clock())
                 bounds.offer(self._best)
                 self._proof = DualProof.restored(self._roots, bounds, Workers(), 0, bounds.offer)
                 if self._proof.rule_rows is not None:

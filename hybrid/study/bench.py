@@ -20,6 +20,7 @@ from ...runtime.tasks import Task, is_reusable
 from ..algorithms.algorithm import Algorithm
 from ..algorithms.identity import digest_of
 from . import tasks
+from .bundle import Bundle
 from .exact_algorithms import USUAL_SECONDS, ExactAlgorithm
 from .measuring import measured, with_its_proof
 from .references import Reference, with_best_known
@@ -59,6 +60,7 @@ class Bench:
     executor: Executor
     clock: Clock
     progress: Callable[[int, int], None] | None
+    bundle: Bundle | None = None
     _runs: dict[_Labels, Task] = field(default_factory=dict)
 
     def study(self) -> Study:
@@ -69,6 +71,8 @@ class Bench:
         self._work(self._runs[labels] for labels in sorted(self._runs, key=lambda one: (one.seed, one.instance)))
         finished = {labels: self.log.outcomes[task.key] for labels, task in self._runs.items() if self._is_logged(task)}
         runs = [*self._measured(finished, references), *self._submitted_runs(references)]
+        if self.bundle is not None:
+            self.bundle.add_runs(tuple(runs), self.plan.problems)
         return Study(tuple(runs), self.clock.interrupted, resumed, self._setup(list(finished.values())))
 
     @cached_property
@@ -80,6 +84,8 @@ class Bench:
         plan = self.plan
         found = {name: stored_reference(problem) for name, problem in plan.problems.items()}
         proofs = {name: self._proof_task(name) for name, reference in found.items() if reference is None}
+        if self.bundle is not None:
+            self._prove_into(self.bundle)
         self._work(proofs.values())
         for name, task in proofs.items():
             if (outcome := self.log.outcomes.get(task.key)) is None:
@@ -89,6 +95,15 @@ class Bench:
             bound = outcome.get("reference", plan.problems[name].costs.utopian_bound)
             found[name] = Reference(bound, bound, outcome.get("proven", False))
         return {name: with_best_known(name, one, plan.best_known) for name, one in found.items() if one is not None}
+
+    def _prove_into(self, bundle: Bundle) -> None:
+        """Make the proofs in this process, as a worker could not write their files. The log then has them."""
+        for name, problem in self.plan.problems.items():
+            if not self.clock.interrupted:
+                outcome = bundle.prove(name, problem, self._digests[name], self.plan.proof_seconds, self.clock)
+                key = self._proof_task(name).key
+                if not self.clock.interrupted and self.log.outcomes.get(key) != outcome:
+                    self.log.add(key, outcome)
 
     def _proof_task(self, name: str) -> Task:
         seconds = self.plan.proof_seconds

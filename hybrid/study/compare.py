@@ -21,6 +21,7 @@ from ..algorithms.choice import Heuristic
 from ..engine.settings import available_cores
 from . import tasks
 from .bench import START_UP, Bench, Plan
+from .bundle import Bundle
 from .exact_algorithms import algorithm_in_a_study
 from .references import best_known_values, instances_named
 from .runs import RunLog, Submitted
@@ -50,6 +51,7 @@ def compare(
     confidence: ExactNumber | None = None,
     best_known: Mapping[str, float] | None = None,
     constraints: Constraints | Callable[[Instance], Constraints] = (),
+    bundle: AnyPath | None = None,
 ) -> Study:
     """Compare algorithms against proven optima. On Ctrl-C, the runs so far are returned.
 
@@ -83,6 +85,8 @@ def compare(
         Objective values by instance, to measure against where no optimum is proven. Other names are ignored.
     constraints
         As in `solve`, or a function that gives them for an instance. An order that breaks them is a failed run.
+    bundle
+        A folder for a referee, with the exact costs, the proofs, every run's order, and a script to check them.
 
     Returns
     -------
@@ -117,9 +121,10 @@ def compare(
         submitted=[result._replace(instance=_instance_named(result.instance, problems)) for result in submitted],
     )
     slots = available_cores() if workers is None else whole_number(workers, 1, "the number of workers")
+    for_referees = None if bundle is None else Bundle(bundle)
     clock = Clock()
     with clock.catching_interrupts(), closing(executor_for(slots, scheduler, tasks.warm_up, clock=clock)) as executor:
-        return Bench(plan, RunLog(log), executor, clock, progress).study()
+        return Bench(plan, RunLog(log), executor, clock, progress, for_referees).study()
 
 
 def _problems(instances: dict[str, Instance], constraints: Any, objective: Any) -> dict[str, Problem]:

@@ -1,6 +1,9 @@
 """`solve` and `mip` as algorithms of a study. Besides their orders, they give a bound."""
 
 import json
+import multiprocessing
+import sys
+import threading
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
@@ -136,3 +139,6 @@ def _warm_up(engine: str, solver: str) -> None:
     for formulation in ("auto", "linear-lazy"):
         settings = Settings.of(threads=1, engine=engine, formulation=formulation, solver=solver)
         pipeline.run(Bounds(problem, Clock(_SECONDS_TO_WARM_UP)), settings)
+    if multiprocessing.parent_process() is not None and (pyomo := sys.modules.get("pyomo.common.dependencies")):
+        # Pyomo's lock is a semaphore. A worker is killed in the end, and Python would then warn that it has leaked.
+        vars(pyomo)["capture_output_lock"] = threading.Lock()

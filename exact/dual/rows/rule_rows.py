@@ -75,14 +75,14 @@ class RuleRows:
         Whether separation adds the rows of forests. It must not where several processes share the rows' indices.
     """
 
-    def __init__(self, rules: Rules) -> None:
+    def __init__(self, rules: Rules, with_crowding: bool = True) -> None:
         self.rules = rules
         self.indicators = Indicators(rules)
         self.links = Links(self.indicators, DAMPING)
         self.long = LongRows(self.indicators.first, DAMPING)
         self.long.extend(rows_of(rules, self.indicators))
         self.crowding: Crowding | None = None
-        if rules.size_limit is not None and rules.size <= MAX_ITEMS:
+        if with_crowding and rules.size_limit is not None and rules.size <= MAX_ITEMS:
             self.crowding = Crowding(rules.size, rules.size_limit)
         self.seeks_forests = rules.fewest > 1 and not rules.strict
         self._first_forest = len(self.long.statements)
