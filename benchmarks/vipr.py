@@ -69,6 +69,7 @@ def summary(name: str, exports: list[Export]) -> list[tuple[Any, ...]]:
 
 def other_instances(data: Path, checker: str, limit: float) -> list[tuple[Any, ...]]:
     arrays = {
+        "the same, with ties as dear as both ways": sets.flow_costs(sets.flow_matrix(data / "lolib/p40-07")),
         "CP-Lib `ce50-20`": sets.clique_costs(sets.clique_weights(data / "partitions/ce50-20.txt")),
         "PACE no. 68": sets.crossing_costs(sets.pace_neighbours(data / "pace/68.gr")),
     }

@@ -53,23 +53,23 @@ def study_of_rows(rows: list[Row], models: list[tuple[str, str]], cap: float) ->
     return study_of(instances, models, cap, constraints=lambda instance: constraints[id(instance)])
 
 
-def tree_against_restarts(sets: dict[str, list[obop.Instance]], cap: float) -> str:
+def tree_against_restarts(instances: list[obop.Instance], cap: float) -> str:
     """Solve with rows on demand, from a callback and by starting again. A study's workers would not see the patch."""
     lines = []
     for solver in ("gurobi", "scip"):
-        for name, instances in sets.items():
-            for start, keywords in (("cold", {"warm_start": False}), ("warm", {})):
-                ways = []
-                for in_the_tree in (False, True):
-                    family = FAMILIES[solver]._replace(adds_rows_in_its_tree=in_the_tree)
-                    family = family if in_the_tree else family._replace(solves_relaxations=True)
-                    settings = {"solver": solver, "formulation": "linear-lazy", "threads": 1, "time_limit": cap}
-                    with patch.dict(FAMILIES, {solver: family}):
-                        ways.append([obop.solve(instance, **settings, **keywords) for instance in instances])
-                pairs = [pair for pair in zip(*ways, strict=True) if not any(map(_is_refused, pair))]
-                if pairs:
-                    lines.append((solver, name, start, len(pairs), *map(_in_short, zip(*pairs, strict=True))))
-    return table(("Solver", "Instances", "Start", "Runs", "Starting again", "Within one tree"), lines)
+        for start, keywords in (("cold", {"warm_start": False}), ("warm", {})):
+            settings = {"solver": solver, "formulation": "cumulative", "threads": 1, "time_limit": cap, **keywords}
+            ways = []
+            for family in (
+                FAMILIES[solver]._replace(adds_rows_in_its_tree=False, solves_relaxations=True),
+                FAMILIES[solver],
+            ):
+                with patch.dict(FAMILIES, {solver: family}):
+                    ways.append([obop.solve(instance, **settings) for instance in instances])
+            pairs = [pair for pair in zip(*ways, strict=True) if not any(map(_is_refused, pair))]
+            if pairs:
+                lines.append((solver, start, len(pairs), *map(_in_short, zip(*pairs, strict=True))))
+    return table(("Solver", "Start", "Runs", "Starting again", "Within one tree"), lines)
 
 
 def _is_refused(result: obop.Result) -> bool:
@@ -91,12 +91,9 @@ def main() -> None:
     plain = first_table(given.data)[:: given.every]
     constrained = [row for row in reference_rows(given.data) if row.variant and 17 <= int(row["items"]) <= 55]
     constrained = constrained[:: 13 * given.every]
-    models = [(solver, formulation) for solver in OPEN_SOLVERS for formulation in ("auto", "paper-lazy")]
-    small = tournaments(16, 20)
-    for_trees = {
-        "tournaments of 18 and 20 items": list(tournaments(18, 20).values()),
-        "every ninth of the paper's": [obop.read(row.path) for row in plain[::9]],
-    }
+    for_the_dual = [(solver, "auto") for solver in OPEN_SOLVERS]
+    smaller = {row.path.name: obop.read(row.path) for row in constrained if int(row["items"]) >= 30}
+    small = tournaments(20, 22)
     write_page(
         given.out,
         "Cold against warm MIP",
@@ -108,15 +105,20 @@ def main() -> None:
         "With `paper-lazy` the solver works alone, so the gain is that of the start. With `auto` the dual method picks "
         "the rows first. A good order then also lets it rule out most states of the pairs, and often ends the proof.",
         f"## The paper's {len(plain)} PrefLib instances",
-        study_of_rows(plain, models, given.cap),
+        study_of_rows(plain, for_the_dual, given.cap),
         f"## {len(constrained)} constrained rows of 17 to 55 items",
-        study_of_rows(constrained, [(solver, "auto") for solver in OPEN_SOLVERS], given.cap),
-        f"## Five solvers on {len(small)} tournaments of 16 and 20 items",
+        study_of_rows(constrained, for_the_dual, given.cap),
+        "## The paper's lazy formulation",
+        f"That model is too large for this limit at 50 items and more. So these are the {len(smaller)} instances of "
+        "those constrained rows that have at least 30 items, without their constraints.",
+        study_of(smaller, [(solver, "paper-lazy") for solver in OPEN_SOLVERS], given.cap),
+        f"## Five solvers on {len(small)} tournaments of 20 and 22 items",
         "These fit the licences that come with the packages of Gurobi, CPLEX and Xpress.",
         study_of(small, [(solver, "auto") for solver in ALL_SOLVERS], given.cap),
         "## Rows within one tree",
-        "`linear-lazy` on one thread, with the geometric mean of the times. Runs that a licence refuses are left out.",
-        tree_against_restarts(for_trees, given.cap),
+        "`cumulative`, which starts without transitivity rows, on the same tournaments and one thread. Times are "
+        "geometric means. Runs that a licence refuses are left out.",
+        tree_against_restarts(list(small.values()), given.cap),
     )
 
 

@@ -1,6 +1,8 @@
 """Our compiled operators in the form that DEAP's algorithms expect."""
 
 import math
+from array import array
+from contextlib import suppress
 from functools import partial
 from random import Random
 from typing import Any
@@ -10,10 +12,12 @@ from deap import base
 
 from ..problem.order import OrderLike, Ranks
 from ..problem.problem import Problem
+from ..runtime.jit import kernel
 from ..runtime.random_numbers import below
 from .breeding import OrderOperators, child_of
 from .constrained import full_penalty_weight, repair
 from .evolution import Minimised
+from .labels import renumber
 from .mutation import perturb
 from .search import Search
 
@@ -36,8 +40,43 @@ class Individual(Ranks):
 
 def evaluate(problem: Problem, individual: OrderLike) -> tuple[float]:
     """Return an order's objective value as DEAP's fitness. It is infinite if the order breaks a constraint."""
-    bucket_of = problem.buckets_in(individual)
-    return (problem.costs.value(bucket_of) if problem.admits(bucket_of) else math.inf,)
+    return _fitness_of(problem, _buckets_of(problem, individual))
+
+
+def _buckets_of(problem: Problem, individual: OrderLike) -> np.ndarray:
+    """Do as `Problem.buckets_in`, but many times quicker for an individual that holds small whole ranks."""
+    if isinstance(individual, Ranks) and len(individual) == problem.size:
+        with suppress(TypeError, OverflowError):
+            ranks = np.frombuffer(array("q", individual), np.int64)
+            if _renumber_if_small(ranks):
+                return ranks
+    return problem.buckets_in(individual)
+
+
+@kernel
+def _renumber_if_small(ranks: np.ndarray) -> bool:
+    for rank in ranks:
+        if not 0 <= rank < ranks.size:
+            return False
+    renumber(ranks)
+    return True
+
+
+def _fitness_of(problem: Problem, bucket_of: np.ndarray) -> tuple[float]:
+    return (_value(problem.costs.before, problem.costs.tie, bucket_of) if problem.admits(bucket_of) else math.inf,)
+
+
+@kernel
+def _value(before: np.ndarray, tie: np.ndarray, bucket_of: np.ndarray) -> float:
+    """Add up an order's costs as floats. To divide each fraction anew would take as long as a local search."""
+    total = 0.0
+    for r in range(bucket_of.size):
+        own = bucket_of[r]
+        row = 0.0
+        for s in range(bucket_of.size):
+            row += before[r, s] * (own < bucket_of[s]) + tie[r, s] * ((own == bucket_of[s]) & (r < s))
+        total += row
+    return total
 
 
 class ToolboxOperators:
@@ -72,26 +111,26 @@ class ToolboxOperators:
 
     def mate(self, first: Individual, second: Individual) -> tuple[Individual, Individual]:
         """Replace two parents with their two children."""
-        one = self.problem.buckets_in(first)
-        other = self.problem.buckets_in(second)
+        one = _buckets_of(self.problem, first)
+        other = _buckets_of(self.problem, second)
         self._replace(first, child_of(one, other, self._operators.is_strict, self.search.random))
         self._replace(second, child_of(other, one, self._operators.is_strict, self.search.random))
         return first, second
 
     def mutate(self, individual: Individual) -> tuple[Individual]:
         """Change an individual at random: scatter some items, or move, merge, split or deal anew some buckets."""
-        bucket_of = self.problem.buckets_in(individual)
+        bucket_of = _buckets_of(self.problem, individual)
         perturb(bucket_of, self.search.random)
         self._replace(individual, bucket_of)
         return (individual,)
 
     def improve(self, individual: Individual) -> tuple[Individual]:
         """Take an individual to a local optimum, and set its fitness. It never becomes worse."""
-        orders = self.problem.buckets_in(individual)[None]
+        orders = _buckets_of(self.problem, individual)[None]
         # Under such rules, the descent may pass through broken ones and end higher than it began.
         fitness = (math.inf,) if self.problem.rules.pairwise else evaluate(self.problem, individual)
         self._operators.improve(orders)
-        improved = evaluate(self.problem, orders[0])
+        improved = _fitness_of(self.problem, orders[0])
         if improved <= fitness:
             individual[:] = orders[0].tolist()
         individual.fitness.values = min(improved, fitness)

@@ -19,6 +19,8 @@ from vipr_reader import Proof, Rejected
 import obop
 from obop.cli.main import main
 from obop.exact.bounds import Bounds
+from obop.exact.certificate_trees import TRANSITIVITY
+from obop.exact.checker.argument import claim_of, evaluate
 from obop.exact.checker.document import digest
 from obop.exact.dual.proof import DualProof
 from obop.exact.dual.rows.inequalities import inequalities
@@ -146,7 +148,7 @@ def test_splits_on_ties(path, nodes):
 
 @pytest.mark.parametrize("ties, passes", [("dear", 1), ("mean", 2)])
 def test_a_proof_without_ties_is_replayed_on_as_few_tie_breaks_as_it_needs(path, ties, passes):
-    wins = np.triu(np.random.default_rng(0).choice([-1, 1], (22, 22)), 1)
+    wins = np.triu(np.random.default_rng(0).choice([-1, 1], (26, 26)), 1)
     before = 2 * (wins - wins.T < 0)
     costs = obop.PairCosts.from_arrays(before, (before + before.T) // passes)
     certificate = branched(costs)
@@ -155,10 +157,30 @@ def test_a_proof_without_ties_is_replayed_on_as_few_tie_breaks_as_it_needs(path,
     assert sum(name.startswith("part") for name in proof.names) == passes
 
 
+def resealed(subject, document):
+    """Give an edited certificate the claim and the digest that fit it."""
+    document |= {"claim": claim_of(evaluate(Problem.of(subject), document))}
+    return document | {"digest": digest(document)}
+
+
+@examples(30)
+@given(st.integers(0, 10**6), st.integers(3, 7), st.sampled_from(["mean", "dear"]))
+def test_any_proof_about_strict_orders_serves_where_ties_never_pay(path, seed, size, ties):
+    before, tie = random_costs(np.random.default_rng(seed), size, ties)
+    costs = obop.PairCosts.from_arrays(before, tie)
+    strict = obop.solve(costs, obop.Strict(), certificate="linear").certificate.document
+    document = resealed(costs, strict | {"version": 3, "without_ties": True, "constraints": []})
+    assert exported(costs, document, path).low == oracle.pair_cost_values(before, tie).min()
+
+
 def test_independent_parts_are_added(path):
     cycles = [[*np.roll([1, 2, 3], turn), *np.roll([4, 5, 6], turn)] for turn in range(3)]
     costs = obop.PairCosts.kemeny(obop.Instance.from_rankings(cycles), tie_penalty=1)
-    proof = exported(costs, branched(costs), path)
+    document = obop.solve(costs, certificate=True).certificate.document
+    rows = [[first, first + 1, first + 2, document["scale"]] for first in (0, 3)]
+    leaves = [{"inequalities": [{"coefficients": TRANSITIVITY, "limit": 1, "rows": [row]}]} for row in rows]
+    document["parts"] = [{"items": row[:3], "tree": leaf} for row, leaf in zip(rows, leaves, strict=True)]
+    proof = exported(costs, resealed(costs, document), path)
     assert proof.low == proof.high and sum(name.startswith("part") for name in proof.names) == 2
 
 
@@ -188,8 +210,7 @@ def test_a_proof_with_a_gap_gives_a_range(path):
     document = obop.solve(instance, certificate="linear").certificate.document
     document["parts"] = [{"items": list(range(12)), "tree": {"inequalities": []}}]
     bound = obop.PairCosts.obop(instance).utopian_bound
-    document["claim"] |= {"status": "feasible", "lower_bound": bound}
-    proof = exported(instance, document | {"digest": digest(document)}, path)
+    proof = exported(instance, resealed(instance, document), path)
     assert proof.low == bound < proof.high
 
 

@@ -97,3 +97,12 @@ def test_only_a_given_seed_touches_the_module_random():
     assert obop.toolbox(INSTANCE).individual() != first
     random.seed(5)
     assert obop.toolbox(INSTANCE).individual() == first
+
+
+@pytest.mark.parametrize("ranks", [[0, 3, 3, 2], [-3, 1, 1, 0], [7, 10**15, 10**15, 9], [0, 0.8, 0.8, 0.1]])
+def test_an_individual_may_hold_any_ranks(ranks):
+    instance = obop.generate("mallows", 4)
+    toolbox = obop.toolbox(instance)
+    individual = toolbox.individual()
+    individual[:] = ranks
+    assert toolbox.evaluate(individual) == pytest.approx([instance.distance(np.array([0, 2, 2, 1]))])
