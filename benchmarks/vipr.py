@@ -89,7 +89,7 @@ def constrained_lines(rows: list[Row], checker: str, limit: float) -> list[tuple
 
 
 def main() -> None:
-    given = options(__doc__, checker="viprchk", time_limit=300.0, constrained_limit=30.0)
+    given = options(__doc__, checker="viprchk", time_limit=300.0, constrained_limit=10.0)
     warm_up()
     plain = [exported(obop.read(row.path), [], given.checker, given.time_limit) for row in first_table(given.data)]
     others = other_instances(given.data, given.checker, given.time_limit)

@@ -1,5 +1,6 @@
 """Turn the flags that name algorithms, or set them up, into what `solve` and `compare` take."""
 
+import re
 from argparse import Namespace
 
 from ..heuristics.catalogue import CATALOGUE
@@ -8,13 +9,20 @@ from ..hybrid.algorithms.programs import Program
 from ..runtime.errors import InputError
 
 
-def algorithms_from(options: Namespace) -> list[str | Program]:
-    """Those of `--algorithms`, or else all of ours, and every program."""
+def algorithms_from(options: Namespace) -> dict[str, str | Program]:
+    """Those of `--algorithms`, or else all of ours, and every program. An entry may begin with `LABEL=`."""
     programs = _programs_from(options)
-    names = list(CATALOGUE) if options.algorithms is None else split_at_commas(options.algorithms)
-    if taken := sorted(programs.keys() & CATALOGUE.keys() & set(names)):
+    entries = list(CATALOGUE) if options.algorithms is None else split_at_commas(options.algorithms)
+    if taken := sorted(programs.keys() & CATALOGUE.keys() & set(entries)):
         raise InputError(f"--program {taken[0]} has the name of one of our heuristics; give it another")
-    return [programs.get(name, name) for name in names] + [one for name, one in programs.items() if name not in names]
+    chosen: dict[str, str | Program] = {}
+    for entry in [*entries, *(name for name in programs if name not in entries)]:
+        labelled = re.fullmatch(r"([^()=]+?)\s*=\s*(.+)", entry, re.DOTALL)
+        label, name = labelled.groups() if labelled else (entry, entry)
+        if label in chosen:
+            raise InputError(f"two algorithms have the same name, {label!r}")
+        chosen[label] = programs.get(name, name)
+    return chosen
 
 
 def heuristic_from(options: Namespace) -> str | Program | None:

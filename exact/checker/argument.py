@@ -138,7 +138,8 @@ def with_given_order(verdict: Verdict, problem: Problem, order: Any) -> Verdict:
         judgement = f"so it is optimal to within {float(excess):.1e}"
     else:
         judgement = f"which is {float(excess):.6g} above the {'optimum' if verdict.optimal else 'bound'}"
-    statement = f"{verdict.statement} The given order has the value {float(value):.6f}, {judgement}."
+    on_its_own = verdict.statement.replace(": The order is", ": Its own order is")
+    statement = f"{on_its_own} The given order has the value {float(value):.6f}, {judgement}."
     return replace(verdict, statement=statement, given_objective=value)
 
 

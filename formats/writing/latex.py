@@ -6,7 +6,8 @@ from ...hybrid.study.by_instance import LEGEND, Cell, table_by_instance
 from ...hybrid.study.statistics import Study
 from ...problem.notation import printable
 
-_ALGORITHMS_IN_A_TABLE = 3  # by instance; more would not fit across a page
+_LINE_WIDTH = 78  # characters of a table's small type that fit across an article's page
+_SMALL_TYPE = r"\footnotesize\setlength{\tabcolsep}{3pt}"
 _SIGNS = {char: "\\" + char for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -43,11 +44,21 @@ _MATHEMATICS |= {letter.upper(): _MATHEMATICS[letter].capitalize() for letter in
 def to_latex(study: Study) -> str:
     """The standings, the proofs, the tests and the values by instance as `tabular` environments, then the notes."""
     plain_tables = filter(None, (study.table(), study.proof_table(), study.test_table()))
-    blocks = [_tabular([[Cell(text) for text in row] for row in table]) for table in plain_tables]
-    cells = table_by_instance(study.runs, [row.algorithm for row in study.standings])
-    for first in range(2, len(cells[0]), _ALGORITHMS_IN_A_TABLE):
-        blocks.append(_tabular([[*row[:2], *row[first : first + _ALGORITHMS_IN_A_TABLE]] for row in cells]))
-    return "\n\n".join([*blocks, *map(escaped, [LEGEND, *study.notes()])]) + "\n"
+    parts = [part for table in plain_tables for part in _in_parts([list(map(Cell, row)) for row in table], repeated=1)]
+    parts += _in_parts(table_by_instance(study.runs, [row.algorithm for row in study.standings]), repeated=2)
+    blocks = [f"\\noindent{{{_SMALL_TYPE}%\n{_tabular(part)}}}\\medskip" for part in parts]
+    return "\n\n".join([*blocks, *map(escaped, [LEGEND, *study.notes(), *study.group_lines()])]) + "\n"
+
+
+def _in_parts(table: list[list[Cell]], repeated: int) -> list[list[list[Cell]]]:
+    """Split a table that is too wide for the page. Each part begins with the first, `repeated` columns."""
+    widths = [max(len(cell.text) for cell in column) + 2 for column in zip(*table, strict=True)]
+    parts: list[list[int]] = []
+    for column in range(repeated, len(widths)):
+        if not parts or sum(widths[at] for at in (*parts[-1], column)) > _LINE_WIDTH:
+            parts.append(list(range(repeated)))
+        parts[-1].append(column)
+    return [[[row[at] for at in part] for row in table] for part in parts]
 
 
 def _tabular(table: list[list[Cell]]) -> str:

@@ -69,7 +69,7 @@ def _on_the_leaders(study: Study) -> str:
         return f"{lead} One instance cannot show whether a difference is significant."
     different = [{test.first, test.second} for test in study.pair_tests if test.holm_p_value < SIGNIFICANCE]
     if not different:
-        return f"{lead} No difference between the algorithms is significant, so this may be chance."
+        return f"{lead} No two algorithms differ significantly after Holm's correction, so this may be chance."
     rivals = [row.algorithm for row in others if {first.algorithm, row.algorithm} not in different]
     if not rivals:
         return f"{lead} It differs significantly from each of the others."

@@ -1,6 +1,7 @@
 """The tasks that solve a MIP, each with the part of the model that suits it. `warm_start` does the solving."""
 
 import math
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -136,7 +137,11 @@ def _noting_trouble(bounds: Bounds, solver: Solver) -> Iterator[None]:
     try:
         yield
     except SolverFailure as failure:
-        bounds.notices.append(f"The solver {solver.name!r} failed: {failure}.")
+        is_too_large = re.search("too large for|size limit|too many rows", str(failure), re.IGNORECASE)
+        remedy = (
+            " A formulation with rows on demand, such as the default, makes a smaller model." if is_too_large else ""
+        )
+        bounds.notices.append(f"The solver {solver.name!r} failed: {failure}.{remedy}")
         bounds.was_cut_short = True
         return
     if solver.unsafe_options:

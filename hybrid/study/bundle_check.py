@@ -260,7 +260,10 @@ def main(arguments: list[str]) -> int:
         except (ArithmeticError, LookupError, OSError, StopIteration, TypeError, ValueError) as error:
             failures += 1
             print(f"  FAILS in {folder.name!a}: {error!a}")
-    print(f"{len(folders)} instances, of which {failures} fail." if folders else "There is no instance here.")
+    without_proof = sum(not (folder / "proof.vipr").exists() for folder in folders)
+    print(
+        f"Instances: {len(folders)}. Failing: {failures}. Without a VIPR file, and so unproven here: {without_proof}."
+    )
     return 1 if failures or not folders else 0
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...problem.grid import PROMISE
 from ...problem.notation import printable
-from ..results.text import aligned, number
+from ..results.text import aligned, count_in_words, number
 from . import proof_standings, significance
 from .over_time import horizon_of
 from .proof_standings import ProofStanding
@@ -177,7 +177,10 @@ class Study:
         if self.friedman_p_value is not None:
             notes.append(f"Friedman test over {len(self.mean_gaps)} instances: p = {self.friedman_p_value:.2g}.")
         first_errors = {run.algorithm: run for run in reversed(self.runs) if run.error}
-        notes += [f"{name} failed on {run.instance}: {run.error}" for name, run in first_errors.items()]
+        for name, run in first_errors.items():
+            others = sum(one.algorithm == name and bool(one.error) for one in self.runs) - 1
+            more = f" ({count_in_words(others, 'other run')} failed too)" if others else ""
+            notes.append(f"{name} failed on {run.instance}: {run.error}{more}")
         notes += self._on_times()
         if self.resumed:
             notes.append(f"{self.resumed} runs were taken from the log.")

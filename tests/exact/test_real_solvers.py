@@ -207,7 +207,7 @@ def test_a_model_too_large_for_the_licence_is_explained(family):
     result = obop.solve(HARD, solver=family, formulation="linear", time_limit=10)
     if result.mip is not None:
         pytest.skip("this licence takes large models")
-    assert result.status == "feasible" and re.search(r"failed: .*(too large|limit|too many)", result.notices[0], re.I)
+    assert result.status == "feasible" and re.search(r"failed: .* makes a smaller model", result.notices[0])
 
 
 def test_a_limit_that_ends_before_the_solver_runs_is_explained():

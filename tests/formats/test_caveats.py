@@ -54,7 +54,7 @@ def test_a_report_lists_its_own_tiers_once():
     ("instances", "gaps", "said"),
     [
         (1, {"a": 0, "b": 0.1}, "a. One instance cannot show"),
-        (3, {"a": 0, "b": 0.1}, "a. No difference between the algorithms is significant"),
+        (3, {"a": 0, "b": 0.1}, "a. No two algorithms differ significantly"),
         (12, {"a": 0, "b": 0.1}, "a. It differs significantly from each of the others."),
         (12, {"a": 0, "b": 0, "c": 0.1}, "a, b. a does not differ significantly from b."),
     ],

@@ -102,3 +102,13 @@ def test_the_command(capsys, tmp_path, monkeypatch):
     record = json.loads(capsys.readouterr().out)
     assert {row["algorithm"]: row["proven_share"] for row in record["proofs"]} == {WARM: 1, COLD: 1}
     assert [run["optimal"] for run in record["runs"]] == [True, True]
+
+
+def test_an_algorithm_can_have_a_label(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    main(["generate", "mallows", "votes.soc", "--items", "5"])
+    capsys.readouterr()
+    command = ["compare", "votes.soc", "--seeds", "1", "--workers", "1", "--json", "--algorithms"]
+    assert main([*command, "wide = lia(beta=0.4),lia(beta=0.1)"]) == 0
+    assert [run["algorithm"] for run in json.loads(capsys.readouterr().out)["runs"]] == ["wide", "lia(beta=0.1)"]
+    assert main([*command, "lia=ils,lia"]) == 2 and "same name" in capsys.readouterr().err
