@@ -109,7 +109,7 @@ def main() -> None:
         f"## {len(constrained)} constrained rows of 17 to 55 items",
         study_of_rows(constrained, for_the_dual, given.cap),
         "## The paper's lazy formulation",
-        f"That model is too large for this limit at 50 items and more. So these are the {len(smaller)} instances of "
+        f"That model proves none of the 45 within this limit. So these are the {len(smaller)} instances of "
         "those constrained rows that have at least 30 items, without their constraints.",
         study_of(smaller, [(solver, "paper-lazy") for solver in OPEN_SOLVERS], given.cap),
         f"## Five solvers on {len(small)} tournaments of 20 and 22 items",

@@ -8,7 +8,9 @@ import sys
 import threading
 import time
 from functools import cache
+from pathlib import Path
 
+import highspy
 import numpy as np
 import oracle
 import pytest
@@ -104,6 +106,30 @@ def test_rows_on_demand_end_at_the_optimum_of_a_problem_that_needs_branching(sol
     assert result.mip.columns == 13 * 12 and result.mip.root_bound <= result.objective + 1e-6
     if FAMILIES[solver].adds_rows_in_its_tree:
         assert result.mip_runs <= 1
+
+
+def test_highs_never_begins_a_mip_from_the_fractional_point_of_a_relaxation(monkeypatch):
+    """It would solve a restricted problem first, whose bounds are false."""
+    run = highspy.Highs.run
+    had_points = []
+
+    def watched(highs):
+        if any(map(int, highs.getLp().integrality_)):
+            had_points.append(highs.getSolution().value_valid)
+        return run(highs)
+
+    monkeypatch.setattr(highspy.Highs, "run", watched)
+    obop.solve(obop.generate("tournament", 12, voters=3), formulation="paper-lazy", warm_start=False)
+    assert had_points and not any(had_points)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_bound_of_a_cold_run_is_above_the_optimum(seed):
+    path = Path(__file__).parents[3] / "shared/data/preflib/00056-00000001.soi"
+    if not path.exists():
+        pytest.skip("the benchmark data is absent")
+    result = obop.solve(obop.read(path), formulation="paper-lazy", warm_start=False, threads=1, seed=seed)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(1141 / 15))
 
 
 def test_the_start_the_limit_and_the_threads_are_in_its_own_log(solver, tmp_path, monkeypatch):

@@ -10,10 +10,15 @@ from .session import Columns, Ending, Request, Rows, Session, Watch, as_type_of,
 
 _STATUS = highspy.HighsModelStatus
 _OK = highspy.HighsStatus.kOk
+_ROUNDING = 1e-7  # within which HiGHS takes a value for whole
 
 
 def open_session(log_path: str | None) -> Session:
     return _Highs(log_path)
+
+
+def _is_whole(values: np.ndarray) -> bool:
+    return bool((np.abs(values - values.round()) < _ROUNDING).all())
 
 
 class _Highs(Session):
@@ -51,7 +56,11 @@ class _Highs(Session):
         highs = self._highs
         count = request.is_integer.size
         highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), request.is_integer.astype(np.uint8))
-        if request.start is not None:
+        # HiGHS completes a fractional point, even one left from a relaxation, by fixing its whole values and solving
+        # for the rest. Its callbacks would report the bounds of that smaller problem, which are false for ours.
+        if request.is_integer.any():
+            highs.clearSolver()
+        if request.start is not None and _is_whole(request.start[request.is_integer]):
             start = highspy.HighsSolution()
             start.col_value = request.start.tolist()
             highs.setSolution(start)
@@ -91,6 +100,8 @@ class _Highs(Session):
             return Ending("infeasible", None)
         if status == _STATUS.kMemoryLimit:
             raise MemoryError("HiGHS needs more than is free")
+        if status == _STATUS.kSolveError:
+            raise SolverFailure("it ended with a solve error")
         is_complete = status == _STATUS.kOptimal
         if not request.is_integer.any():
             if is_complete:
