@@ -108,6 +108,13 @@ def test_rows_on_demand_end_at_the_optimum_of_a_problem_that_needs_branching(sol
         assert result.mip_runs <= 1
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cold_run_after_relaxations_proves_the_true_optimum(solver, seed):
+    instance = obop.generate("tournament", 12, voters=3, seed=seed)
+    result = obop.solve(instance, solver=solver, formulation="paper-lazy", warm_start=False)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(obop.solve(instance).objective))
+
+
 def test_highs_never_begins_a_mip_from_the_fractional_point_of_a_relaxation(monkeypatch):
     """It would solve a restricted problem first, whose bounds are false."""
     run = highspy.Highs.run
