@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...runtime.wording import Worded
 from ..certificate_trees import TRANSITIVITY
 from ..checker.document import INEQUALITY, opened
 from .derivation import Derivation
@@ -19,6 +20,7 @@ from .patterns import Patterns, View
 from .requirements import Unexportable
 from .shapes import Statements
 
+_LINEAR = Worded("--vipr", 'certificate="linear"')
 _LARGEST_SUM = 2.0**62  # that NumPy's integers may reach
 
 
@@ -129,9 +131,9 @@ class Leaves:
 
     def _rows_of(self, leaf: dict[str, Any]) -> Iterator[_Rows]:
         if any(square["multiplier"] for square in map(_whole, leaf.get("squares", ()))):
-            raise Unexportable("it has sums of squares; solve again with --vipr, or with certificate='linear'")
+            raise Unexportable(f"it has sums of squares; solve again with {_LINEAR}")
         if any(row["multiplier"] for row in map(_whole, leaf.get("crowding", ()))):
-            raise Unexportable("it has rows on crowding; solve again with --vipr, or with certificate='linear'")
+            raise Unexportable(f"it has rows on crowding; solve again with {_LINEAR}")
         for piece in leaf["inequalities"]:
             inequality = opened(piece, INEQUALITY)
             if any(row[-1] for row in inequality["rows"]):

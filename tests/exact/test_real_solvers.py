@@ -110,7 +110,7 @@ def test_rows_on_demand_end_at_the_optimum_of_a_problem_that_needs_branching(sol
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_cold_run_after_relaxations_proves_the_true_optimum(solver, seed):
-    instance = obop.generate("tournament", 12, voters=3, seed=seed)
+    instance = obop.generate("tournament", 11, voters=3, seed=seed)  # it fits every licence
     result = obop.solve(instance, solver=solver, formulation="paper-lazy", warm_start=False)
     assert (result.status, result.objective) == ("optimal", pytest.approx(obop.solve(instance).objective))
 

@@ -267,7 +267,7 @@ def test_sums_of_squares_are_refused_and_a_linear_proof_has_none(tmp_path, monke
     monkeypatch.setattr("obop.exact.dual.proof._LEAST_GAP_SHARE_CLOSED", -1)
     instance = hard_instance(18)
     checkpoint = tmp_path / "state"
-    with pytest.raises(obop.InputError, match="sums of squares; solve again with --vipr"):
+    with pytest.raises(obop.InputError, match="sums of squares; solve again with certificate="):
         obop.write_vipr(
             instance, obop.solve(instance, certificate=True, checkpoint=checkpoint).certificate, tmp_path / "p"
         )
